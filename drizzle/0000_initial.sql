@@ -1,0 +1,76 @@
+CREATE TABLE `endpoint_settings` (
+	`endpoint_id` text PRIMARY KEY NOT NULL,
+	`settings` text NOT NULL,
+	FOREIGN KEY (`endpoint_id`) REFERENCES `endpoints`(`id`) ON UPDATE no action ON DELETE cascade
+);
+--> statement-breakpoint
+CREATE TABLE `endpoints` (
+	`id` text PRIMARY KEY NOT NULL,
+	`session_id` text NOT NULL,
+	`friendly_id` text NOT NULL,
+	`name` text,
+	`created_at` integer NOT NULL,
+	`last_used_at` integer NOT NULL,
+	`request_count` integer DEFAULT 0 NOT NULL,
+	`evicted` integer DEFAULT 0 NOT NULL,
+	FOREIGN KEY (`session_id`) REFERENCES `sessions`(`id`) ON UPDATE no action ON DELETE no action
+);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `endpoints_friendly_id_unique` ON `endpoints` (`friendly_id`);--> statement-breakpoint
+CREATE INDEX `endpoints_session` ON `endpoints` (`session_id`);--> statement-breakpoint
+CREATE TABLE `logins` (
+	`id` text PRIMARY KEY NOT NULL,
+	`credentials` text NOT NULL,
+	`expires_at` integer NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE `requests` (
+	`id` text PRIMARY KEY NOT NULL,
+	`session_id` text NOT NULL,
+	`endpoint_id` text NOT NULL,
+	`seq` integer NOT NULL,
+	`created_at` integer NOT NULL,
+	`source` text NOT NULL,
+	`outcome` text NOT NULL,
+	`method` text NOT NULL,
+	`http_version` text NOT NULL,
+	`client_ip` text NOT NULL,
+	`remote_ip` text NOT NULL,
+	`is_binary` integer NOT NULL,
+	`body_file` text,
+	`body_offset` integer NOT NULL,
+	`body_length` integer NOT NULL,
+	`response_file` text,
+	`response_offset` integer NOT NULL,
+	`response_length` integer NOT NULL,
+	`response_status` integer,
+	`response_duration_ms` real,
+	`response_error` text,
+	`url` text NOT NULL,
+	`headers` text NOT NULL,
+	`trailers` text,
+	`response_headers` text
+);
+--> statement-breakpoint
+CREATE INDEX `requests_endpoint_seq` ON `requests` (`endpoint_id`,`seq`);--> statement-breakpoint
+CREATE UNIQUE INDEX `requests_session_seq` ON `requests` (`session_id`,`seq`);--> statement-breakpoint
+CREATE INDEX `requests_created` ON `requests` (`created_at`);--> statement-breakpoint
+CREATE INDEX `requests_body_file` ON `requests` (`body_file`,`body_offset`,`body_length`) WHERE "requests"."body_file" is not null;--> statement-breakpoint
+CREATE INDEX `requests_response_file` ON `requests` (`response_file`,`response_offset`,`response_length`) WHERE "requests"."response_file" is not null;--> statement-breakpoint
+CREATE TABLE `reserved_names` (
+	`name` text PRIMARY KEY NOT NULL,
+	`session_id` text NOT NULL,
+	FOREIGN KEY (`session_id`) REFERENCES `sessions`(`id`) ON UPDATE no action ON DELETE cascade
+);
+--> statement-breakpoint
+CREATE INDEX `reserved_names_session` ON `reserved_names` (`session_id`);--> statement-breakpoint
+CREATE TABLE `sessions` (
+	`id` text PRIMARY KEY NOT NULL,
+	`friendly_id` text NOT NULL,
+	`created_at` integer NOT NULL,
+	`last_used_at` integer NOT NULL,
+	`last_seq` integer DEFAULT 0 NOT NULL,
+	`stored_bytes` integer DEFAULT 0 NOT NULL
+);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `sessions_friendly_id_unique` ON `sessions` (`friendly_id`);

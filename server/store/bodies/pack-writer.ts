@@ -1,0 +1,81 @@
+import { closeSync, fdatasyncSync, fstatSync, fsyncSync, openSync, rmSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import type { PackPosition } from '../batch.ts'
+import { newFileName } from './names.ts'
+
+// Both bound the work of rewriting one pack.
+const MAX_PACK_BYTES = 16 * 1024 * 1024
+const MAX_PACK_BODIES = 16_384
+
+interface OpenPack {
+  file: string
+  descriptor: number
+  size: number
+  bodies: number
+}
+
+/** Appends small bodies to a shared file, so that a whole batch costs one sync. It blocks, and so runs in the writer thread. */
+export class PackWriter {
+  readonly #folder: string
+  #pack: OpenPack | undefined
+
+  constructor(folder: string) {
+    this.#folder = folder
+  }
+
+  get openFile(): string | undefined {
+    return this.#pack?.file
+  }
+
+  /** Returns where the bytes begin, once they are on disk. */
+  append(bytes: Uint8Array, bodies: number): PackPosition {
+    if (this.#pack && isUnfit(this.#pack)) this.seal()
+    const pack = this.#pack ??= this.#create()
+    const offset = pack.size
+    try {
+      writeFileSync(pack.descriptor, bytes)
+      fdatasyncSync(pack.descriptor)
+      if (offset === 0) syncFolder(this.#folder)
+    }
+    catch (error) {
+      // After a failed write or sync nobody knows what the file's tail holds, so nothing may follow it.
+      this.seal()
+      if (offset === 0) rmSync(join(this.#folder, pack.file), { force: true })
+      throw error
+    }
+    pack.size += bytes.length
+    pack.bodies += bodies
+    return { file: pack.file, offset }
+  }
+
+  /** Ends the current pack. A sealed pack never changes again. */
+  seal(): void {
+    const pack = this.#pack
+    this.#pack = undefined
+    if (pack) closeSync(pack.descriptor)
+  }
+
+  #create(): OpenPack {
+    const file = newFileName('pack')
+    return { file, descriptor: openSync(join(this.#folder, file), 'ax', 0o600), size: 0, bodies: 0 }
+  }
+}
+
+function isUnfit(pack: OpenPack): boolean {
+  if (pack.size >= MAX_PACK_BYTES || pack.bodies >= MAX_PACK_BODIES) return true
+  // Writes to a file that somebody removed or cut short would succeed, and be lost.
+  const { nlink, size } = fstatSync(pack.descriptor)
+  return nlink === 0 || size !== pack.size
+}
+
+/** A new file's name is durable only once its folder is synced. Windows neither needs nor allows that. */
+export function syncFolder(folder: string): void {
+  if (process.platform === 'win32') return
+  const descriptor = openSync(folder, 'r')
+  try {
+    fsyncSync(descriptor)
+  }
+  finally {
+    closeSync(descriptor)
+  }
+}

@@ -1,0 +1,89 @@
+import { and, desc, eq, lt, or, sql, type SQL } from 'drizzle-orm'
+import { DEFAULT_SETTINGS, type EndpointChanges } from '#shared/endpoint-settings.ts'
+import type { Endpoint, EndpointRef } from '../../model.ts'
+import { endpoints, endpointSettings, reservedNames, sessions } from '../schema.ts'
+import type { Db } from '../sqlite.ts'
+
+export interface NewEndpoint extends EndpointRef {
+  friendlyId: string
+  createdAt: number
+}
+
+type Saved = Endpoint | 'name-taken' | 'missing'
+
+export const reads = {
+  async listEndpoints(db: Db, sessionId: string): Promise<Endpoint[]> {
+    return selectEndpoints(db, eq(endpoints.sessionId, sessionId))
+  },
+
+  async findEndpoint(db: Db, sessionId: string, idOrName: string): Promise<Endpoint | undefined> {
+    const [endpoint] = await selectEndpoints(db, and(eq(endpoints.sessionId, sessionId), isCalled(idOrName)))
+    return endpoint
+  },
+
+  /** Across all sessions, because a capture URL is public. */
+  async findCaptureTarget(db: Db, idOrName: string): Promise<Endpoint | undefined> {
+    const [endpoint] = await selectEndpoints(db, isCalled(idOrName))
+    return endpoint
+  },
+
+  async idleEndpoints(db: Db, usedBefore: number, limit: number): Promise<EndpointRef[]> {
+    return db.select({ id: endpoints.id, sessionId: endpoints.sessionId }).from(endpoints).where(lt(endpoints.lastUsedAt, usedBefore)).limit(limit)
+  },
+}
+
+export const writes = {
+  async createEndpoint(db: Db, endpoint: NewEndpoint, changes: EndpointChanges): Promise<Saved> {
+    if (await db.$count(sessions, eq(sessions.id, endpoint.sessionId)) === 0) return 'missing'
+    if (!await reserveName(db, endpoint.sessionId, endpoint.friendlyId)) return 'name-taken'
+
+    // Two endpoints made in one millisecond must still list newest first.
+    const [newest] = await db.select({ at: sql<number | null>`max(${endpoints.createdAt})` }).from(endpoints).where(eq(endpoints.sessionId, endpoint.sessionId))
+    const createdAt = Math.max(endpoint.createdAt, (newest?.at ?? 0) + 1)
+    await db.insert(endpoints).values({ ...endpoint, createdAt, lastUsedAt: endpoint.createdAt })
+    await db.insert(endpointSettings).values({ endpointId: endpoint.id, settings: {} })
+    return writes.updateEndpoint(db, endpoint, changes)
+  },
+
+  async updateEndpoint(db: Db, ref: EndpointRef, changes: EndpointChanges): Promise<Saved> {
+    const [current] = await selectEndpoints(db, isEndpoint(ref))
+    if (!current) return 'missing'
+
+    const { name = current.name, friendlyId = current.friendlyId, ...changedSettings } = changes
+    if (friendlyId !== current.friendlyId && !await reserveName(db, ref.sessionId, friendlyId)) return 'name-taken'
+
+    const settings = { ...current.settings, ...changedSettings }
+    await db.update(endpoints).set({ name, friendlyId }).where(isEndpoint(ref))
+    await db.update(endpointSettings).set({ settings }).where(eq(endpointSettings.endpointId, ref.id))
+    return { ...current, name, friendlyId, settings }
+  },
+
+  async touchEndpoint(db: Db, ref: EndpointRef, now: number): Promise<void> {
+    await db.update(endpoints).set({ lastUsedAt: now }).where(and(isEndpoint(ref), lt(endpoints.lastUsedAt, now)))
+  },
+}
+
+export function isEndpoint(ref: EndpointRef): SQL | undefined {
+  return and(eq(endpoints.id, ref.id), eq(endpoints.sessionId, ref.sessionId))
+}
+
+function isCalled(idOrName: string): SQL | undefined {
+  return or(eq(endpoints.id, idOrName), eq(endpoints.friendlyId, idOrName))
+}
+
+async function selectEndpoints(db: Db, where: SQL | undefined): Promise<Endpoint[]> {
+  const rows = await db
+    .select({ endpoint: endpoints, settings: endpointSettings.settings })
+    .from(endpoints)
+    .innerJoin(endpointSettings, eq(endpointSettings.endpointId, endpoints.id))
+    .where(where)
+    .orderBy(desc(endpoints.createdAt))
+  return rows.map(({ endpoint, settings }) => ({ ...endpoint, settings: { ...DEFAULT_SETTINGS, ...settings } }))
+}
+
+/** A session may take back a name that it gave up. */
+async function reserveName(db: Db, sessionId: string, name: string): Promise<boolean> {
+  if (await db.$count(endpoints, eq(endpoints.friendlyId, name)) > 0) return false
+  await db.insert(reservedNames).values({ name, sessionId }).onConflictDoNothing()
+  return await db.$count(reservedNames, and(eq(reservedNames.name, name), eq(reservedNames.sessionId, sessionId))) > 0
+}

@@ -1,0 +1,25 @@
+import type { Db } from '../sqlite.ts'
+import * as bodyLocations from './body-locations.ts'
+import * as endpoints from './endpoints.ts'
+import * as eviction from './eviction.ts'
+import * as logins from './logins.ts'
+import * as removal from './removal.ts'
+import * as requests from './requests.ts'
+import * as sessions from './sessions.ts'
+
+export const reads = { ...sessions.reads, ...logins.reads, ...endpoints.reads, ...requests.reads, ...bodyLocations.reads }
+
+/** Each runs as one transaction. */
+export const writes = { ...sessions.writes, ...logins.writes, ...endpoints.writes, ...removal.writes, ...eviction.writes, ...bodyLocations.writes }
+
+type Query = (db: Db, ...parameters: never[]) => Promise<unknown>
+
+/** Queries as their callers see them: without the database parameter. */
+export type Bound<Queries> = {
+  [Name in keyof Queries]: Queries[Name] extends (db: Db, ...parameters: infer Parameters) => infer Result ? (...parameters: Parameters) => Result : never
+}
+
+export function bind<Queries extends Record<string, Query>>(queries: Queries, run: (query: (db: Db) => Promise<unknown>) => Promise<unknown>): Bound<Queries> {
+  const bound = Object.entries(queries).map(([name, query]) => [name, (...parameters: never[]) => run(db => query(db, ...parameters))])
+  return Object.fromEntries(bound) as Bound<Queries>
+}

@@ -1,0 +1,75 @@
+import { and, asc, eq, inArray, lt, lte, sql, type SQL } from 'drizzle-orm'
+import type { EndpointRef, OnlyIfIdle, RequestRef } from '../../model.ts'
+import { endpoints, requests, sessions } from '../schema.ts'
+import type { Db } from '../sqlite.ts'
+import { isEndpoint } from './endpoints.ts'
+import { inEndpoint, isRequest } from './requests.ts'
+
+/** No transaction removes more requests than this, so that captures get their turn in between. */
+export const REMOVAL_BATCH = 250
+
+export interface Removal extends RequestRef {
+  bytes: number
+}
+
+export const writes = {
+  async deleteRequest(db: Db, ref: RequestRef): Promise<boolean> {
+    return (await remove(db, await selectOldest(db, isRequest(ref), 1))).length > 0
+  },
+
+  /** Returns how many went. */
+  async deleteSomeRequests(db: Db, endpoint: EndpointRef, throughSeq: number): Promise<number> {
+    return (await remove(db, await selectOldest(db, and(inEndpoint(endpoint), lte(requests.seq, throughSeq)), REMOVAL_BATCH))).length
+  },
+
+  async expireSomeRequests(db: Db, createdBefore: number): Promise<RequestRef[]> {
+    return remove(db, await selectOldest(db, lt(requests.createdAt, createdBefore), REMOVAL_BATCH, asc(requests.createdAt)))
+  },
+
+  /** The endpoint goes with the last of its requests. */
+  async deleteSomeOfEndpoint(db: Db, ref: EndpointRef, { usedBefore, sessionUsedBefore }: OnlyIfIdle): Promise<'removed' | 'partly' | 'kept'> {
+    if (await db.$count(endpoints, and(isEndpoint(ref), usedBefore === undefined ? undefined : lt(endpoints.lastUsedAt, usedBefore))) === 0) return 'kept'
+    if (sessionUsedBefore !== undefined && await db.$count(sessions, isIdleSession(ref.sessionId, sessionUsedBefore)) === 0) return 'kept'
+
+    const removed = await remove(db, await selectOldest(db, inEndpoint(ref), REMOVAL_BATCH))
+    if (removed.length === REMOVAL_BATCH) return 'partly'
+    await db.delete(endpoints).where(isEndpoint(ref))
+    return 'removed'
+  },
+
+  /** Only once its endpoints are gone. */
+  async deleteIdleSession(db: Db, id: string, usedBefore: number): Promise<boolean> {
+    if (await db.$count(endpoints, eq(endpoints.sessionId, id)) > 0) return false
+    return (await db.delete(sessions).where(isIdleSession(id, usedBefore)).returning({ id: sessions.id })).length > 0
+  },
+}
+
+function isIdleSession(id: string, usedBefore: number): SQL | undefined {
+  return and(eq(sessions.id, id), lt(sessions.lastUsedAt, usedBefore))
+}
+
+export async function selectOldest(db: Db, where: SQL | undefined, limit: number, order: SQL = asc(requests.seq)): Promise<Removal[]> {
+  return db
+    .select({ id: requests.id, endpointId: requests.endpointId, sessionId: requests.sessionId, bytes: sql<number>`${requests.bodyLength} + ${requests.responseLength}` })
+    .from(requests)
+    .where(where)
+    .orderBy(order)
+    .limit(limit)
+}
+
+/** Every way out for a request leads here, which keeps the counters true. */
+export async function remove(db: Db, removals: Removal[], { evicting } = { evicting: false }): Promise<Removal[]> {
+  if (removals.length === 0) return removals
+  await db.delete(requests).where(inArray(requests.id, removals.map(removal => removal.id)))
+
+  for (const [id, { length }] of Map.groupBy(removals, removal => removal.endpointId)) {
+    await db.update(endpoints)
+      .set({ requestCount: sql`${endpoints.requestCount} - ${length}`, evicted: sql`${endpoints.evicted} + ${evicting ? length : 0}` })
+      .where(eq(endpoints.id, id))
+  }
+  for (const [id, group] of Map.groupBy(removals, removal => removal.sessionId)) {
+    const bytes = group.reduce((sum, removal) => sum + removal.bytes, 0)
+    await db.update(sessions).set({ storedBytes: sql`${sessions.storedBytes} - ${bytes}` }).where(eq(sessions.id, id))
+  }
+  return removals
+}

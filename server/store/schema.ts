@@ -1,0 +1,83 @@
+import { isNotNull } from 'drizzle-orm'
+import { index, integer, real, sqliteTable, text, uniqueIndex } from 'drizzle-orm/sqlite-core'
+import type { Outcome, Source } from '../../shared/api.ts'
+import type { EndpointSettings } from '../../shared/endpoint-settings.ts'
+
+// Times are milliseconds since the Unix epoch.
+
+export const sessions = sqliteTable('sessions', {
+  id: text('id').primaryKey(),
+  friendlyId: text('friendly_id').notNull().unique(),
+  createdAt: integer('created_at').notNull(),
+  lastUsedAt: integer('last_used_at').notNull(),
+  // Counted per session: one cursor then resumes a session's stream, and gaps say nothing of other tenants.
+  lastSeq: integer('last_seq').notNull().default(0),
+  storedBytes: integer('stored_bytes').notNull().default(0),
+})
+
+export const endpoints = sqliteTable('endpoints', {
+  id: text('id').primaryKey(),
+  sessionId: text('session_id').notNull().references(() => sessions.id),
+  friendlyId: text('friendly_id').notNull().unique(),
+  name: text('name'),
+  createdAt: integer('created_at').notNull(),
+  lastUsedAt: integer('last_used_at').notNull(),
+  requestCount: integer('request_count').notNull().default(0),
+  evicted: integer('evicted').notNull().default(0),
+}, table => [index('endpoints_session').on(table.sessionId)])
+
+// Apart from `endpoints`, whose counters every capture rewrites: a canned body can be a megabyte.
+export const endpointSettings = sqliteTable('endpoint_settings', {
+  endpointId: text('endpoint_id').primaryKey().references(() => endpoints.id, { onDelete: 'cascade' }),
+  settings: text('settings', { mode: 'json' }).$type<Partial<EndpointSettings>>().notNull(),
+})
+
+// Every friendly ID that a session's endpoints ever had, so that no other tenant inherits a URL that senders still call.
+export const reservedNames = sqliteTable('reserved_names', {
+  name: text('name').primaryKey(),
+  sessionId: text('session_id').notNull().references(() => sessions.id, { onDelete: 'cascade' }),
+}, table => [index('reserved_names_session').on(table.sessionId)])
+
+// No foreign keys: the transaction that adds requests updates their endpoint first, and one that drops
+// an endpoint deletes its requests first, so the checks would cost each capture two look-ups for nothing.
+export const requests = sqliteTable('requests', {
+  id: text('id').primaryKey(),
+  sessionId: text('session_id').notNull(),
+  endpointId: text('endpoint_id').notNull(),
+  seq: integer('seq').notNull(),
+  createdAt: integer('created_at').notNull(),
+  source: text('source').$type<Source>().notNull(),
+  outcome: text('outcome').$type<Outcome>().notNull(),
+  method: text('method').notNull(),
+  httpVersion: text('http_version').notNull(),
+  clientIp: text('client_ip').notNull(),
+  remoteIp: text('remote_ip').notNull(),
+  isBinary: integer('is_binary').notNull(),
+  bodyFile: text('body_file'),
+  bodyOffset: integer('body_offset').notNull(),
+  bodyLength: integer('body_length').notNull(),
+  responseFile: text('response_file'),
+  responseOffset: integer('response_offset').notNull(),
+  responseLength: integer('response_length').notNull(),
+  responseStatus: integer('response_status'),
+  responseDurationMs: real('response_duration_ms'),
+  responseError: text('response_error'),
+  url: text('url').notNull(),
+  // JSON arrays of [name, value].
+  headers: text('headers').notNull(),
+  trailers: text('trailers'),
+  responseHeaders: text('response_headers'),
+}, table => [
+  index('requests_endpoint_seq').on(table.endpointId, table.seq),
+  uniqueIndex('requests_session_seq').on(table.sessionId, table.seq),
+  index('requests_created').on(table.createdAt),
+  index('requests_body_file').on(table.bodyFile, table.bodyOffset, table.bodyLength).where(isNotNull(table.bodyFile)),
+  index('requests_response_file').on(table.responseFile, table.responseOffset, table.responseLength).where(isNotNull(table.responseFile)),
+])
+
+export const logins = sqliteTable('logins', {
+  id: text('id').primaryKey(),
+  /** A digest of the credentials that were in force, so that changing them ends the login. */
+  credentials: text('credentials').notNull(),
+  expiresAt: integer('expires_at').notNull(),
+})

@@ -1,0 +1,112 @@
+import { mkdir } from 'node:fs/promises'
+import type { Readable } from 'node:stream'
+import { errorCode, errorMessage, Refusal, StartupError } from '../errors.ts'
+import type { Clock, PendingRequest, StoredBody, StoredRequest } from '../model.ts'
+import { BodyFiles, emptyStream } from './bodies/files.ts'
+import { reclaimBodies, type ReclaimOptions } from './bodies/reclaim.ts'
+import { Spool } from './bodies/spool.ts'
+import { CommitQueue, type CommitQueueOptions } from './commit-queue.ts'
+import { storePaths } from './paths.ts'
+import { startThreads, type Reader, type ThreadOptions, type Threads, type Writer } from './threads.ts'
+
+const HEALTH_CACHE_MS = 1000
+
+export interface StoreOptions extends Omit<ThreadOptions, 'paths'>, Pick<CommitQueueOptions, 'onCommit'> {
+  folder: string
+  clock: Clock
+}
+
+export type Side = 'request' | 'response'
+
+/** Inclusive, as in a Range header. */
+export interface ByteRange {
+  start: number
+  end: number
+}
+
+export async function openStore({ folder, clock, onCommit, ...options }: StoreOptions): Promise<Store> {
+  const paths = storePaths(folder)
+  try {
+    await mkdir(paths.bodies, { recursive: true, mode: 0o700 })
+    return new Store(await startThreads({ ...options, paths }), new BodyFiles(paths.bodies), { clock, onCommit })
+  }
+  catch (error) {
+    const isAboutAccess = errorCode(error) !== undefined || /SQLITE_(?:CANTOPEN|READONLY)/.test(errorMessage(error))
+    const cure = isAboutAccess ? '. STORAGE_PATH must name a folder that this user can write to' : ''
+    throw new StartupError(`Cannot open the store in ${folder}: ${errorMessage(error)}${cure}.`, { cause: error })
+  }
+}
+
+/** Everything that Tapline keeps. Nothing outside this folder knows SQL or body files. */
+export class Store {
+  readonly read: Reader
+  readonly write: Writer
+  readonly #threads: Threads
+  readonly #files: BodyFiles
+  readonly #queue: CommitQueue
+  #health = { checkedAt: -Infinity, isWritable: Promise.resolve(true) }
+
+  constructor(threads: Threads, files: BodyFiles, queueOptions: Omit<CommitQueueOptions, 'commit'>) {
+    this.read = threads.read
+    this.write = threads.write
+    this.#threads = threads
+    this.#files = files
+    this.#queue = new CommitQueue({
+      ...queueOptions,
+      commit: batch => this.write.commit(batch).catch((error: unknown) => {
+        this.#health = { checkedAt: performance.now(), isWritable: Promise.resolve(false) }
+        throw error
+      }),
+    })
+  }
+
+  newSpool(): Spool {
+    return new Spool(this.#files)
+  }
+
+  /** Resolves once the request is synced to disk, or with undefined if its endpoint has been deleted. */
+  append(request: PendingRequest): Promise<StoredRequest | undefined> {
+    const { body } = request
+    const stored = this.#queue.add(request)
+    return body === null || Buffer.isBuffer(body) ? stored : stored.finally(() => this.#files.release(body.file))
+  }
+
+  /** The exact stored bytes. The caller must read the stream to its end or destroy it. */
+  async openBody(request: StoredRequest, side: Side, range?: ByteRange): Promise<Readable> {
+    const body = bodyOf(request, side)
+    if (!body) return emptyStream()
+    const stream = await this.#files.read(range ? { file: body.file, offset: body.offset + range.start, length: range.end - range.start + 1 } : body)
+    if (stream) return stream
+
+    // Cleanup may have moved the body to another pack since its row was read.
+    const current = await this.read.findRequest({ id: request.id, endpointId: request.endpointId, sessionId: request.sessionId })
+    if (!current) throw new Refusal(404, 'The request was deleted while it was being read.')
+    if (bodyOf(current, side)?.file !== body.file) return this.openBody(current, side, range)
+    throw new Refusal(500, `The file that holds this body, ${body.file}, is missing or cut short. Other files are not affected; the operator can restore it from a backup.`)
+  }
+
+  /** Gives the space of deleted requests back, and returns how many body bytes left the disk. */
+  async reclaim(options: ReclaimOptions): Promise<number> {
+    const freed = await reclaimBodies({ files: this.#files, read: this.read, write: this.write }, options)
+    let hasMore = options.thorough
+    while (hasMore && !options.signal.aborted) hasMore = await this.write.shrinkDatabase()
+    return freed
+  }
+
+  /** Tries a real write, at most once a second, because anyone may ask. */
+  isWritable(): Promise<boolean> {
+    if (performance.now() - this.#health.checkedAt > HEALTH_CACHE_MS) {
+      this.#health = { checkedAt: performance.now(), isWritable: this.write.probe().then(() => true, () => false) }
+    }
+    return this.#health.isWritable
+  }
+
+  async close(): Promise<void> {
+    await this.#queue.idle()
+    await this.#threads.close()
+  }
+}
+
+function bodyOf(request: StoredRequest, side: Side): StoredBody | null {
+  return side === 'request' ? request.body : request.response?.body ?? null
+}

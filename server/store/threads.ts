@@ -1,0 +1,68 @@
+import { Worker } from 'node:worker_threads'
+import { createBirpc } from 'birpc'
+import { cannotStore } from '../errors.ts'
+import type { ReaderApi } from './reader.ts'
+import type { Roles } from './worker.ts'
+import type { WriterApi, WriterOptions } from './writer.ts'
+
+export type Reader = Omit<ReaderApi, 'close'>
+export type Writer = Omit<WriterApi, 'close'>
+
+export interface Threads {
+  read: Reader
+  /** A failed write rejects with a 503 refusal. */
+  write: Writer
+  close: () => Promise<void>
+}
+
+export interface ThreadOptions extends WriterOptions {
+  workerFile: string
+  /** A thread died. The store cannot be used again. */
+  onCrash: (error: Error) => void
+}
+
+export async function startThreads({ workerFile, onCrash, ...options }: ThreadOptions): Promise<Threads> {
+  const writer = startThread<WriterApi>(workerFile, onCrash)
+  const reader = startThread<ReaderApi>(workerFile, onCrash)
+  try {
+    await writer.api.becomeWriter(options)
+    await reader.api.becomeReader(options.paths)
+  }
+  catch (error) {
+    await Promise.all([writer.stop(), reader.stop()])
+    throw error
+  }
+  return {
+    read: reader.api,
+    write: refusingOnFailure(writer.api),
+    async close() {
+      // The last connection to close folds the log into the database, which only the writer can do.
+      await reader.api.close()
+      await writer.api.close()
+      await Promise.all([writer.stop(), reader.stop()])
+    },
+  }
+}
+
+function startThread<Api extends object>(workerFile: string, onCrash: (error: Error) => void): { api: Api & Roles, stop: () => Promise<unknown> } {
+  // What these threads allocate is short-lived, and V8's default nursery would grow to hold 48 MiB of it in each.
+  const worker = new Worker(workerFile, { resourceLimits: { maxYoungGenerationSizeMb: 8 } })
+  const rpc = createBirpc<Api & Roles>({}, {
+    post: message => worker.postMessage(message),
+    on: listener => worker.on('message', listener),
+    timeout: -1,
+  })
+  worker.on('error', (error: Error) => {
+    rpc.$close(error)
+    onCrash(error)
+  })
+  return { api: rpc as Api & Roles, stop: () => worker.terminate() }
+}
+
+function refusingOnFailure(writer: Writer): Writer {
+  return new Proxy(writer, {
+    get: (target, name: keyof Writer) => (...parameters: unknown[]) => (Reflect.apply(target[name], target, parameters) as Promise<unknown>).catch((error: unknown) => {
+      throw cannotStore(error)
+    }),
+  })
+}

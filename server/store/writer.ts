@@ -1,0 +1,88 @@
+import { rmSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { UNPACKED, type Batch, type Committed, type PackPosition } from './batch.ts'
+import { PackWriter } from './bodies/pack-writer.ts'
+import { lockFolder } from './lock.ts'
+import type { StorePaths } from './paths.ts'
+import { prepareAppend } from './queries/append.ts'
+import type { Caps } from './queries/eviction.ts'
+import { bind, writes, type Bound } from './queries/index.ts'
+import type { RequestRow } from './rows.ts'
+import { openForWriting, shrink, transaction } from './sqlite.ts'
+
+export interface WriterOptions {
+  paths: StorePaths
+  migrationsFolder: string
+  lockWaitMs: number
+  caps: Caps
+}
+
+export interface WriterApi extends Bound<typeof writes> {
+  commit: (batch: Batch) => Promise<Committed>
+  /** Returns the pack that is still being appended to, if any. */
+  settlePack: (options: { seal: boolean }) => Promise<string | undefined>
+  shrinkDatabase: () => Promise<boolean>
+  probe: () => Promise<void>
+  close: () => Promise<void>
+}
+
+/** All writes, one at a time and in the order asked. Runs in a thread of its own, where waiting for the disk delays no socket. */
+export async function openWriter({ paths, migrationsFolder, lockWaitMs, caps }: WriterOptions): Promise<WriterApi> {
+  const unlock = await lockFolder(paths.root, lockWaitMs)
+  const db = openForWriting(paths.database, migrationsFolder)
+  const packs = new PackWriter(paths.bodies)
+  const append = prepareAppend(db, caps)
+
+  let last: Promise<unknown> = Promise.resolve()
+  function inTurn<Result>(job: () => Result | Promise<Result>): Promise<Result> {
+    const result = last.then(job)
+    last = result.catch(() => undefined)
+    return result
+  }
+
+  return {
+    ...bind(writes, query => inTurn(() => transaction(db, () => query(db)))),
+
+    commit: ({ rows, packed, now }) => inTurn(async () => {
+      // Bodies reach the disk before the rows that name them.
+      const pack = packed.length > 0 ? packs.append(packed, rows.length) : { file: UNPACKED, offset: 0 }
+      for (const row of rows) placeInPack(row, pack)
+      return { pack, ...await transaction(db, () => append(rows, now)) }
+    }),
+
+    settlePack: ({ seal }) => inTurn(() => {
+      if (seal) packs.seal()
+      return packs.openFile
+    }),
+
+    shrinkDatabase: () => inTurn(() => shrink(db)),
+
+    probe: () => inTurn(async () => {
+      const file = join(paths.bodies, 'probe')
+      try {
+        writeFileSync(file, Buffer.alloc(4096), { flush: true })
+      }
+      finally {
+        rmSync(file, { force: true })
+      }
+      await transaction(db, async () => db.$client.pragma('user_version = 0'))
+    }),
+
+    close: () => inTurn(() => {
+      packs.seal()
+      db.$client.close()
+      unlock()
+    }),
+  }
+}
+
+function placeInPack(row: RequestRow, pack: PackPosition): void {
+  if (row.bodyFile === UNPACKED) {
+    row.bodyFile = pack.file
+    row.bodyOffset += pack.offset
+  }
+  if (row.responseFile === UNPACKED) {
+    row.responseFile = pack.file
+    row.responseOffset += pack.offset
+  }
+}

@@ -1,0 +1,63 @@
+/**
+ * Header fields as they crossed the wire: case, order and repeats kept. Each character stands for
+ * one byte (Latin-1), as in Node's `rawHeaders`, so a value in any encoding survives.
+ */
+export type HeaderPairs = [name: string, value: string][]
+
+/** The most that a request's target and headers may take together. */
+export const MAX_HEAD_BYTES = 64 * 1024
+
+/** A field name or a method: `token` in RFC 9110, section 5.6.2. */
+export const HTTP_TOKEN = /^[!#$%&'*+\-.^`|~\w]+$/
+
+/** RFC 9110, section 5.5: tabs, visible ASCII and bytes past it. */
+export const HEADER_VALUE = /^[\t\x20-\x7E\x80-\xFF]*$/
+
+export function toPairs(flat: readonly string[]): HeaderPairs {
+  const pairs: HeaderPairs = []
+  for (let index = 0; index < flat.length; index += 2) pairs.push([flat[index] ?? '', flat[index + 1] ?? ''])
+  return pairs
+}
+
+export function isNamed(name: string, lowerCaseName: string): boolean {
+  return name.length === lowerCaseName.length && name.toLowerCase() === lowerCaseName
+}
+
+export function firstHeader(headers: HeaderPairs, lowerCaseName: string): string | undefined {
+  return headers.find(([name]) => isNamed(name, lowerCaseName))?.[1]
+}
+
+export function allHeaders(headers: HeaderPairs, lowerCaseName: string): string[] {
+  return headers.filter(([name]) => isNamed(name, lowerCaseName)).map(([, value]) => value)
+}
+
+/** The lower-cased members of a comma-separated field, over all of its lines. */
+export function headerList(headers: HeaderPairs, lowerCaseName: string): string[] {
+  return allHeaders(headers, lowerCaseName)
+    .flatMap(value => value.split(','))
+    .map(member => member.trim().toLowerCase())
+    .filter(Boolean)
+}
+
+/** Lower-case names with repeats joined. Cookies join with a semicolon (RFC 6265, section 5.4). */
+export function joinHeaders(headers: HeaderPairs): Record<string, string> {
+  const joined = new Map<string, string>()
+  for (const [sentName, value] of headers) {
+    const name = sentName.toLowerCase()
+    const earlier = joined.get(name)
+    joined.set(name, earlier === undefined ? value : earlier + (name === 'cookie' ? '; ' : ', ') + value)
+  }
+  return Object.fromEntries(joined)
+}
+
+/** The type and subtype of a Content-Type value, in lower case. */
+export function mediaType(contentType: string | undefined): string {
+  return (contentType ?? '').split(';', 1)[0]?.trim().toLowerCase() ?? ''
+}
+
+export function headerParameter(value: string | undefined, lowerCaseName: string): string | undefined {
+  for (const [, name, quoted, bare] of (value ?? '').matchAll(/;\s*([\w*-]+)=(?:"((?:[^"\\]|\\.)*)"|([^;\s]*))/g)) {
+    if (name?.toLowerCase() === lowerCaseName) return quoted?.replace(/\\(.)/g, '$1') ?? bare
+  }
+  return undefined
+}
