@@ -1,0 +1,65 @@
+import { randomUUIDv7 } from 'node:crypto'
+import type { Outcome, Source } from '#shared/api.ts'
+import type { HeaderPairs } from '#shared/headers.ts'
+import { mayHoldOwnCookie, type Cookies } from '../access/cookies.ts'
+import { unknownEndpoint } from '../errors.ts'
+import type { Addresses } from '../http/addresses.ts'
+import { isBinaryBody } from '../inspect/body.ts'
+import type { EndpointRef, PendingBody, PendingRequest, RecordedResponse, RequestHead, StoredRequest } from '../model.ts'
+import type { SpooledBody } from '../store/bodies/spool.ts'
+import type { Store } from '../store/store.ts'
+
+/** A request as any way in delivers it. */
+export interface Arrival {
+  source: Source
+  receivedAt: number
+  addresses: Addresses
+  head: RequestHead
+  content: SpooledBody
+  trailers: HeaderPairs
+  outcome: Outcome
+}
+
+/** The steps that every request goes through, whichever way it came in. */
+export class Pipeline {
+  readonly #store: Store
+  readonly #cookies: Cookies
+
+  constructor({ store, cookies }: { store: Store, cookies: Cookies }) {
+    this.#store = store
+    this.#cookies = cookies
+  }
+
+  /** Inspects a request and stores it with its answer. When this resolves, both are on disk and the event is out. */
+  async record(endpoint: EndpointRef, arrival: Arrival, response: RecordedResponse<PendingBody> | null): Promise<StoredRequest> {
+    const stored = await this.#store.append(await this.#inspect(endpoint, arrival, response))
+    if (!stored) throw unknownEndpoint()
+    return stored
+  }
+
+  async #inspect(endpoint: EndpointRef, arrival: Arrival, response: RecordedResponse<PendingBody> | null): Promise<PendingRequest> {
+    const { head, content, outcome } = arrival
+    // A browser sends its Tapline cookies to any tenant's capture URL.
+    const rawHeaders = mayHoldOwnCookie(head.rawHeaders) ? await this.#cookies.withoutOwn(head.rawHeaders) : head.rawHeaders
+    const isPartial = outcome !== 'complete' || content.start.length < (content.body?.length ?? 0)
+    return {
+      // Ordered by time, so that the index on ids grows at one end however large it gets.
+      id: randomUUIDv7(),
+      endpointId: endpoint.id,
+      sessionId: endpoint.sessionId,
+      createdAt: arrival.receivedAt,
+      source: arrival.source,
+      outcome,
+      method: head.method,
+      url: head.url,
+      httpVersion: head.httpVersion,
+      rawHeaders,
+      trailers: arrival.trailers,
+      clientIp: arrival.addresses.clientIp,
+      remoteIp: arrival.addresses.remoteIp,
+      isBinary: await isBinaryBody(content.start, isPartial, rawHeaders),
+      body: content.body,
+      response,
+    }
+  }
+}

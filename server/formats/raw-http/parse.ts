@@ -1,0 +1,81 @@
+// Reads one request from text that a person pasted or saved. http-parser-js would serve for a wire, but it cannot
+// say which line is wrong, and a pasted request's body ends with the text, whatever its Content-Length claims.
+import { quote } from '#shared/format.ts'
+import { firstHeader, headerList, isNamed, type HeaderPairs } from '#shared/headers.ts'
+import type { RequestHead } from '../../model.ts'
+import { ByteReader } from '../byte-reader.ts'
+import { asPlainBytes, badLine } from '../saved-file.ts'
+import { readFields, readHead } from './head.ts'
+
+/** Only a body up to this size is checked for what editors do to line ends. A larger one is streamed as it is. */
+const MAX_REPAIRED_BYTES = 1024 * 1024
+const MAX_SIZE_LINE = 4096
+const CHUNK_SIZE = /^([\da-f]{1,12})[ \t]*(?:;.*)?$/i
+
+export interface ParsedRequest {
+  head: RequestHead
+  trailers: HeaderPairs
+}
+
+/** Takes the body piece by piece. */
+export type BodySink = (bytes: Buffer) => Promise<void> | undefined
+
+export async function parseRawRequest(source: AsyncIterable<Buffer>, sink: BodySink): Promise<ParsedRequest> {
+  const reader = new ByteReader(asPlainBytes(source))
+  const { head, usesCrlf } = await readHead(reader)
+  if (isChunked(head.rawHeaders) && await beginsWithChunk(reader)) return { head, trailers: await readChunks(reader, sink) }
+
+  const start = await reader.peek(MAX_REPAIRED_BYTES + 1)
+  const pieces = start.length > MAX_REPAIRED_BYTES ? reader.read() : [repair(start, firstHeader(head.rawHeaders, 'content-length'), usesCrlf)]
+  let length = 0
+  for await (const piece of pieces) {
+    length += piece.length
+    await sink(piece)
+  }
+  const rawHeaders = head.rawHeaders.map(([name, value]): [string, string] => isNamed(name, 'content-length') && !declares(value, length) ? [name, String(length)] : [name, value])
+  return { head: { ...head, rawHeaders }, trailers: [] }
+}
+
+export function isChunked(headers: HeaderPairs): boolean {
+  return headerList(headers, 'transfer-encoding').at(-1) === 'chunked'
+}
+
+/** Debugging tools show a chunked request's headers above a body that they have already put together. */
+async function beginsWithChunk(reader: ByteReader): Promise<boolean> {
+  const [firstLine = '', ...rest] = (await reader.peek(MAX_SIZE_LINE)).toString('latin1', 0, MAX_SIZE_LINE).split(/\r?\n/, 2)
+  return CHUNK_SIZE.test(firstLine) && (rest.length > 0 || firstLine === '0')
+}
+
+async function readChunks(reader: ByteReader, sink: BodySink): Promise<HeaderPairs> {
+  while (true) {
+    const { lineNumber } = reader
+    const line = await reader.readLine(MAX_SIZE_LINE)
+    if (!line) throw badLine(lineNumber, 'the chunked body stops before its last chunk. End it with a line that holds only 0.')
+    const size = Number.parseInt(CHUNK_SIZE.exec(line.text)?.[1] ?? '', 16)
+    if (Number.isNaN(size)) throw badLine(lineNumber, `${quote(line.text)} is not a chunk size in hexadecimal. Correct it, or remove the sizes and the Transfer-Encoding header.`)
+    if (size === 0) return readFields(reader)
+
+    for await (const piece of reader.read(size)) await sink(piece)
+    if ((await reader.readLine(0))?.text !== '') {
+      throw badLine(lineNumber, `the chunk is not the ${size} bytes that this line says. Correct its size, or remove the sizes and the Transfer-Encoding header.`)
+    }
+  }
+}
+
+/**
+ * Editors add a last line end and text boxes change the others. Where undoing that gives exactly the declared length,
+ * it is undone. A download is never touched: it uses CRLF, and its body is never longer than declared.
+ */
+function repair(body: Buffer, contentLength: string | undefined, usesCrlf: boolean): Buffer {
+  // With no length declared, nothing but blank lines after the headers is no body.
+  const declared = /^\d+$/.test(contentLength ?? '') ? Number(contentLength) : 0
+  const text = body.toString('latin1')
+  const withOtherLineEnds = usesCrlf ? text.replaceAll('\r\n', '\n') : text.replace(/\r?\n/g, '\r\n')
+  const candidates = [text, withOtherLineEnds].filter(candidate => candidate.length >= declared && !/[^\r\n]/.test(candidate.slice(declared)))
+  const fitting = candidates.find(candidate => candidate.length === declared) ?? candidates[0]
+  return fitting === undefined ? body : Buffer.from(fitting.slice(0, declared), 'latin1')
+}
+
+function declares(contentLength: string, length: number): boolean {
+  return /^\d+$/.test(contentLength) && Number(contentLength) === length
+}

@@ -1,0 +1,20 @@
+import type { H3Event } from 'h3'
+import type { Services } from '../services.ts'
+
+declare module 'h3' {
+  interface H3EventContext {
+    services: Services
+  }
+}
+
+/** Prepares a request for the app's routes. */
+export function provideServices(event: H3Event, services: Services): void {
+  event.context.services = services
+  // h3 would not route HEAD to a GET handler. Node leaves the body out by itself.
+  if (event.method === 'HEAD') event._method = 'GET'
+}
+
+/** The path below the base path, without the query or a trailing slash. */
+export function pathOf(event: H3Event): string {
+  return (event.path.split('?', 1)[0] ?? '').replace(/(?<=.)\/$/, '')
+}

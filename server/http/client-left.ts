@@ -1,0 +1,19 @@
+import type { ServerResponse } from 'node:http'
+
+/**
+ * Aborts when the response is over or its client has hung up. The server keeps half-closed sockets
+ * open, so that `nc` and its like get their answer; a hang-up then shows only as the socket's end.
+ */
+export function whenClientLeaves(response: ServerResponse): AbortSignal {
+  const { socket } = response.req
+  if (response.closed || socket.destroyed || socket.readableEnded) return AbortSignal.abort()
+
+  const left = new AbortController()
+  const abort = (): void => {
+    socket.off('end', abort).off('close', abort)
+    left.abort()
+  }
+  socket.once('end', abort).once('close', abort)
+  response.once('close', abort)
+  return left.signal
+}

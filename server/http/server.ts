@@ -1,0 +1,100 @@
+import { once } from 'node:events'
+import { createServer, ServerResponse, STATUS_CODES, type IncomingMessage, type Server } from 'node:http'
+import type { AddressInfo, Socket } from 'node:net'
+import type { Duplex } from 'node:stream'
+import { formatBytes } from '#shared/format.ts'
+import { MAX_HEAD_BYTES } from '#shared/headers.ts'
+import type { Config } from '../config/config.ts'
+import { errorCode, errorMessage, Refusal, StartupError } from '../errors.ts'
+import type { RequestListener } from './dispatch.ts'
+import { refusalReply } from './refusal-reply.ts'
+
+/** Inside the ten seconds that Docker allows between SIGTERM and SIGKILL. */
+const DRAIN_MS = 8000
+
+/** Ends an upload that trickles just fast enough never to count as stalled. */
+const LONGEST_UPLOAD_MS = 3_600_000
+
+export interface HttpServer {
+  url: string
+  /** Stops listening, lets the requests under way finish, and cuts off those that take too long. */
+  drain: () => Promise<void>
+}
+
+export async function listen(config: Config, listener: RequestListener): Promise<HttpServer> {
+  let isDraining = false
+  const onRequest: RequestListener = (request, response) => {
+    if (isDraining) response.shouldKeepAlive = false
+    listener(request, response)
+  }
+
+  const server = createServer({
+    maxHeaderSize: MAX_HEAD_BYTES,
+    requireHostHeader: false,
+    headersTimeout: config.uploadTimeout,
+    connectionsCheckingInterval: Math.min(config.uploadTimeout, 5000),
+    requestTimeout: LONGEST_UPLOAD_MS,
+    // Longer than the minute for which load balancers keep idle connections, so that they close first.
+    keepAliveTimeout: 65_000,
+  }, onRequest)
+  // By default Node silently drops headers past a count, and drops the answer to a sender that half-closes.
+  Object.assign(server, { maxHeadersCount: 0, httpAllowHalfOpen: true })
+
+  // Without these Node would answer on its own, before anything is stored. With no 'upgrade' listener, an offer is a plain request.
+  server.on('checkContinue', onRequest).on('checkExpectation', onRequest)
+  server.on('connect', (request, socket) => onRequest(request, responseToConnect(request, socket as Socket)))
+  server.on('clientError', refuseMalformed)
+
+  try {
+    await once(server.listen({ port: config.port, host: config.host, backlog: 4096 }), 'listening')
+  }
+  catch (error) {
+    const reason = errorCode(error) === 'EADDRINUSE' ? 'another program is using that port' : errorMessage(error)
+    throw new StartupError(`Cannot listen on ${config.host}:${config.port}: ${reason}. Set PORT or HOST to something else.`)
+  }
+
+  return {
+    url: localUrl(server),
+    async drain() {
+      isDraining = true
+      const closingIdle = setInterval(() => server.closeIdleConnections(), 50)
+      const cuttingOff = setTimeout(() => server.closeAllConnections(), DRAIN_MS)
+      await once(server.close(), 'close')
+      clearInterval(closingIdle)
+      clearTimeout(cuttingOff)
+    },
+  }
+}
+
+function localUrl(server: Server): string {
+  const { address, port } = server.address() as AddressInfo
+  const host = address === '0.0.0.0' || address === '::' ? 'localhost' : address
+  return `http://${host.includes(':') ? `[${host}]` : host}:${port}`
+}
+
+/** Node hands over the bare socket for a CONNECT. It is answered like any request, and no tunnel follows. */
+function responseToConnect(request: IncomingMessage, socket: Socket): ServerResponse {
+  const response = new ServerResponse(request)
+  response.shouldKeepAlive = false
+  response.assignSocket(socket.on('error', () => socket.destroy()))
+  return response.on('finish', () => socket.destroySoon())
+}
+
+function refuseMalformed(error: Error, socket: Duplex): void {
+  // A response that has begun must not have another written into it.
+  const { _httpMessage: response } = socket as Duplex & { _httpMessage?: ServerResponse }
+  if (socket.writable && !response?.headersSent) {
+    const { status, rawHeaders, body } = refusalReply(explain(error))
+    const head = [`HTTP/1.1 ${status} ${STATUS_CODES[status]}`, ...rawHeaders.map(pair => pair.join(': ')), 'Connection: close']
+    socket.write(`${head.join('\r\n')}\r\n\r\n${body.toString()}`)
+  }
+  socket.destroy()
+}
+
+function explain(error: Error): Refusal {
+  switch (errorCode(error)) {
+    case 'HPE_HEADER_OVERFLOW': return new Refusal(431, `The URL and headers are larger than ${formatBytes(MAX_HEAD_BYTES)}. Send less, or move the data into the body.`)
+    case 'ERR_HTTP_REQUEST_TIMEOUT': return new Refusal(408, 'The request took too long to arrive.')
+    default: return new Refusal(400, `This is not valid HTTP/1.1: ${'reason' in error ? String(error.reason) : error.message}.`)
+  }
+}

@@ -1,0 +1,59 @@
+import { Readable } from 'node:stream'
+import { firstHeader, type HeaderPairs } from '#shared/headers.ts'
+import { codingsOf, DecodeError, decompress } from './decompress.ts'
+import { decodeText, isText, type Sample } from './text.ts'
+
+/** How much of a compressed body is unpacked to judge whether it is text. */
+const SNIFF_BYTES = 64 * 1024
+
+export interface DecodedBytes extends Sample {
+  decodeError?: string | undefined
+}
+
+export interface BodyPreview extends DecodedBytes {
+  /** Undefined for a binary body. */
+  text: string | undefined
+}
+
+/** Opens the stored bytes. It may be called twice. */
+export type BodySource = () => Promise<AsyncIterable<Buffer>>
+
+/** The start of a body, decompressed. One that does not decompress at all is given as it is stored. */
+export async function readDecoded(open: BodySource, headers: HeaderPairs, limit: number): Promise<DecodedBytes> {
+  const contentType = firstHeader(headers, 'content-type')
+  const decoded = await take(decompress(await open(), codingsOf(headers)), limit)
+  const usable = decoded.decodeError && decoded.bytes.length === 0 ? await take(await open(), limit) : decoded
+  return { ...usable, contentType, decodeError: decoded.decodeError }
+}
+
+export async function previewBody(open: BodySource, headers: HeaderPairs, limit: number): Promise<BodyPreview> {
+  const sample = await readDecoded(open, headers, limit)
+  const decoded = decodeText(sample)
+  return { ...sample, text: decoded?.text, decodeError: sample.decodeError ?? decoded?.error }
+}
+
+/** Judges a body by its first bytes. Only a compressed one needs a promise, and most captures are spared it. */
+export function isBinaryBody(start: Buffer, isPartial: boolean, headers: HeaderPairs): boolean | Promise<boolean> {
+  if (start.length === 0) return false
+  if (codingsOf(headers).length === 0) return !isText({ bytes: start, isPartial, contentType: firstHeader(headers, 'content-type') })
+  return readDecoded(async () => Readable.from([start]), headers, SNIFF_BYTES)
+    .then(sample => !isText({ ...sample, isPartial: isPartial || sample.isPartial }))
+}
+
+async function take(source: AsyncIterable<Buffer>, limit: number): Promise<Omit<DecodedBytes, 'contentType'>> {
+  const chunks: Buffer[] = []
+  let length = 0
+  let decodeError: string | undefined
+  try {
+    for await (const chunk of source) {
+      chunks.push(chunk)
+      length += chunk.length
+      if (length > limit) break
+    }
+  }
+  catch (error) {
+    if (!(error instanceof DecodeError)) throw error
+    decodeError = error.message
+  }
+  return { bytes: Buffer.concat(chunks, Math.min(length, limit)), isPartial: length > limit, decodeError }
+}

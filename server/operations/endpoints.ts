@@ -1,0 +1,66 @@
+import { randomUUID } from 'node:crypto'
+import { customAlphabet } from 'nanoid'
+import type { EndpointChanges } from '#shared/endpoint-settings.ts'
+import { quote } from '#shared/format.ts'
+import { isUseWorthRecording } from '../access/last-use.ts'
+import { Refusal, unknownEndpoint } from '../errors.ts'
+import type { Endpoint, EndpointRef, OnlyIfIdle } from '../model.ts'
+import type { Core } from '../services.ts'
+
+// No hyphen or underscore: a double click then selects the whole ID, and a command line does not take it for a flag.
+const newFriendlyId = customAlphabet('0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz', 10)
+
+export async function createEndpoint({ store, events, clock }: Core, sessionId: string, changes: EndpointChanges): Promise<Endpoint> {
+  const friendlyId = changes.friendlyId ?? newFriendlyId()
+  const endpoint = await store.write.createEndpoint({ id: randomUUID(), sessionId, friendlyId, createdAt: clock() }, changes)
+  if (endpoint === 'name-taken') throw nameTaken(friendlyId)
+  if (endpoint === 'missing') throw new Refusal(409, 'The session has just expired. Try again to start a new one.')
+  events.publish(sessionId, { type: 'endpoint.created', endpoint })
+  return endpoint
+}
+
+export function listEndpoints({ store }: Core, sessionId: string): Promise<Endpoint[]> {
+  return store.read.listEndpoints(sessionId)
+}
+
+/** Finds one of a session's endpoints, and counts that as a use of it. */
+export async function useEndpoint({ store, config, clock, log }: Core, sessionId: string, idOrName: string): Promise<Endpoint> {
+  const endpoint = await store.read.findEndpoint(sessionId, idOrName)
+  if (!endpoint) throw unknownEndpoint()
+  if (isUseWorthRecording(endpoint.lastUsedAt, clock(), config.ttl.endpoint)) {
+    // Reading must go on working when the disk is full.
+    await store.write.touchEndpoint(refOf(endpoint), clock()).catch((error: unknown) => log.warn({ err: error }, 'Could not record the use of an endpoint'))
+  }
+  return endpoint
+}
+
+export async function updateEndpoint({ store, events }: Core, ref: EndpointRef, changes: EndpointChanges): Promise<Endpoint> {
+  const endpoint = await store.write.updateEndpoint(refOf(ref), changes)
+  if (endpoint === 'name-taken') throw nameTaken(changes.friendlyId ?? '')
+  if (endpoint === 'missing') throw unknownEndpoint()
+  events.publish(ref.sessionId, { type: 'endpoint.updated', endpoint })
+  return endpoint
+}
+
+/** Says whether the endpoint went. */
+export async function deleteEndpoint({ store, events }: Core, ref: EndpointRef, onlyIfIdle: OnlyIfIdle = {}): Promise<boolean> {
+  let progress
+  do progress = await store.write.deleteSomeOfEndpoint(refOf(ref), onlyIfIdle)
+  while (progress === 'partly')
+  if (progress === 'removed') events.publish(ref.sessionId, { type: 'endpoint.deleted', endpointId: ref.id })
+  return progress === 'removed'
+}
+
+export async function deleteAllEndpoints(core: Core, sessionId: string): Promise<void> {
+  for (const endpoint of await listEndpoints(core, sessionId)) await deleteEndpoint(core, endpoint)
+  core.events.publish(sessionId, { type: 'endpoint.cleared' })
+}
+
+/** Without the settings, which would be copied to the store's thread for nothing. */
+export function refOf({ id, sessionId }: EndpointRef): EndpointRef {
+  return { id, sessionId }
+}
+
+function nameTaken(friendlyId: string): Refusal {
+  return new Refusal(409, `The friendlyId ${quote(friendlyId)} is in use or reserved. Choose another.`)
+}

@@ -1,0 +1,108 @@
+import type { Logger } from 'pino'
+import { createCookies, type Cookies } from './access/cookies.ts'
+import { createLogin, type Login } from './access/login.ts'
+import { loadStoredSecret } from './access/secret.ts'
+import { createSessions, type Sessions } from './access/sessions.ts'
+import { Capture } from './capture/capture.ts'
+import { EndpointDirectory } from './capture/directory.ts'
+import { Pipeline } from './capture/pipeline.ts'
+import type { Config } from './config/config.ts'
+import { EventBus } from './events/bus.ts'
+import { OpenStreams } from './events/open-streams.ts'
+import type { Layout } from './layout.ts'
+import { Maintenance } from './maintenance/maintenance.ts'
+import type { Clock } from './model.ts'
+import { openStore, type Store } from './store/store.ts'
+
+/** What nearly every operation needs. */
+export interface Core {
+  config: Config
+  clock: Clock
+  log: Logger
+  store: Store
+  events: EventBus
+}
+
+export interface Services extends Core {
+  cookies: Cookies
+  sessions: Sessions
+  /** Undefined when no login is required. */
+  login: Login | undefined
+  pipeline: Pipeline
+  capture: Capture
+  streams: OpenStreams
+  isReady: () => Promise<boolean>
+  /** Closes the event streams, waits for `drain`, and then closes the store. */
+  stop: (drain?: () => Promise<void>) => Promise<void>
+}
+
+export interface ServiceOptions {
+  config: Config
+  log: Logger
+  layout: Layout
+  clock?: Clock
+  /** How long to wait for a server that is still shutting down to let go of the store. */
+  lockWaitMs?: number
+}
+
+/** Builds everything once. Nothing below this reads the environment or the system clock for itself. */
+export async function startServices({ config, log, layout, clock = Date.now, lockWaitMs = 1500 }: ServiceOptions): Promise<Services> {
+  const events = new EventBus()
+  const store = await openStore({
+    ...layout,
+    folder: config.storagePath,
+    caps: config.caps,
+    clock,
+    lockWaitMs,
+    onCommit(stored, evicted) {
+      for (const request of stored) events.publish(request.sessionId, { type: 'request.received', request })
+      events.publishDeleted(evicted)
+    },
+    onCrash(error) {
+      // Everything answered is on disk, so a restart by the supervisor is the whole of the recovery.
+      log.fatal({ err: error }, 'A store thread crashed')
+      process.exit(1)
+    },
+  })
+  try {
+    return await assemble({ config, clock, log, store, events })
+  }
+  catch (error) {
+    await store.close()
+    throw error
+  }
+}
+
+async function assemble(core: Core): Promise<Services> {
+  const { config, store, events, log } = core
+  const secret = config.appSecret ?? await loadStoredSecret(config.storagePath)
+  const cookies = await createCookies(secret)
+  const login = config.login && await createLogin(config.login, { ...core, secret })
+  // Going back to an old password must not revive the logins that changing it ended. A full disk must not stop the start.
+  await login?.forgetStale().catch((error: unknown) => log.warn({ err: error }, 'Could not remove ended logins'))
+
+  const pipeline = new Pipeline({ store, cookies })
+  const capture = new Capture({ ...core, pipeline, directory: new EndpointDirectory(store, events) })
+  const streams = new OpenStreams()
+  const maintenance = new Maintenance(core, login)
+  maintenance.start()
+
+  let isStopping = false
+  return {
+    ...core,
+    cookies,
+    sessions: createSessions(core),
+    login,
+    pipeline,
+    capture,
+    streams,
+    isReady: async () => !isStopping && await store.isWritable(),
+    async stop(drain) {
+      isStopping = true
+      streams.shutDown()
+      await Promise.all([drain?.(), maintenance.stop()])
+      await capture.idle()
+      await store.close()
+    },
+  }
+}
