@@ -1,0 +1,54 @@
+import { fileURLToPath } from 'node:url'
+
+const inProject = (path: string): string => fileURLToPath(new URL(path, import.meta.url))
+
+export default defineNuxtConfig({
+  modules: ['@nuxt/ui', './build/server-module.ts'],
+
+  $development: {
+    nitro: { plugins: [inProject('server/dev-plugin.ts')] },
+  },
+  $production: {
+    nitro: { preset: 'node-server', entry: inProject('server/entry.ts') },
+  },
+
+  ssr: false,
+  devtools: { enabled: false },
+
+  app: {
+    head: {
+      title: 'Tapline',
+      htmlAttrs: { lang: 'en' },
+    },
+  },
+
+  css: ['~/assets/main.css'],
+
+  // The console makes no request to another host, so fonts and icons are bundled.
+  ui: { fonts: false, experimental: { componentDetection: true } },
+  srcDir: '.',
+  ignore: ['var/**'],
+  devServer: { host: '127.0.0.1' },
+
+  experimental: { appManifest: false },
+  compatibilityDate: '2026-12-01',
+
+  nitro: {
+    imports: false,
+    ignore: ['api/_lib/**'],
+    errorHandler: inProject('server/http/error-handler.ts'),
+    compressPublicAssets: true,
+    esbuild: { options: { target: 'node22' } },
+    typescript: { tsConfig: { compilerOptions: { allowImportingTsExtensions: true } } },
+  },
+
+  typescript: {
+    tsConfig: { compilerOptions: { allowImportingTsExtensions: true } },
+    sharedTsConfig: { compilerOptions: { allowImportingTsExtensions: true } },
+    nodeTsConfig: { compilerOptions: { allowImportingTsExtensions: true } },
+  },
+
+  telemetry: false,
+
+  icon: { provider: 'none', serverBundle: false, clientBundle: { scan: { globInclude: ['{components,composables,pages,utils}/**/*.{vue,ts}', '*.vue'] } } },
+})

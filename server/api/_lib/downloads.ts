@@ -1,0 +1,95 @@
+// Replies that carry captured bytes.
+import { pipeline } from 'node:stream/promises'
+import { getHeader, type H3Event } from 'h3'
+import parseRange from 'range-parser'
+import type { ApiBody } from '#shared/api.ts'
+import { joinHeaders, mediaType } from '#shared/headers.ts'
+import { downloadQuerySchema } from '#shared/schemas/request.ts'
+import { errorCode, Refusal } from '#server/errors.ts'
+import { SANDBOX_HEADERS } from '#server/http/untrusted-content.ts'
+import { previewBody } from '#server/inspect/body.ts'
+import { codingsOf, DecodeError, decompress } from '#server/inspect/decompress.ts'
+import type { Message, StoredRequest } from '#server/model.ts'
+import type { ByteRange, Side } from '#server/store/store.ts'
+import { readQuery } from './input.ts'
+import { contentTypeOf } from './shapes.ts'
+
+const MAX_PREVIEW_BYTES = 2 * 1024 * 1024
+
+/** Types that are safe to name, in a file name or in Content-Type. Anything else downloads as bytes, so no script does. */
+const EXTENSIONS = new Map([
+  ['application/json', 'json'], ['application/xml', 'xml'], ['text/xml', 'xml'], ['text/plain', 'txt'], ['text/csv', 'csv'], ['text/html', 'html'],
+  ['application/x-www-form-urlencoded', 'txt'], ['application/pdf', 'pdf'], ['application/zip', 'zip'],
+  ['image/png', 'png'], ['image/jpeg', 'jpg'], ['image/gif', 'gif'], ['image/webp', 'webp'], ['image/avif', 'avif'], ['image/svg+xml', 'svg'],
+])
+
+export async function describeBody(event: H3Event, request: StoredRequest, side: Side): Promise<ApiBody> {
+  const { rawHeaders } = messageOf(request, side)
+  const { text, bytes, isPartial, decodeError } = await previewBody(() => event.context.services.store.openBody(request, side), rawHeaders, MAX_PREVIEW_BYTES)
+  return {
+    // Hex takes two characters for each byte.
+    ...text === undefined ? { hex: bytes.toString('hex', 0, MAX_PREVIEW_BYTES / 2) } : { body: text, text },
+    headers: joinHeaders(rawHeaders),
+    contentType: contentTypeOf(rawHeaders),
+    isBinary: text === undefined,
+    truncated: isPartial || (text === undefined && bytes.length > MAX_PREVIEW_BYTES / 2),
+    decodeError,
+  }
+}
+
+export async function downloadBody(event: H3Event, request: StoredRequest, side: Side): Promise<void> {
+  const { store } = event.context.services
+  const { rawHeaders, body } = messageOf(request, side)
+  const codings = codingsOf(rawHeaders)
+  const isDecoding = readQuery(event, downloadQuerySchema).decoded && codings.length > 0
+  const headers = attachment(`${side}-${request.id}`, codings.length > 0 && !isDecoding ? undefined : contentTypeOf(rawHeaders))
+  if (isDecoding) return sendUntrusted(event, 200, headers, decompress(await store.openBody(request, side), codings))
+
+  const length = body?.length ?? 0
+  const range = requestedRange(event, length)
+  const extent = range
+    ? { 'Content-Range': `bytes ${range.start}-${range.end}/${length}`, 'Content-Length': range.end - range.start + 1 }
+    : { 'Content-Length': length }
+  return sendUntrusted(event, range ? 206 : 200, { ...headers, ...extent, 'Accept-Ranges': 'bytes' }, await store.openBody(request, side, range))
+}
+
+export function attachment(name: string, contentType: string | undefined): Record<string, string> {
+  const type = mediaType(contentType).replace(/^.*\+json$/, 'application/json')
+  const extension = EXTENSIONS.get(type)
+  return { 'Content-Type': extension ? type : 'application/octet-stream', 'Content-Disposition': `attachment; filename="${name}.${extension ?? 'bin'}"` }
+}
+
+/** Streams a stranger's bytes. The headers wait for the first of them, so that a body which cannot be read still gets a proper error. */
+export async function sendUntrusted(event: H3Event, status: number, headers: Record<string, string | number>, content: AsyncIterable<Buffer | string>): Promise<void> {
+  const { req, res } = event.node
+  const chunks = content[Symbol.asyncIterator]()
+  try {
+    const first = await chunks.next()
+    res.writeHead(status, { ...headers, ...Object.fromEntries(SANDBOX_HEADERS) })
+    if (first.done || req.method === 'HEAD') return void res.end()
+    res.write(first.value)
+    await pipeline({ [Symbol.asyncIterator]: () => chunks }, res)
+  }
+  catch (error) {
+    if (error instanceof DecodeError) throw new Refusal(400, `${error.message} Leave out decoded=1 to get the bytes as they were sent.`)
+    if (!['ERR_STREAM_PREMATURE_CLOSE', 'ERR_STREAM_UNABLE_TO_PIPE'].includes(errorCode(error) ?? '')) throw error
+  }
+  finally {
+    await chunks.return?.()
+  }
+}
+
+function messageOf(request: StoredRequest, side: Side): Message {
+  const message = side === 'request' ? request : request.response
+  if (!message) throw new Refusal(404, 'This request has no response: it was not sent to a capture URL, or its sender left first.')
+  return message
+}
+
+/** A server may ignore a Range that is malformed or has several parts (RFC 9110, section 14.2). */
+function requestedRange(event: H3Event, length: number): ByteRange | undefined {
+  const header = getHeader(event, 'range')
+  if (!header?.startsWith('bytes=') || length === 0) return undefined
+  const ranges = parseRange(length, header.replace(/^bytes=-(\d+)$/, (_, suffix: string) => `bytes=-${Math.min(Number(suffix), length)}`), { combine: true })
+  if (ranges === -1) throw new Refusal(416, `The range is outside the body, which has ${length} bytes.`, { headers: { 'Content-Range': `bytes */${length}` } })
+  return ranges !== -2 && ranges.length === 1 ? ranges[0] : undefined
+}

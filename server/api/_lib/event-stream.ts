@@ -1,0 +1,47 @@
+import { getHeader, type H3Event } from 'h3'
+import type { SessionEvent } from '#server/events/bus.ts'
+import { follow } from '#server/events/follow.ts'
+import { EventStream } from '#server/events/sse.ts'
+import { Refusal } from '#server/errors.ts'
+import type { Endpoint, Session } from '#server/model.ts'
+import { useEndpoint } from '#server/operations/endpoints.ts'
+import { currentLogin } from './caller.ts'
+import { toApiEvent } from './shapes.ts'
+
+/** However many streams carry an event, it is serialised once. */
+const serialised = new WeakMap<SessionEvent, string>()
+
+/** Streams a session's events, or those of one of its endpoints. */
+export async function streamEvents(event: H3Event, session: Session, endpoint?: Endpoint): Promise<void> {
+  const { services } = event.context
+  const after = lastEventId(event)
+  const loginId = await currentLogin(event)
+
+  // Watching counts as use. The same check ends a stream whose login, session or endpoint has run out.
+  const checkAccess = async (): Promise<void> => {
+    if (services.login && !await services.login.isValid(loginId ?? '')) stream.close()
+    if (!await services.sessions.use(session.id)) stream.close()
+    if (endpoint) await useEndpoint(services, session.id, endpoint.id)
+  }
+  const stream: EventStream = new EventStream(event.node.res, () => void checkAccess().catch(() => stream.close()))
+  services.streams.add(stream, loginId)
+
+  await follow(services, { session, endpointId: endpoint?.id, after, signal: stream.signal }, {
+    deliver: happened => stream.send(serialise(happened), happened.type === 'request.received' ? happened.request.seq : undefined),
+    ready: () => stream.drained(),
+    overflow: () => stream.disconnect(),
+  })
+}
+
+function lastEventId(event: H3Event): number | undefined {
+  const header = getHeader(event, 'last-event-id')
+  if (!header) return undefined
+  if (!/^\d{1,15}$/.test(header)) throw new Refusal(400, 'Last-Event-ID must be the id of an earlier event, which is a whole number.')
+  return Number(header)
+}
+
+function serialise(event: SessionEvent): string {
+  const json = serialised.get(event) ?? JSON.stringify(toApiEvent(event))
+  serialised.set(event, json)
+  return json
+}

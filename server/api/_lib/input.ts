@@ -1,0 +1,73 @@
+import { getQuery, type H3Event } from 'h3'
+import type * as z from 'zod'
+import { formatBytes } from '#shared/format.ts'
+import { describeIssues } from '#shared/schemas/issues.ts'
+import { decodeFile } from '#shared/text-encoding.ts'
+import { errorMessage, Refusal } from '#server/errors.ts'
+
+export interface JsonLimit {
+  bytes: number
+  /** What to do about a body that is larger. */
+  cure: string
+}
+
+/** Room for the largest canned response, with every character escaped. */
+const DEFAULT_LIMIT: JsonLimit = { bytes: 8 * 1024 * 1024, cure: 'Send less.' }
+
+/** For routes that anyone may call. */
+export const SMALL_LIMIT: JsonLimit = { ...DEFAULT_LIMIT, bytes: 16 * 1024 }
+
+export function readQuery<Schema extends z.ZodType>(event: H3Event, schema: Schema): z.output<Schema> {
+  return validate(schema, getQuery(event))
+}
+
+/** The body as JSON, whatever type it declares: `curl -d` calls it a form. No body is an empty object. */
+export function readJson<Schema extends z.ZodType>(event: H3Event, schema: Schema, limit = DEFAULT_LIMIT): Promise<z.output<Schema>> {
+  return parseJsonBody(bodyChunks(event), schema, limit)
+}
+
+export async function parseJsonBody<Schema extends z.ZodType>(body: AsyncIterable<Buffer>, schema: Schema, limit: JsonLimit): Promise<z.output<Schema>> {
+  const chunks: Buffer[] = []
+  let length = 0
+  for await (const chunk of body) {
+    if ((length += chunk.length) > limit.bytes) throw new Refusal(413, `This route takes at most ${formatBytes(limit.bytes)} of JSON. ${limit.cure}`)
+    chunks.push(chunk)
+  }
+  return validate(schema, parseJson(Buffer.concat(chunks)))
+}
+
+/** The body as it arrives. A reader that stops early leaves the connection able to carry the refusal. */
+export async function* bodyChunks(event: H3Event): AsyncGenerator<Buffer> {
+  const request = event.node.req
+  const chunks = request.iterator({ destroyOnReturn: false }) as AsyncIterator<Buffer>
+  try {
+    while (true) {
+      const stall = setTimeout(() => request.destroy(), event.context.services.config.uploadTimeout)
+      const next = await chunks.next().finally(() => clearTimeout(stall))
+      if (next.done) return
+      yield next.value
+    }
+  }
+  catch {
+    throw new Refusal(400, 'The connection broke before the body was complete.')
+  }
+  finally {
+    await chunks.return?.()
+  }
+}
+
+function validate<Schema extends z.ZodType>(schema: Schema, input: unknown): z.output<Schema> {
+  const result = schema.safeParse(input)
+  if (!result.success) throw new Refusal(400, describeIssues(result.error))
+  return result.data
+}
+
+function parseJson(bytes: Buffer): unknown {
+  try {
+    const text = decodeFile(bytes)
+    return text.trim() === '' ? {} : JSON.parse(text)
+  }
+  catch (error) {
+    throw new Refusal(400, `The body is not valid JSON: ${errorMessage(error)}.`)
+  }
+}

@@ -1,0 +1,96 @@
+// From the model to the API's shapes.
+import type { H3Event } from 'h3'
+import type { ApiEndpoint, ApiEvent, ApiListedEndpoint, ApiRequest, ApiSession } from '#shared/api.ts'
+import { CAPTURE_PREFIX } from '#shared/capture-url.ts'
+import { firstHeader, joinHeaders, type HeaderPairs } from '#shared/headers.ts'
+import type { SessionEvent } from '#server/events/bus.ts'
+import { publicUrl } from '#server/http/public-url.ts'
+import type { Endpoint, Session, StoredRequest } from '#server/model.ts'
+
+export const OK = { ok: true } as const
+
+export function isoTime(time: number): string {
+  return new Date(time).toISOString()
+}
+
+/** A message without a type is a stream of bytes (RFC 9110, section 8.3). */
+export function contentTypeOf(headers: HeaderPairs): string {
+  return firstHeader(headers, 'content-type') || 'application/octet-stream'
+}
+
+export function toApiSession({ id, friendlyId, createdAt, lastUsedAt }: Session): ApiSession {
+  return { id, friendlyId, createdAt: isoTime(createdAt), lastAccessedAt: isoTime(lastUsedAt) }
+}
+
+export function toApiEndpoint(event: H3Event, endpoint: Endpoint): ApiEndpoint {
+  return {
+    id: endpoint.id,
+    friendlyId: endpoint.friendlyId,
+    sessionId: endpoint.sessionId,
+    name: endpoint.name,
+    payloadUrl: publicUrl(event.node.req, event.context.services.config, CAPTURE_PREFIX + endpoint.friendlyId),
+    createdAt: isoTime(endpoint.createdAt),
+    evicted: endpoint.evicted,
+    ...endpoint.settings,
+  }
+}
+
+export function toApiListedEndpoint(event: H3Event, endpoint: Endpoint): ApiListedEndpoint {
+  const { responseHeaders } = endpoint.settings
+  return { ...toApiEndpoint(event, endpoint), responseHeaders: responseHeaders && JSON.stringify(responseHeaders), _count: { requests: endpoint.requestCount } }
+}
+
+export function toApiRequest(request: StoredRequest): ApiRequest {
+  const { body, response } = request
+  return {
+    id: request.id,
+    tokenId: request.endpointId,
+    sessionId: request.sessionId,
+    method: request.method,
+    url: request.url,
+    headers: JSON.stringify(joinHeaders(request.rawHeaders)),
+    contentType: contentTypeOf(request.rawHeaders),
+    contentLength: body?.length ?? 0,
+    isBinary: request.isBinary,
+    clientIp: request.clientIp,
+    remoteIp: request.remoteIp,
+    bodyPath: body?.file ?? null,
+    createdAt: isoTime(request.createdAt),
+    seq: request.seq,
+    httpVersion: request.httpVersion,
+    rawHeaders: request.rawHeaders,
+    trailers: request.trailers,
+    outcome: request.outcome,
+    source: request.source,
+    response: response && {
+      status: response.status,
+      rawHeaders: response.rawHeaders,
+      contentLength: response.body?.length ?? 0,
+      durationMs: response.durationMs,
+      error: response.error,
+    },
+  }
+}
+
+export function toApiEvent(event: SessionEvent): ApiEvent {
+  switch (event.type) {
+    case 'request.received':
+      return { type: event.type, token: event.request.endpointId, request: toApiRequest(event.request) }
+    case 'request.deleted':
+      return { type: event.type, token: event.request.endpointId, requestId: event.request.id }
+    case 'request.cleared':
+      return { type: event.type, token: event.endpointId }
+    case 'endpoint.created': {
+      const { id, friendlyId, createdAt } = event.endpoint
+      return { type: 'token.created', token: { id, friendlyId, createdAt: isoTime(createdAt) } }
+    }
+    case 'endpoint.updated': {
+      const { id, settings: { responseEnabled, responseStatus } } = event.endpoint
+      return { type: 'token.response.updated', token: { id, responseEnabled, responseStatus } }
+    }
+    case 'endpoint.deleted':
+      return { type: 'token.deleted', token: { id: event.endpointId } }
+    case 'endpoint.cleared':
+      return { type: 'token.cleared' }
+  }
+}

@@ -1,0 +1,44 @@
+import { once } from 'node:events'
+import { dirname } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import { toNodeListener } from 'h3'
+import { useNitroApp } from 'nitropack/runtime'
+import type { Config } from './config/config.ts'
+import { provideServices } from './http/app-context.ts'
+import { createDispatcher } from './http/dispatch.ts'
+import { listen } from './http/server.ts'
+import { builtLayout } from './layout.ts'
+import { createLogger } from './log.ts'
+import { startServices } from './services.ts'
+
+/** Runs the built server until it is told to stop. */
+export async function serve(config: Config): Promise<never> {
+  const stopRequested = whenToldToStop()
+  const log = createLogger(config.logLevel)
+  process.on('unhandledRejection', error => log.error({ err: error }, 'A background task failed'))
+
+  // Nitro rewrites import.meta.url to that of the built entry.
+  const services = await startServices({ config, log, layout: builtLayout(dirname(fileURLToPath(import.meta.url))) })
+  const { hooks, h3App } = useNitroApp()
+  hooks.hook('request', event => provideServices(event, services))
+  const server = await listen(config, createDispatcher(services, toNodeListener(h3App))).catch(async (error: unknown) => {
+    await services.stop()
+    throw error
+  })
+
+  const publicUrl = config.publicOrigin ? ` (public URL: ${config.publicOrigin}${config.basePath}/)` : ''
+  console.log(`Tapline is ready at ${server.url}${config.basePath}/${publicUrl}`)
+
+  await stopRequested
+  log.info('Stopping')
+  await services.stop(server.drain)
+  process.exit(0)
+}
+
+/** The listeners stay, because Ctrl-C reaches the server twice when a launcher passes signals on. */
+async function whenToldToStop(): Promise<void> {
+  const stop = new AbortController()
+  // 'disconnect' means that the launcher has died.
+  for (const name of ['SIGTERM', 'SIGINT', 'disconnect']) process.on(name, () => stop.abort())
+  await once(stop.signal, 'abort')
+}
