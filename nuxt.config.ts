@@ -37,6 +37,8 @@ export default defineNuxtConfig({
     imports: false,
     ignore: ['api/_lib/**'],
     errorHandler: inProject('server/http/error-handler.ts'),
+    // Bundled, only the parts in use are loaded.
+    externals: { inline: ['zod', 'jose'] },
     compressPublicAssets: true,
     esbuild: { options: { target: 'node22' } },
     typescript: { tsConfig: { compilerOptions: { allowImportingTsExtensions: true } } },

@@ -5,7 +5,8 @@ CREATE TABLE `endpoint_settings` (
 );
 --> statement-breakpoint
 CREATE TABLE `endpoints` (
-	`id` text PRIMARY KEY NOT NULL,
+	`key` integer PRIMARY KEY AUTOINCREMENT NOT NULL,
+	`id` text NOT NULL,
 	`session_id` text NOT NULL,
 	`friendly_id` text NOT NULL,
 	`name` text,
@@ -16,6 +17,7 @@ CREATE TABLE `endpoints` (
 	FOREIGN KEY (`session_id`) REFERENCES `sessions`(`id`) ON UPDATE no action ON DELETE no action
 );
 --> statement-breakpoint
+CREATE UNIQUE INDEX `endpoints_id_unique` ON `endpoints` (`id`);--> statement-breakpoint
 CREATE UNIQUE INDEX `endpoints_friendly_id_unique` ON `endpoints` (`friendly_id`);--> statement-breakpoint
 CREATE INDEX `endpoints_session` ON `endpoints` (`session_id`);--> statement-breakpoint
 CREATE TABLE `logins` (
@@ -28,32 +30,21 @@ CREATE TABLE `requests` (
 	`id` text PRIMARY KEY NOT NULL,
 	`session_id` text NOT NULL,
 	`endpoint_id` text NOT NULL,
+	`session_key` integer NOT NULL,
+	`endpoint_key` integer NOT NULL,
 	`seq` integer NOT NULL,
 	`created_at` integer NOT NULL,
-	`source` text NOT NULL,
-	`outcome` text NOT NULL,
-	`method` text NOT NULL,
-	`http_version` text NOT NULL,
-	`client_ip` text NOT NULL,
-	`remote_ip` text NOT NULL,
-	`is_binary` integer NOT NULL,
 	`body_file` text,
 	`body_offset` integer NOT NULL,
 	`body_length` integer NOT NULL,
 	`response_file` text,
 	`response_offset` integer NOT NULL,
 	`response_length` integer NOT NULL,
-	`response_status` integer,
-	`response_duration_ms` real,
-	`response_error` text,
-	`url` text NOT NULL,
-	`headers` text NOT NULL,
-	`trailers` text,
-	`response_headers` text
+	`detail` text NOT NULL
 );
 --> statement-breakpoint
-CREATE INDEX `requests_endpoint_seq` ON `requests` (`endpoint_id`,`seq`);--> statement-breakpoint
-CREATE UNIQUE INDEX `requests_session_seq` ON `requests` (`session_id`,`seq`);--> statement-breakpoint
+CREATE INDEX `requests_endpoint_seq` ON `requests` (`endpoint_key`,`seq`);--> statement-breakpoint
+CREATE UNIQUE INDEX `requests_session_seq` ON `requests` (`session_key`,`seq`);--> statement-breakpoint
 CREATE INDEX `requests_created` ON `requests` (`created_at`);--> statement-breakpoint
 CREATE INDEX `requests_body_file` ON `requests` (`body_file`,`body_offset`,`body_length`) WHERE "requests"."body_file" is not null;--> statement-breakpoint
 CREATE INDEX `requests_response_file` ON `requests` (`response_file`,`response_offset`,`response_length`) WHERE "requests"."response_file" is not null;--> statement-breakpoint
@@ -65,7 +56,8 @@ CREATE TABLE `reserved_names` (
 --> statement-breakpoint
 CREATE INDEX `reserved_names_session` ON `reserved_names` (`session_id`);--> statement-breakpoint
 CREATE TABLE `sessions` (
-	`id` text PRIMARY KEY NOT NULL,
+	`key` integer PRIMARY KEY AUTOINCREMENT NOT NULL,
+	`id` text NOT NULL,
 	`friendly_id` text NOT NULL,
 	`created_at` integer NOT NULL,
 	`last_used_at` integer NOT NULL,
@@ -73,4 +65,5 @@ CREATE TABLE `sessions` (
 	`stored_bytes` integer DEFAULT 0 NOT NULL
 );
 --> statement-breakpoint
+CREATE UNIQUE INDEX `sessions_id_unique` ON `sessions` (`id`);--> statement-breakpoint
 CREATE UNIQUE INDEX `sessions_friendly_id_unique` ON `sessions` (`friendly_id`);

@@ -8,7 +8,7 @@ import { addressesOf } from '../http/addresses.ts'
 import { toRefusal, type Reply } from '../http/refusal-reply.ts'
 import { inviteBody, sendReply } from '../http/send-reply.ts'
 import type { Clock, RequestHead } from '../model.ts'
-import { NO_BODY, type SpooledBody } from '../store/bodies/spool.ts'
+import type { Spool } from '../store/bodies/spool.ts'
 import type { Store } from '../store/store.ts'
 import { chooseAnswer, refuseCapture } from './answer.ts'
 import type { EndpointDirectory } from './directory.ts'
@@ -33,15 +33,37 @@ export class Capture {
     this.#parts = parts
   }
 
-  handle(request: IncomingMessage, response: ServerResponse, idOrName: string): void {
+  async handle(request: IncomingMessage, response: ServerResponse, idOrName: string): Promise<void> {
+    const { config, clock, log, store, directory, pipeline } = this.#parts
+    const receivedAt = clock()
+    const startedAt = performance.now()
+    // Read before the first await: a closed socket forgets its peer.
+    const addresses = addressesOf(request, config)
+    const spool = store.newSpool()
     this.#underWay++
-    this.#capture(request, response, idOrName)
-      .catch((error: unknown) => {
-        const refusal = toRefusal(error, this.#parts.log)
-        if (response.headersSent) response.destroy()
-        else sendReply(response, refuseCapture(refusal))
-      })
-      .finally(() => this.#underWay--)
+    try {
+      const endpoint = directory.cached(idOrName) ?? await directory.load(idOrName)
+      if (!endpoint) throw unknownEndpoint()
+
+      const head: RequestHead = { method: request.method ?? '', url: request.url ?? '', httpVersion: request.httpVersion, rawHeaders: toPairs(request.rawHeaders) }
+      const ending = await this.#receive(response, spool)
+      const content = await (ending === 'too-large' ? spool.discard() : spool.finish())
+      const reply = ending === 'complete' ? chooseAnswer(endpoint.settings, head) : this.#replyToUnfinished(ending)
+      await pipeline.record(
+        endpoint,
+        { source: 'capture', receivedAt, addresses, head, content, trailers: toPairs(request.rawTrailers), outcome: ending === 'stalled' ? 'aborted' : ending },
+        reply && { status: reply.status, rawHeaders: reply.rawHeaders, body: reply.body, durationMs: elapsedSince(startedAt), error: null },
+      )
+      if (reply) sendReply(response, reply, { linger: ending === 'too-large' })
+    }
+    catch (error) {
+      const refusal = toRefusal(error, log)
+      if (response.headersSent) response.destroy()
+      else sendReply(response, refuseCapture(refusal))
+    }
+    finally {
+      this.#underWay--
+    }
   }
 
   /** Resolves when nothing is on its way to the store, not even the remains of a broken upload. */
@@ -49,40 +71,11 @@ export class Capture {
     while (this.#underWay > 0) await sleep(10)
   }
 
-  async #capture(request: IncomingMessage, response: ServerResponse, idOrName: string): Promise<void> {
-    const { config, clock, directory, pipeline } = this.#parts
-    const receivedAt = clock()
-    const startedAt = performance.now()
-    // Read before the first await: a closed socket forgets its peer.
-    const addresses = addressesOf(request, config)
-    const endpoint = directory.cached(idOrName) ?? await directory.load(idOrName)
-    if (!endpoint) throw unknownEndpoint()
-
-    const head: RequestHead = { method: request.method ?? '', url: request.url ?? '', httpVersion: request.httpVersion, rawHeaders: toPairs(request.rawHeaders) }
-    const { ending, content } = await this.#receive(request, response)
-    const reply = ending === 'complete' ? chooseAnswer(endpoint.settings, head) : this.#replyToUnfinished(ending)
-
-    await pipeline.record(
-      endpoint,
-      { source: 'capture', receivedAt, addresses, head, content, trailers: toPairs(request.rawTrailers), outcome: ending === 'stalled' ? 'aborted' : ending },
-      reply && { status: reply.status, rawHeaders: reply.rawHeaders, body: reply.body, durationMs: elapsedSince(startedAt), error: null },
-    )
-    if (reply) sendReply(response, reply, { linger: ending === 'too-large' })
-  }
-
-  async #receive(request: IncomingMessage, response: ServerResponse): Promise<{ ending: Ending, content: SpooledBody }> {
-    const { config, store } = this.#parts
-    if (Number(request.headers['content-length']) > config.maxBodyBytes) return { ending: 'too-large', content: NO_BODY }
+  #receive(response: ServerResponse, spool: Spool): Ending | Promise<Ending> {
+    const { config } = this.#parts
+    if (Number(response.req.headers['content-length']) > config.maxBodyBytes) return 'too-large'
     inviteBody(response)
-
-    const spool = store.newSpool()
-    const ending = await receiveBody(request, spool, config).catch(async (error: unknown) => {
-      await spool.discard()
-      throw error
-    })
-    if (ending !== 'too-large') return { ending, content: await spool.finish() }
-    await spool.discard()
-    return { ending, content: NO_BODY }
+    return receiveBody(response.req, spool, config)
   }
 
   #replyToUnfinished(ending: Exclude<Ending, 'complete'>): Reply | null {

@@ -5,7 +5,7 @@ import { mayHoldOwnCookie, type Cookies } from '../access/cookies.ts'
 import { unknownEndpoint } from '../errors.ts'
 import type { Addresses } from '../http/addresses.ts'
 import { isBinaryBody } from '../inspect/body.ts'
-import type { EndpointRef, PendingBody, PendingRequest, RecordedResponse, RequestHead, StoredRequest } from '../model.ts'
+import type { EndpointRef, PendingBody, RecordedResponse, RequestHead, StoredRequest } from '../model.ts'
 import type { SpooledBody } from '../store/bodies/spool.ts'
 import type { Store } from '../store/store.ts'
 
@@ -32,17 +32,12 @@ export class Pipeline {
 
   /** Inspects a request and stores it with its answer. When this resolves, both are on disk and the event is out. */
   async record(endpoint: EndpointRef, arrival: Arrival, response: RecordedResponse<PendingBody> | null): Promise<StoredRequest> {
-    const stored = await this.#store.append(await this.#inspect(endpoint, arrival, response))
-    if (!stored) throw unknownEndpoint()
-    return stored
-  }
-
-  async #inspect(endpoint: EndpointRef, arrival: Arrival, response: RecordedResponse<PendingBody> | null): Promise<PendingRequest> {
     const { head, content, outcome } = arrival
     // A browser sends its Tapline cookies to any tenant's capture URL.
     const rawHeaders = mayHoldOwnCookie(head.rawHeaders) ? await this.#cookies.withoutOwn(head.rawHeaders) : head.rawHeaders
     const isPartial = outcome !== 'complete' || content.start.length < (content.body?.length ?? 0)
-    return {
+    const isBinary = isBinaryBody(content.start, isPartial, rawHeaders)
+    const stored = await this.#store.append({
       // Ordered by time, so that the index on ids grows at one end however large it gets.
       id: randomUUIDv7(),
       endpointId: endpoint.id,
@@ -57,9 +52,11 @@ export class Pipeline {
       trailers: arrival.trailers,
       clientIp: arrival.addresses.clientIp,
       remoteIp: arrival.addresses.remoteIp,
-      isBinary: await isBinaryBody(content.start, isPartial, rawHeaders),
+      isBinary: typeof isBinary === 'boolean' ? isBinary : await isBinary,
       body: content.body,
       response,
-    }
+    })
+    if (!stored) throw unknownEndpoint()
+    return stored
   }
 }

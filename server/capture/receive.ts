@@ -12,51 +12,56 @@ export interface ReceiveLimits {
  * Moves a request's body into a spool, and says how it ended. Whatever arrived before a broken
  * connection is kept. Written with events because an async iterator drops that, and costs more.
  */
-export function receiveBody(request: IncomingMessage, spool: Pick<Spool, 'write' | 'length'>, limits: ReceiveLimits): Promise<Ending> {
+export function receiveBody(request: IncomingMessage, spool: Spool, limits: ReceiveLimits): Promise<Ending> {
   return new Promise((resolve, reject) => {
-    let isWriting = false
     let isOver = false
+    let isWriting = false
     const stall = setTimeout(() => isWriting ? stall.refresh() : end('stalled'), limits.uploadTimeout)
 
-    function stop(): void {
+    function end(ending: Ending): void {
       isOver = true
       clearTimeout(stall)
-      request.off('readable', pump).off('close', pump)
-    }
-
-    function end(ending: Ending): void {
-      stop()
       resolve(ending)
     }
 
-    function pump(): void {
-      if (isWriting || isOver) return
-      for (let chunk = read(request); chunk !== null; chunk = read(request)) {
-        if (spool.length + chunk.length > limits.maxBodyBytes) return end('too-large')
-        const writing = spool.write(chunk)
-        if (writing) return waitFor(writing)
-      }
-      if (request.complete) end('complete')
-      else if (request.destroyed) end('aborted')
-      else stall.refresh()
-    }
+    function take(chunk: Buffer): void {
+      if (isOver) return
+      if (spool.length + chunk.length > limits.maxBodyBytes) return end('too-large')
+      const writing = spool.write(chunk)
+      if (!writing) return void stall.refresh()
 
-    function waitFor(writing: Promise<void>): void {
       isWriting = true
+      request.pause()
       writing.then(() => {
+        free(chunk)
         isWriting = false
-        pump()
+        stall.refresh()
+        request.resume()
+        settle()
       }, (error: unknown) => {
-        stop()
         reject(error)
+        end('aborted')
       })
     }
 
-    pump()
-    if (!isOver) request.on('readable', pump).on('close', pump)
+    function settle(): void {
+      if (isOver || isWriting) return
+      if (request.readableEnded) return end('complete')
+      if (!request.destroyed) return
+      // A destroyed stream emits no more, but still holds what it had read from the socket.
+      request.off('data', take)
+      const rest = request.read() as Buffer | null
+      if (rest === null) return end(request.complete ? 'complete' : 'aborted')
+      take(rest)
+      settle()
+    }
+
+    request.on('data', take).on('end', settle).on('close', settle)
+    settle()
   })
 }
 
-function read(request: IncomingMessage): Buffer | null {
-  return request.read() as Buffer | null
+/** V8 would let some 50 MiB of written chunks pile up before it collected them. */
+function free(chunk: Buffer): void {
+  if (chunk.buffer instanceof ArrayBuffer && chunk.length === chunk.buffer.byteLength) chunk.buffer.transfer(0)
 }

@@ -10,7 +10,7 @@ export function createDispatcher({ config, capture }: Services, app: RequestList
   const { basePath } = config
   return (request, response) => {
     const target = withinBasePath(originForm(request.url ?? '/'), basePath)
-    if (target.startsWith(CAPTURE_PREFIX)) return capture.handle(request, response, firstSegment(target.slice(CAPTURE_PREFIX.length)))
+    if (target.startsWith(CAPTURE_PREFIX)) return void capture.handle(request, response, firstSegment(target.slice(CAPTURE_PREFIX.length)))
 
     inviteBody(response)
     request.url = basePath + target

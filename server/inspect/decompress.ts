@@ -1,7 +1,7 @@
 import { pipeline, Readable, type Transform } from 'node:stream'
 import zlib from 'node:zlib'
 import { quote } from '#shared/format.ts'
-import { headerList, type HeaderPairs } from '#shared/headers.ts'
+import { headerList, isNamed, type HeaderPairs } from '#shared/headers.ts'
 import { errorCode, errorMessage } from '../errors.ts'
 
 /** Real senders use one. Each layer multiplies what a small body can expand to. */
@@ -21,6 +21,7 @@ export class DecodeError extends Error {}
 
 /** The compressions that were applied to a body, first to last. */
 export function codingsOf(headers: HeaderPairs): string[] {
+  if (!headers.some(([name]) => isNamed(name, 'content-encoding') || isNamed(name, 'transfer-encoding'))) return []
   return [...headerList(headers, 'content-encoding'), ...headerList(headers, 'transfer-encoding')].filter(coding => coding !== 'identity' && coding !== 'chunked')
 }
 

@@ -3,7 +3,8 @@ import type { Clock, PendingBody, PendingRequest, RequestRef, StoredBody, Stored
 import { UNPACKED, type Batch, type Committed, type PackPosition } from './batch.ts'
 import { toRow } from './rows.ts'
 
-const MAX_BATCH_BYTES = 8 * 1024 * 1024
+/** A long turn of the event loop is cut into batches, so that the writer can start on one while the next is read. */
+const MAX_BATCH = 32
 const MAX_QUEUED_BYTES = 64 * 1024 * 1024
 
 /** Roughly what a request holds in memory besides its bodies. */
@@ -23,15 +24,12 @@ interface Waiting {
   reject: (error: unknown) => void
 }
 
-/**
- * Group commit. Whatever arrives while one batch is being synced goes into the next, so a lone
- * request waits for no timer and a crowd shares one sync.
- */
+/** Hands requests to the writer, a batch for each turn of the event loop, without waiting for the batch before. */
 export class CommitQueue {
   readonly #options: CommitQueueOptions
+  readonly #commits = new Set<Promise<void>>()
   #waiting: Waiting[] = []
   #queuedBytes = 0
-  #draining: Promise<void> | undefined
 
   constructor(options: CommitQueueOptions) {
     this.#options = options
@@ -44,28 +42,23 @@ export class CommitQueue {
     }
     return new Promise((resolve, reject) => {
       const weight = REQUEST_OVERHEAD_BYTES + bytesInMemory(request.body) + bytesInMemory(request.response?.body)
-      this.#waiting.push({ request, weight, resolve, reject })
       this.#queuedBytes += weight
-      this.#draining ??= this.#drain()
+      const count = this.#waiting.push({ request, weight, resolve, reject })
+      if (count === 1) setImmediate(() => this.#flush())
+      else if (count >= MAX_BATCH) this.#flush()
     })
   }
 
   async idle(): Promise<void> {
-    await this.#draining
+    this.#flush()
+    await Promise.all(this.#commits)
   }
 
-  async #drain(): Promise<void> {
-    // Lets the event loop finish the sockets that are readable right now.
-    await new Promise(setImmediate)
-    while (this.#waiting.length > 0) await this.#commit(this.#takeBatch())
-    this.#draining = undefined
-  }
-
-  #takeBatch(): Waiting[] {
-    let bytes = 0
-    const last = this.#waiting.findIndex(({ weight }) => (bytes += weight) >= MAX_BATCH_BYTES)
-    this.#queuedBytes -= bytes
-    return this.#waiting.splice(0, last === -1 ? this.#waiting.length : last + 1)
+  #flush(): void {
+    if (this.#waiting.length === 0) return
+    const commit = this.#commit(this.#waiting).finally(() => this.#commits.delete(commit))
+    this.#commits.add(commit)
+    this.#waiting = []
   }
 
   async #commit(batch: Waiting[]): Promise<void> {
@@ -82,6 +75,9 @@ export class CommitQueue {
     }
     catch (error) {
       for (const { reject } of batch) reject(error)
+    }
+    finally {
+      for (const { weight } of batch) this.#queuedBytes -= weight
     }
   }
 }

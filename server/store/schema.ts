@@ -1,12 +1,13 @@
 import { isNotNull } from 'drizzle-orm'
-import { index, integer, real, sqliteTable, text, uniqueIndex } from 'drizzle-orm/sqlite-core'
-import type { Outcome, Source } from '../../shared/api.ts'
+import { index, integer, sqliteTable, text, uniqueIndex } from 'drizzle-orm/sqlite-core'
 import type { EndpointSettings } from '../../shared/endpoint-settings.ts'
 
-// Times are milliseconds since the Unix epoch.
+// Times are milliseconds since the Unix epoch. A `key` stands for its row's id in the indexes of requests:
+// every commit rewrites pages of those, and small entries mean fewer pages.
 
 export const sessions = sqliteTable('sessions', {
-  id: text('id').primaryKey(),
+  key: integer('key').primaryKey({ autoIncrement: true }),
+  id: text('id').notNull().unique(),
   friendlyId: text('friendly_id').notNull().unique(),
   createdAt: integer('created_at').notNull(),
   lastUsedAt: integer('last_used_at').notNull(),
@@ -16,7 +17,8 @@ export const sessions = sqliteTable('sessions', {
 })
 
 export const endpoints = sqliteTable('endpoints', {
-  id: text('id').primaryKey(),
+  key: integer('key').primaryKey({ autoIncrement: true }),
+  id: text('id').notNull().unique(),
   sessionId: text('session_id').notNull().references(() => sessions.id),
   friendlyId: text('friendly_id').notNull().unique(),
   name: text('name'),
@@ -44,32 +46,21 @@ export const requests = sqliteTable('requests', {
   id: text('id').primaryKey(),
   sessionId: text('session_id').notNull(),
   endpointId: text('endpoint_id').notNull(),
+  sessionKey: integer('session_key').notNull(),
+  endpointKey: integer('endpoint_key').notNull(),
   seq: integer('seq').notNull(),
   createdAt: integer('created_at').notNull(),
-  source: text('source').$type<Source>().notNull(),
-  outcome: text('outcome').$type<Outcome>().notNull(),
-  method: text('method').notNull(),
-  httpVersion: text('http_version').notNull(),
-  clientIp: text('client_ip').notNull(),
-  remoteIp: text('remote_ip').notNull(),
-  isBinary: integer('is_binary').notNull(),
   bodyFile: text('body_file'),
   bodyOffset: integer('body_offset').notNull(),
   bodyLength: integer('body_length').notNull(),
   responseFile: text('response_file'),
   responseOffset: integer('response_offset').notNull(),
   responseLength: integer('response_length').notNull(),
-  responseStatus: integer('response_status'),
-  responseDurationMs: real('response_duration_ms'),
-  responseError: text('response_error'),
-  url: text('url').notNull(),
-  // JSON arrays of [name, value].
-  headers: text('headers').notNull(),
-  trailers: text('trailers'),
-  responseHeaders: text('response_headers'),
+  // All that no query looks at, as JSON. One value is cheaper to store than a dozen, and a new field needs no migration.
+  detail: text('detail').notNull(),
 }, table => [
-  index('requests_endpoint_seq').on(table.endpointId, table.seq),
-  uniqueIndex('requests_session_seq').on(table.sessionId, table.seq),
+  index('requests_endpoint_seq').on(table.endpointKey, table.seq),
+  uniqueIndex('requests_session_seq').on(table.sessionKey, table.seq),
   index('requests_created').on(table.createdAt),
   index('requests_body_file').on(table.bodyFile, table.bodyOffset, table.bodyLength).where(isNotNull(table.bodyFile)),
   index('requests_response_file').on(table.responseFile, table.responseOffset, table.responseLength).where(isNotNull(table.responseFile)),

@@ -1,5 +1,5 @@
 import Sqlite from 'better-sqlite3'
-import { getTableColumns, getTableName, sql } from 'drizzle-orm'
+import { getTableColumns, getTableName, sql, type SQL } from 'drizzle-orm'
 import { drizzle, type BetterSQLite3Database } from 'drizzle-orm/better-sqlite3'
 import { migrate } from 'drizzle-orm/better-sqlite3/migrator'
 import { readMigrationFiles } from 'drizzle-orm/migrator'
@@ -34,7 +34,9 @@ export function openForWriting(file: string, migrationsFolder: string): Db {
       'secure_delete = ON',
       'foreign_keys = ON',
       'cache_size = -16384',
-      'wal_autocheckpoint = 4000',
+      'temp_store = MEMORY',
+      // A page that many commits change is copied to the database once for each checkpoint, so fewer are cheaper.
+      'wal_autocheckpoint = 10000',
     ]) db.$client.pragma(pragma)
     migrate(db, { migrationsFolder })
     return db
@@ -57,6 +59,11 @@ export async function transaction<Result>(db: Db, work: () => Promise<Result>): 
     // A full disk rolls the transaction back by itself.
     if (db.$client.inTransaction) db.$client.exec('ROLLBACK')
   }
+}
+
+/** A table for a statement to join, made from one parameter: a JSON array of rows, each an array of values. */
+export function jsonRows(parameter: string): { table: SQL, column: (index: number) => SQL } {
+  return { table: sql`json_each(${sql.placeholder(parameter)}) AS given`, column: index => sql.raw(`(given.value ->> ${index})`) }
 }
 
 /** The one statement that goes round drizzle, whose placeholder filling costs as much as the insert. */
@@ -87,6 +94,11 @@ export function shrink(db: Db): boolean {
     db.$client.pragma(`busy_timeout = ${BUSY_TIMEOUT_MS}`)
   }
   return false
+}
+
+/** Commits a write that changes nothing, and throws if that fails. */
+export function probe(db: Db): void {
+  db.$client.pragma('user_version = 0')
 }
 
 function refuseNewerStore(db: Db, migrationsFolder: string): void {

@@ -1,14 +1,14 @@
 import { rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { UNPACKED, type Batch, type Committed, type PackPosition } from './batch.ts'
+import type { Batch, Committed } from './batch.ts'
 import { PackWriter } from './bodies/pack-writer.ts'
+import { createGroupCommit } from './group-commit.ts'
 import { lockFolder } from './lock.ts'
 import type { StorePaths } from './paths.ts'
 import { prepareAppend } from './queries/append.ts'
 import type { Caps } from './queries/eviction.ts'
 import { bind, writes, type Bound } from './queries/index.ts'
-import type { RequestRow } from './rows.ts'
-import { openForWriting, shrink, transaction } from './sqlite.ts'
+import { openForWriting, probe, shrink, transaction } from './sqlite.ts'
 
 export interface WriterOptions {
   paths: StorePaths
@@ -43,12 +43,7 @@ export async function openWriter({ paths, migrationsFolder, lockWaitMs, caps }: 
   return {
     ...bind(writes, query => inTurn(() => transaction(db, () => query(db)))),
 
-    commit: ({ rows, packed, now }) => inTurn(async () => {
-      // Bodies reach the disk before the rows that name them.
-      const pack = packed.length > 0 ? packs.append(packed, rows.length) : { file: UNPACKED, offset: 0 }
-      for (const row of rows) placeInPack(row, pack)
-      return { pack, ...await transaction(db, () => append(rows, now)) }
-    }),
+    commit: createGroupCommit({ packs, inTurn, append: (rows, now) => transaction(db, () => append(rows, now)) }),
 
     settlePack: ({ seal }) => inTurn(() => {
       if (seal) packs.seal()
@@ -57,7 +52,7 @@ export async function openWriter({ paths, migrationsFolder, lockWaitMs, caps }: 
 
     shrinkDatabase: () => inTurn(() => shrink(db)),
 
-    probe: () => inTurn(async () => {
+    probe: () => inTurn(() => {
       const file = join(paths.bodies, 'probe')
       try {
         writeFileSync(file, Buffer.alloc(4096), { flush: true })
@@ -65,7 +60,7 @@ export async function openWriter({ paths, migrationsFolder, lockWaitMs, caps }: 
       finally {
         rmSync(file, { force: true })
       }
-      await transaction(db, async () => db.$client.pragma('user_version = 0'))
+      probe(db)
     }),
 
     close: () => inTurn(() => {
@@ -73,16 +68,5 @@ export async function openWriter({ paths, migrationsFolder, lockWaitMs, caps }: 
       db.$client.close()
       unlock()
     }),
-  }
-}
-
-function placeInPack(row: RequestRow, pack: PackPosition): void {
-  if (row.bodyFile === UNPACKED) {
-    row.bodyFile = pack.file
-    row.bodyOffset += pack.offset
-  }
-  if (row.responseFile === UNPACKED) {
-    row.responseFile = pack.file
-    row.responseOffset += pack.offset
   }
 }

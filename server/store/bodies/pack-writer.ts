@@ -1,6 +1,6 @@
-import { closeSync, fdatasyncSync, fstatSync, fsyncSync, openSync, rmSync, writeFileSync } from 'node:fs'
+import { closeSync, fdatasyncSync, fstatSync, fsyncSync, openSync, rmSync, writevSync } from 'node:fs'
 import { join } from 'node:path'
-import type { PackPosition } from '../batch.ts'
+import { UNPACKED, type PackPosition } from '../batch.ts'
 import { newFileName } from './names.ts'
 
 // Both bound the work of rewriting one pack.
@@ -28,12 +28,14 @@ export class PackWriter {
   }
 
   /** Returns where the bytes begin, once they are on disk. */
-  append(bytes: Uint8Array, bodies: number): PackPosition {
+  append(pieces: Uint8Array[], bodies: number): PackPosition {
+    const length = pieces.reduce((sum, piece) => sum + piece.length, 0)
+    if (length === 0) return { file: UNPACKED, offset: 0 }
     if (this.#pack && isUnfit(this.#pack)) this.seal()
     const pack = this.#pack ??= this.#create()
     const offset = pack.size
     try {
-      writeFileSync(pack.descriptor, bytes)
+      if (writevSync(pack.descriptor, pieces) < length) throw new Error(`Only part of a batch could be written to ${pack.file}; the disk may be full`)
       fdatasyncSync(pack.descriptor)
       if (offset === 0) syncFolder(this.#folder)
     }
@@ -43,7 +45,7 @@ export class PackWriter {
       if (offset === 0) rmSync(join(this.#folder, pack.file), { force: true })
       throw error
     }
-    pack.size += bytes.length
+    pack.size += length
     pack.bodies += bodies
     return { file: pack.file, offset }
   }

@@ -11,7 +11,7 @@ export interface SpooledBody {
   start: Buffer
 }
 
-export const NO_BODY: SpooledBody = { body: null, start: Buffer.alloc(0) }
+const NO_BODY: SpooledBody = { body: null, start: Buffer.alloc(0) }
 
 /** Gathers one incoming body, and never holds a large one whole. */
 export class Spool {
@@ -31,43 +31,46 @@ export class Spool {
   /** Where this returns a promise, wait for it before the next call. */
   write(chunk: Buffer): Promise<void> | undefined {
     this.#length += chunk.length
-    if (this.#large) return writeTo(this.#large.file, chunk)
+    if (this.#large) return this.#append(this.#large.file, chunk)
     this.#chunks.push(chunk)
     if (this.#length <= MAX_PACKED_BYTES) return undefined
 
     this.#large = { start: Buffer.concat(this.#chunks), file: this.#files.create('body') }
     this.#chunks = []
-    return writeTo(this.#large.file, this.#large.start)
+    return this.#append(this.#large.file, this.#large.start)
   }
 
-  async finish(): Promise<SpooledBody> {
-    if (!this.#large) {
-      const [first] = this.#chunks
-      const whole = first && this.#chunks.length === 1 ? first : Buffer.concat(this.#chunks)
-      return whole.length > 0 ? { body: whole, start: whole } : NO_BODY
-    }
+  /** Like `write`, this gives a promise only for a large body. */
+  finish(): SpooledBody | Promise<SpooledBody> {
+    if (this.#large) return this.#sync(this.#large.file, this.#large.start)
+    const [first] = this.#chunks
+    const whole = first && this.#chunks.length === 1 ? first : Buffer.concat(this.#chunks)
+    return whole.length > 0 ? { body: whole, start: whole } : NO_BODY
+  }
+
+  async discard(): Promise<SpooledBody> {
+    const file = await this.#large?.file.catch(() => undefined)
+    await file?.discard()
+    return NO_BODY
+  }
+
+  #append(opening: Promise<NewFile>, bytes: Buffer): Promise<void> {
+    return this.#orDiscard(opening.then(file => file.write(bytes)))
+  }
+
+  async #sync(opening: Promise<NewFile>, start: Buffer): Promise<SpooledBody> {
+    const file = await opening
+    await this.#orDiscard(file.sync())
+    return { body: { file: file.name, offset: 0, length: this.#length }, start }
+  }
+
+  async #orDiscard(work: Promise<void>): Promise<void> {
     try {
-      const file = await this.#large.file
-      await file.sync()
-      return { body: { file: file.name, offset: 0, length: this.#length }, start: this.#large.start }
+      await work
     }
     catch (error) {
       await this.discard()
       throw cannotStore(error)
     }
-  }
-
-  async discard(): Promise<void> {
-    const file = await this.#large?.file.catch(() => undefined)
-    await file?.discard()
-  }
-}
-
-async function writeTo(file: Promise<NewFile>, bytes: Buffer): Promise<void> {
-  try {
-    await (await file).write(bytes)
-  }
-  catch (error) {
-    throw cannotStore(error)
   }
 }

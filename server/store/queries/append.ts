@@ -1,55 +1,56 @@
 import { and, eq, sql } from 'drizzle-orm'
-import type { EndpointRef, RequestRef } from '../../model.ts'
-import type { Committed } from '../batch.ts'
+import type { RequestRef } from '../../model.ts'
 import type { RequestRow } from '../rows.ts'
 import { endpoints, sessions } from '../schema.ts'
-import { prepareRequestInsert, type Db } from '../sqlite.ts'
+import { jsonRows, prepareRequestInsert, type Db } from '../sqlite.ts'
 import { evictByBytes, evictByCount, type Caps } from './eviction.ts'
 
-/** The transaction behind every capture: number the rows, insert them, count them and apply the caps. */
-export function prepareAppend(db: Db, caps: Caps): (rows: RequestRow[], now: number) => Promise<Omit<Committed, 'pack'>> {
-  const { placeholder } = sql
+/** Gives each row its `seq`, which stays zero if its endpoint is gone. Returns what was evicted to make room. */
+export type Append = (rows: RequestRow[], now: number) => Promise<RequestRef[]>
+
+/** The transaction behind every capture. It takes the same three statements however many endpoints the rows are for. */
+export function prepareAppend(db: Db, caps: Caps): Append {
+  const now = sql`${sql.placeholder('now')}`
+  const added = jsonRows('added')
   const insert = prepareRequestInsert(db)
-  const countIntoEndpoint = db.update(endpoints)
-    .set({ requestCount: sql`${endpoints.requestCount} + ${placeholder('count')}`, lastUsedAt: sql`${placeholder('now')}` })
-    .where(and(eq(endpoints.id, placeholder('id')), eq(endpoints.sessionId, placeholder('sessionId'))))
-    .returning({ requestCount: endpoints.requestCount })
+  const countIntoEndpoints = db.update(endpoints)
+    .set({ requestCount: sql`${endpoints.requestCount} + ${added.column(2)}`, lastUsedAt: now })
+    .from(added.table)
+    // As an expression the session is only checked. As a plain column it would tempt the planner to walk all of its endpoints.
+    .where(and(eq(endpoints.id, added.column(0)), eq(sql`${endpoints.sessionId} || ''`, added.column(1))))
+    .returning({ key: endpoints.key, id: endpoints.id, sessionId: endpoints.sessionId, requestCount: endpoints.requestCount })
     .prepare()
-  const countIntoSession = db.update(sessions)
-    .set({
-      lastSeq: sql`${sessions.lastSeq} + ${placeholder('count')}`,
-      storedBytes: sql`${sessions.storedBytes} + ${placeholder('bytes')}`,
-      lastUsedAt: sql`${placeholder('now')}`,
-    })
-    .where(eq(sessions.id, placeholder('id')))
-    .returning({ id: sessions.id, lastSeq: sessions.lastSeq, storedBytes: sessions.storedBytes })
+  const countIntoSessions = db.update(sessions)
+    .set({ lastSeq: sql`${sessions.lastSeq} + ${added.column(1)}`, storedBytes: sql`${sessions.storedBytes} + ${added.column(2)}`, lastUsedAt: now })
+    .from(added.table)
+    .where(eq(sessions.id, added.column(0)))
+    .returning({ key: sessions.key, id: sessions.id, lastSeq: sessions.lastSeq, storedBytes: sessions.storedBytes })
     .prepare()
 
   return async (rows, now) => {
-    const evicted: RequestRef[] = []
-    for (const [sessionId, sessionRows] of Map.groupBy(rows, row => row.sessionId)) {
-      const gone = new Set<string>()
-      const overfull = new Map<EndpointRef, number>()
-      for (const [id, { length: count }] of Map.groupBy(sessionRows, row => row.endpointId)) {
-        const [endpoint] = await countIntoEndpoint.execute({ id, sessionId, count, now })
-        if (!endpoint) gone.add(id)
-        else if (endpoint.requestCount > caps.requestsPerEndpoint) overfull.set({ id, sessionId }, endpoint.requestCount)
-      }
+    const byEndpoint = [...Map.groupBy(rows, row => row.endpointId)]
+    const counted = await countIntoEndpoints.execute({ now, added: JSON.stringify(byEndpoint.map(([id, group]) => [id, group[0]?.sessionId, group.length])) })
+    const keys = new Map(counted.map(endpoint => [endpoint.id, endpoint.key]))
+    for (const row of rows) row.endpointKey = keys.get(row.endpointId) ?? 0
+    const accepted = rows.filter(row => row.endpointKey > 0)
 
-      const accepted = sessionRows.filter(row => !gone.has(row.endpointId))
-      const bytes = accepted.reduce((sum, row) => sum + row.bodyLength + row.responseLength, 0)
-      const [session] = await countIntoSession.execute({ id: sessionId, count: accepted.length, bytes, now })
-      if (!session) continue
-      for (const [index, row] of accepted.entries()) row.seq = session.lastSeq - accepted.length + index + 1
-      await insert(accepted)
-
-      for (const [endpoint, requestCount] of overfull) {
-        const removed = await evictByCount(db, endpoint, requestCount, caps)
-        session.storedBytes -= removed.reduce((sum, removal) => sum + removal.bytes, 0)
-        evicted.push(...removed)
-      }
-      evicted.push(...await evictByBytes(db, session, caps))
+    const bySession = Map.groupBy(accepted, row => row.sessionId)
+    const usage = await countIntoSessions.execute({ now, added: JSON.stringify([...bySession].map(([id, group]) => [id, group.length, bytesOf(group)])) })
+    for (const { key, id, lastSeq } of usage) {
+      bySession.get(id)?.forEach((row, index, { length }) => {
+        row.sessionKey = key
+        row.seq = lastSeq - length + index + 1
+      })
     }
-    return { seqs: rows.map(row => row.seq), evicted }
+    await insert(accepted)
+
+    const evicted: RequestRef[] = []
+    for (const endpoint of counted) if (endpoint.requestCount > caps.requestsPerEndpoint) evicted.push(...await evictByCount(db, endpoint, caps))
+    for (const session of usage) if (session.storedBytes > caps.sessionBytes) evicted.push(...await evictByBytes(db, session.id, caps))
+    return evicted
   }
+}
+
+function bytesOf(rows: RequestRow[]): number {
+  return rows.reduce((sum, row) => sum + row.bodyLength + row.responseLength, 0)
 }

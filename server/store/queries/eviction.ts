@@ -2,7 +2,7 @@ import { and, eq, gt, lt } from 'drizzle-orm'
 import type { EndpointRef, RequestRef } from '../../model.ts'
 import { endpoints, requests, sessions } from '../schema.ts'
 import type { Db } from '../sqlite.ts'
-import { REMOVAL_BATCH, remove, selectOldest, type Removal } from './removal.ts'
+import { REMOVAL_BATCH, remove, selectOldest } from './removal.ts'
 import { inEndpoint } from './requests.ts'
 
 /** `Infinity` where there is no cap. */
@@ -11,22 +11,16 @@ export interface Caps {
   sessionBytes: number
 }
 
-interface SessionUsage {
-  id: string
-  storedBytes: number
-  lastSeq: number
-}
-
 export const writes = {
   /** Catches up where a cap was lowered, or where one commit went further past it than a batch. */
   async evictSome(db: Db, caps: Caps): Promise<RequestRef[]> {
     if (Number.isFinite(caps.requestsPerEndpoint)) {
       const [endpoint] = await db.select().from(endpoints).where(gt(endpoints.requestCount, caps.requestsPerEndpoint)).limit(1)
-      if (endpoint) return evictByCount(db, endpoint, endpoint.requestCount, caps)
+      if (endpoint) return evictByCount(db, endpoint, caps)
     }
     if (Number.isFinite(caps.sessionBytes)) {
       for (const session of await db.select().from(sessions).where(gt(sessions.storedBytes, caps.sessionBytes))) {
-        const evicted = await evictByBytes(db, session, caps)
+        const evicted = await evictByBytes(db, session.id, caps)
         if (evicted.length > 0) return evicted
       }
     }
@@ -34,16 +28,17 @@ export const writes = {
   },
 }
 
-export async function evictByCount(db: Db, endpoint: EndpointRef, requestCount: number, caps: Caps): Promise<Removal[]> {
-  const excess = Math.min(requestCount - caps.requestsPerEndpoint, REMOVAL_BATCH)
+export async function evictByCount(db: Db, endpoint: EndpointRef & { requestCount: number }, caps: Caps): Promise<RequestRef[]> {
+  const excess = Math.min(endpoint.requestCount - caps.requestsPerEndpoint, REMOVAL_BATCH)
   return remove(db, await selectOldest(db, inEndpoint(endpoint), excess), { evicting: true })
 }
 
 /** The newest request stays even if it is over the cap by itself: its sender was told that it is stored. */
-export async function evictByBytes(db: Db, session: SessionUsage, caps: Caps): Promise<RequestRef[]> {
+export async function evictByBytes(db: Db, sessionId: string, caps: Caps): Promise<RequestRef[]> {
+  const [session] = await db.select().from(sessions).where(eq(sessions.id, sessionId))
+  if (!session || session.storedBytes <= caps.sessionBytes) return []
   let excess = session.storedBytes - caps.sessionBytes
-  if (excess <= 0) return []
-  const oldest = await selectOldest(db, and(eq(requests.sessionId, session.id), lt(requests.seq, session.lastSeq)), REMOVAL_BATCH)
+  const oldest = await selectOldest(db, and(eq(requests.sessionKey, session.key), lt(requests.seq, session.lastSeq)), REMOVAL_BATCH)
   const enough = oldest.findIndex(({ bytes }) => (excess -= bytes) <= 0)
   return remove(db, enough === -1 ? oldest : oldest.slice(0, enough + 1), { evicting: true })
 }

@@ -8,7 +8,7 @@ import { inEndpoint, isRequest } from './requests.ts'
 /** No transaction removes more requests than this, so that captures get their turn in between. */
 export const REMOVAL_BATCH = 250
 
-export interface Removal extends RequestRef {
+interface Removal extends RequestRef {
   bytes: number
 }
 

@@ -1,8 +1,9 @@
 import { and, asc, desc, eq, gt, lt, sql, type SQL } from 'drizzle-orm'
 import type { EndpointRef, Page, RequestRef, StoredRequest } from '../../model.ts'
 import { fromRow } from '../rows.ts'
-import { requests } from '../schema.ts'
+import { endpoints, requests, sessions } from '../schema.ts'
 import type { Db } from '../sqlite.ts'
+import { isEndpoint } from './endpoints.ts'
 
 export const reads = {
   async listRequests(db: Db, endpoint: EndpointRef, page: Page): Promise<StoredRequest[]> {
@@ -10,7 +11,7 @@ export const reads = {
   },
 
   async listSessionRequests(db: Db, sessionId: string, page: Page): Promise<StoredRequest[]> {
-    return selectPage(db, eq(requests.sessionId, sessionId), page)
+    return selectPage(db, eq(requests.sessionKey, sql`(SELECT ${sessions.key} FROM ${sessions} WHERE ${eq(sessions.id, sessionId)})`), page)
   },
 
   async findRequest(db: Db, ref: RequestRef): Promise<StoredRequest | undefined> {
@@ -19,9 +20,9 @@ export const reads = {
   },
 }
 
-export function inEndpoint(endpoint: EndpointRef): SQL | undefined {
-  // As an expression the session is only checked. As a plain column it would tempt the planner to walk the whole session's index.
-  return and(eq(requests.endpointId, endpoint.id), eq(sql`${requests.sessionId} || ''`, endpoint.sessionId))
+/** Matches nothing unless the endpoint belongs to the session. */
+export function inEndpoint(endpoint: EndpointRef): SQL {
+  return eq(requests.endpointKey, sql`(SELECT ${endpoints.key} FROM ${endpoints} WHERE ${isEndpoint(endpoint)})`)
 }
 
 export function isRequest(ref: RequestRef): SQL | undefined {

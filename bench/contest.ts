@@ -1,0 +1,27 @@
+import { runLoad, type Load } from './load.ts'
+
+const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 15)
+const WARM_UP_SECONDS = 3
+
+export interface Contestant extends Omit<Load, 'seconds'> {
+  /** Throws unless everything that was answered is accounted for. */
+  verify?: (answered: number) => Promise<void>
+}
+
+/**
+ * Loads each contestant for a second at a time, in turn, and gives their mean rates.
+ * A shared machine's speed drifts within seconds, and short turns make that drift fall on all alike.
+ */
+export async function contest<Name extends string>(contestants: Record<Name, Contestant>): Promise<Record<Name, number>> {
+  const entries = Object.entries<Contestant>(contestants).map(([name, contestant]) => ({ name, contestant, answered: 0, rate: 0 }))
+  for (const entry of entries) entry.answered += (await runLoad({ ...entry.contestant, seconds: WARM_UP_SECONDS })).answered
+  for (let round = 0; round < ROUNDS; round++) {
+    for (const entry of entries) {
+      const { answered, perSecond } = await runLoad({ ...entry.contestant, seconds: 1 })
+      entry.answered += answered
+      entry.rate += perSecond / ROUNDS
+    }
+  }
+  for (const { contestant, answered } of entries) await contestant.verify?.(answered)
+  return Object.fromEntries(entries.map(({ name, rate }) => [name, rate])) as Record<Name, number>
+}

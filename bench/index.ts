@@ -1,0 +1,27 @@
+// npm run bench [suite…]
+import { availableParallelism, cpus } from 'node:os'
+import { cleanUp } from '../test/support/server.ts'
+import { captureRates } from './capture.ts'
+import { firstPageCost } from './listing.ts'
+import { CONNECTIONS, LOAD_TOOL } from './load.ts'
+import { memoryUse } from './memory.ts'
+import { formatFigure, meetsTarget, type Figure } from './report.ts'
+
+const SUITES = new Map<string, () => Promise<Figure[]>>([
+  ['capture', captureRates],
+  ['memory', memoryUse],
+  ['listing', firstPageCost],
+])
+
+const wanted = process.argv.length > 2 ? process.argv.slice(2) : [...SUITES.keys()]
+console.log(`${availableParallelism()} cores of ${cpus()[0]?.model}, Node ${process.version}, ${LOAD_TOOL} with ${CONNECTIONS} connections and 2 KiB POSTs`)
+
+for (const name of wanted) {
+  const suite = SUITES.get(name)
+  if (!suite) throw new Error(`There is no suite "${name}". Choose from: ${[...SUITES.keys()].join(', ')}.`)
+  console.log(`\n${name}`)
+  for (const figure of await suite().finally(cleanUp)) {
+    console.log(`  ${formatFigure(figure)}`)
+    if (!meetsTarget(figure)) process.exitCode = 1
+  }
+}

@@ -1,0 +1,74 @@
+// Starts the built server as users do. The benchmark uses this too.
+import { spawn, type ChildProcess } from 'node:child_process'
+import { once } from 'node:events'
+import { mkdtempSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { SETTING_NAMES } from '#server/config/config.ts'
+
+export const ROOT = join(import.meta.dirname, '../..')
+export const BIN = join(ROOT, 'bin/tapline.mjs')
+
+export type Settings = Record<string, string | number>
+
+export interface RunningServer {
+  /** Without a trailing slash; with the base path, if there is one. */
+  url: string
+  port: number
+  folder: string
+  process: ChildProcess
+  output: () => string
+  /** Resolves with the exit code. */
+  stop: (signal?: NodeJS.Signals) => Promise<number | null>
+  /** Starts a server on the same port and folder. */
+  again: (changes?: Settings) => Promise<RunningServer>
+}
+
+const leftovers: (() => unknown)[] = []
+
+/** Registers something to undo in `cleanUp`. */
+export function afterwards(undo: () => unknown): void {
+  leftovers.push(undo)
+}
+
+export async function cleanUp(): Promise<void> {
+  for (const undo of leftovers.splice(0).reverse()) await undo()
+}
+
+export function scratchFolder(): string {
+  const folder = mkdtempSync(join(tmpdir(), 'tapline-'))
+  afterwards(() => rmSync(folder, { recursive: true, force: true }))
+  return folder
+}
+
+/** The caller's environment, less whatever would configure Tapline. */
+export function cleanEnvironment(): NodeJS.ProcessEnv {
+  return Object.fromEntries(Object.entries(process.env).filter(([name]) => !SETTING_NAMES.includes(name)))
+}
+
+export async function startServer(settings: Settings = {}, { command = [process.execPath, BIN, 'serve'], cwd = scratchFolder() } = {}): Promise<RunningServer> {
+  const folder = String(settings.STORAGE_PATH ?? scratchFolder())
+  const variables = Object.entries({ PORT: 0, ...settings, STORAGE_PATH: folder }).map(([name, value]) => [name, String(value)])
+  const [program = '', ...args] = command
+  const child = spawn(program, args, { cwd, env: { ...cleanEnvironment(), ...Object.fromEntries(variables) }, stdio: ['ignore', 'pipe', 'pipe'] })
+  const closed = once(child, 'close').then(([code]) => code as number | null)
+  const stop = (signal: NodeJS.Signals = 'SIGTERM'): Promise<number | null> => {
+    child.kill(signal)
+    return closed
+  }
+  afterwards(() => stop('SIGKILL'))
+
+  let output = ''
+  const url = await new Promise<string>((resolve, reject) => {
+    const read = (data: Buffer): void => {
+      output += String(data)
+      const ready = /Tapline is ready at (\S+)\//.exec(output)?.[1]
+      if (ready) resolve(ready)
+    }
+    child.stdout.on('data', read)
+    child.stderr.on('data', read)
+    void closed.then(code => reject(new Error(`The server exited with code ${code}: ${output}`)))
+  })
+  const port = Number(new URL(url).port)
+  return { url, port, folder, process: child, output: () => output, stop, again: changes => startServer({ ...settings, PORT: port, STORAGE_PATH: folder, ...changes }) }
+}
