@@ -17,7 +17,7 @@ export function sendReply(response: ServerResponse, { status, rawHeaders, body }
   const request = response.req
   const isUploading = !request.complete && !request.destroyed
   if (isUploading) response.shouldKeepAlive = false
-  response.writeHead(status, rawHeaders)
+  response.writeHead(status, rawHeaders.flat())
   if (!isUploading || !linger) {
     response.end(body)
     return
