@@ -2,6 +2,9 @@ import { fileURLToPath } from 'node:url'
 
 const inProject = (path: string): string => fileURLToPath(new URL(path, import.meta.url))
 
+/** Not part of the console, although they lie in its source folder. */
+const TOOLS = ['bench', 'bin', 'build', 'cli', 'scripts', 'test', 'var', 'vitest.config.ts']
+
 export default defineNuxtConfig({
   modules: ['@nuxt/ui', './build/server-module.ts'],
 
@@ -37,17 +40,15 @@ export default defineNuxtConfig({
     imports: false,
     ignore: ['api/_lib/**'],
     errorHandler: inProject('server/http/error-handler.ts'),
-    // Bundled, only the parts in use are loaded.
-    externals: { inline: ['zod', 'jose'] },
     compressPublicAssets: true,
     esbuild: { options: { target: 'node22' } },
     typescript: { tsConfig: { compilerOptions: { allowImportingTsExtensions: true } } },
   },
 
   typescript: {
-    tsConfig: { compilerOptions: { allowImportingTsExtensions: true } },
+    tsConfig: { compilerOptions: { allowImportingTsExtensions: true }, exclude: TOOLS.map(folder => `../${folder}`) },
     sharedTsConfig: { compilerOptions: { allowImportingTsExtensions: true } },
-    nodeTsConfig: { compilerOptions: { allowImportingTsExtensions: true } },
+    nodeTsConfig: { compilerOptions: { allowImportingTsExtensions: true }, include: ['../build'] },
   },
 
   telemetry: false,

@@ -23,6 +23,8 @@ export default defineNuxtModule({
       if (nuxt.options.dev) return
 
       nitro.options.externals.traceInclude = NATIVE_PACKAGES.map(name => createRequire(import.meta.url).resolve(name))
+      // Nitro would put whatever its runtime shares with the entry into one chunk, which would then load before the entry has set the base path.
+      nitro.hooks.hook('rollup:before', (_nitro, { output }) => void delete output.manualChunks)
       nitro.hooks.hook('compiled', async () => {
         const { serverDir } = nitro.options.output
         const [source, built] = [sourceLayout(root), builtLayout(serverDir)]

@@ -4,6 +4,8 @@ import { readEnvironment } from './config/environment.ts'
 import { StartupError } from './errors.ts'
 
 async function main(): Promise<void> {
+  // The store holds tenants' secrets, and may lie in a folder that others can list.
+  process.umask(0o077)
   const config = parseConfig(readEnvironment())
   process.env.NUXT_APP_BASE_URL = `${config.basePath}/`
   const { serve } = await import('./serve.ts')

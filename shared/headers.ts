@@ -27,7 +27,7 @@ export function firstHeader(headers: HeaderPairs, lowerCaseName: string): string
   return headers.find(([name]) => isNamed(name, lowerCaseName))?.[1]
 }
 
-export function allHeaders(headers: HeaderPairs, lowerCaseName: string): string[] {
+function allHeaders(headers: HeaderPairs, lowerCaseName: string): string[] {
   return headers.filter(([name]) => isNamed(name, lowerCaseName)).map(([, value]) => value)
 }
 
@@ -60,4 +60,15 @@ export function headerParameter(value: string | undefined, lowerCaseName: string
     if (name?.toLowerCase() === lowerCaseName) return quoted?.replace(/\\(.)/g, '$1') ?? bare
   }
   return undefined
+}
+
+/** A header's bytes as the UTF-8 text that they almost always are. Other bytes stay Latin-1. */
+export function headerText(value: string): string {
+  if (!/[\x80-\xFF]/.test(value)) return value
+  try {
+    return new TextDecoder('utf-8', { fatal: true }).decode(Uint8Array.from(value, character => character.charCodeAt(0)))
+  }
+  catch {
+    return value
+  }
 }

@@ -1,8 +1,8 @@
 import * as z from 'zod'
 
-export const MAX_PAGE_SIZE = 1000
+const MAX_PAGE_SIZE = 1000
 
-export const wholeNumber = z.string('must be given once').regex(/^\d{1,15}$/, 'must be a whole number').transform(Number)
+const wholeNumber = z.string('must be given once').regex(/^\d{1,15}$/, 'must be a whole number').transform(Number)
 
 const queryFlag = z.union([z.literal('').transform(() => true), z.stringbool()], 'must be 1 or 0').default(false)
 

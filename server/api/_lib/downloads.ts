@@ -1,4 +1,5 @@
 // Replies that carry captured bytes.
+import type { OutgoingHttpHeaders } from 'node:http'
 import { pipeline } from 'node:stream/promises'
 import { getHeader, type H3Event } from 'h3'
 import parseRange from 'range-parser'
@@ -60,7 +61,7 @@ export function attachment(name: string, contentType: string | undefined): Recor
 }
 
 /** Streams a stranger's bytes. The headers wait for the first of them, so that a body which cannot be read still gets a proper error. */
-export async function sendUntrusted(event: H3Event, status: number, headers: Record<string, string | number>, content: AsyncIterable<Buffer | string>): Promise<void> {
+export async function sendUntrusted(event: H3Event, status: number, headers: OutgoingHttpHeaders, content: AsyncIterable<Buffer | string>): Promise<void> {
   const { req, res } = event.node
   const chunks = content[Symbol.asyncIterator]()
   try {

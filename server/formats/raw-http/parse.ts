@@ -72,7 +72,8 @@ function repair(body: Buffer, contentLength: string | undefined, usesCrlf: boole
   const text = body.toString('latin1')
   const withOtherLineEnds = usesCrlf ? text.replaceAll('\r\n', '\n') : text.replace(/\r?\n/g, '\r\n')
   const candidates = [text, withOtherLineEnds].filter(candidate => candidate.length >= declared && !/[^\r\n]/.test(candidate.slice(declared)))
-  const fitting = candidates.find(candidate => candidate.length === declared) ?? candidates[0]
+  // Where both fit, the likelier one is that whose body does not end in a line end.
+  const fitting = text.length === declared ? text : candidates.find(candidate => !/[\r\n]/.test(candidate.charAt(declared - 1))) ?? candidates[0]
   return fitting === undefined ? body : Buffer.from(fitting.slice(0, declared), 'latin1')
 }
 

@@ -71,7 +71,7 @@ function isUnfit(pack: OpenPack): boolean {
 }
 
 /** A new file's name is durable only once its folder is synced. Windows neither needs nor allows that. */
-export function syncFolder(folder: string): void {
+function syncFolder(folder: string): void {
   if (process.platform === 'win32') return
   const descriptor = openSync(folder, 'r')
   try {

@@ -28,10 +28,12 @@ export function prepareAppend(db: Db, caps: Caps): Append {
     .prepare()
 
   return async (rows, now) => {
-    const byEndpoint = [...Map.groupBy(rows, row => row.endpointId)]
-    const counted = await countIntoEndpoints.execute({ now, added: JSON.stringify(byEndpoint.map(([id, group]) => [id, group[0]?.sessionId, group.length])) })
-    const keys = new Map(counted.map(endpoint => [endpoint.id, endpoint.key]))
-    for (const row of rows) row.endpointKey = keys.get(row.endpointId) ?? 0
+    const counted = await countIntoEndpoints.execute({ now, added: JSON.stringify(countByEndpoint(rows)) })
+    const found = new Map(counted.map(endpoint => [endpoint.id, endpoint]))
+    for (const row of rows) {
+      const endpoint = found.get(row.endpointId)
+      if (endpoint?.sessionId === row.sessionId) row.endpointKey = endpoint.key
+    }
     const accepted = rows.filter(row => row.endpointKey > 0)
 
     const bySession = Map.groupBy(accepted, row => row.sessionId)
@@ -49,6 +51,11 @@ export function prepareAppend(db: Db, caps: Caps): Append {
     for (const session of usage) if (session.storedBytes > caps.sessionBytes) evicted.push(...await evictByBytes(db, session.id, caps))
     return evicted
   }
+}
+
+function countByEndpoint(rows: RequestRow[]): [endpointId: string, sessionId: string, count: number][] {
+  return [...Map.groupBy(rows, row => row.sessionId)].flatMap(([sessionId, owned]) =>
+    [...Map.groupBy(owned, row => row.endpointId)].map(([id, { length }]): [string, string, number] => [id, sessionId, length]))
 }
 
 function bytesOf(rows: RequestRow[]): number {
