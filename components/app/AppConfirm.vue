@@ -1,0 +1,13 @@
+<script setup lang="ts">
+defineProps<{ title: string, description: string, action: string }>()
+const emit = defineEmits<{ close: [isConfirmed: boolean] }>()
+</script>
+
+<template>
+  <UModal :title :description :close="false" :ui="{ footer: 'justify-end', content: 'divide-none' }">
+    <template #footer>
+      <UButton label="Cancel" color="neutral" variant="outline" @click="emit('close', false)" />
+      <UButton :label="action" color="error" @click="emit('close', true)" />
+    </template>
+  </UModal>
+</template>

@@ -1,0 +1,63 @@
+<script setup lang="ts">
+import { createReusableTemplate } from '@vueuse/core'
+
+defineProps<{ canLogOut: boolean }>()
+
+const { endpoints, current, refresh, create } = useEndpoints()
+const { selection, select } = useSelection()
+const isPhone = useIsPhone()
+const attempt = useAttempt()
+const isDrawerOpen = ref(false)
+const [DefineMain, Main] = createReusableTemplate()
+
+// A first visit needs no click before there is a URL to paste.
+const { error, isLoading, reload } = useLoaded(() => 'once', async () => {
+  await refresh()
+  if (selection.value.endpoint) return
+  const [newest] = endpoints.value ?? []
+  await (newest ? select({ endpoint: newest.id }, { replace: true }) : create({ replace: true }))
+})
+
+watch(() => selection.value.endpoint, () => isDrawerOpen.value = false)
+useHead({ title: () => current.value ? `${endpointTitle(current.value)} · Tapline` : 'Tapline' })
+</script>
+
+<template>
+  <div class="flex h-dvh flex-col overflow-hidden">
+    <DefineMain>
+      <main class="flex min-h-0 flex-1 flex-col">
+        <EndpointWorkspace v-if="current" :key="current.id" :endpoint="current" />
+        <AppNotice v-else-if="error" icon="i-lucide-unplug" title="The endpoints could not be loaded" :description="error.message">
+          <UButton label="Try again" @click="reload" />
+        </AppNotice>
+        <AppNotice
+          v-else-if="!isLoading"
+          icon="i-lucide-webhook"
+          :title="selection.endpoint ? 'This endpoint is not in your session' : 'No endpoint is open'"
+          :description="selection.endpoint ? 'It was deleted, or it belongs to another session, which you can restore under Session.' : 'An endpoint gives you a URL that captures whatever is sent to it.'"
+        >
+          <UButton label="Create an endpoint" icon="i-lucide-plus" @click="attempt('No endpoint was created', create)" />
+        </AppNotice>
+      </main>
+    </DefineMain>
+
+    <AppHeader :can-log-out>
+      <USlideover v-if="isPhone" v-model:open="isDrawerOpen" side="left" title="Endpoints" description="Choose or create an endpoint" :ui="{ content: 'max-w-72' }">
+        <UButton icon="i-lucide-menu" aria-label="Endpoints" color="neutral" variant="ghost" class="-ml-1.5" />
+        <template #content>
+          <EndpointList />
+        </template>
+      </USlideover>
+    </AppHeader>
+
+    <Main v-if="isPhone" />
+    <AppPanes v-else name="endpoints" :width="220" :min-width="150">
+      <template #first>
+        <EndpointList />
+      </template>
+      <template #second>
+        <Main />
+      </template>
+    </AppPanes>
+  </div>
+</template>

@@ -1,0 +1,31 @@
+<script setup lang="ts">
+const props = defineProps<{
+  title: string
+  description: string
+  action: string
+  /** The dialog closes when this resolves, and shows the error when it rejects. */
+  submit: () => Promise<unknown>
+  wide?: boolean
+}>()
+const emit = defineEmits<{ done: [] }>()
+
+const form = useId()
+const { run, isRunning, error } = useTask(() => props.submit().then(() => emit('done')))
+</script>
+
+<template>
+  <UModal :title :description :ui="{ footer: 'justify-end', content: wide ? 'max-w-2xl' : '' }">
+    <template #body>
+      <form :id="form" class="flex flex-col gap-4" @submit.prevent="run" @keydown.ctrl.enter.prevent="run" @keydown.meta.enter.prevent="run">
+        <slot />
+      </form>
+    </template>
+    <template #footer="{ close }">
+      <div class="flex w-full flex-wrap justify-end gap-2">
+        <AppError :message="error" />
+        <UButton label="Cancel" color="neutral" variant="outline" @click="close" />
+        <UButton type="submit" :form :label="action" :loading="isRunning" />
+      </div>
+    </template>
+  </UModal>
+</template>

@@ -1,0 +1,21 @@
+<script setup lang="ts">
+import { LazySessionDialog } from '#components'
+
+defineProps<{ canLogOut: boolean }>()
+
+const isPhone = useIsPhone()
+const open = useDialog()
+const attempt = useAttempt()
+const logOut = (): Promise<void> => attempt('You are still logged in', () => api.logOut().then(() => location.assign(appUrl('login'))))
+</script>
+
+<template>
+  <header class="flex h-12 shrink-0 items-center gap-1 border-b border-default px-3">
+    <slot />
+    <AppLogo class="mr-auto" />
+    <AppConnection />
+    <UButton icon="i-lucide-key-round" :label="isPhone ? undefined : 'Session'" aria-label="Session" color="neutral" variant="ghost" size="sm" @click="open(LazySessionDialog)" />
+    <UColorModeButton size="sm" />
+    <AppIconButton v-if="canLogOut" icon="i-lucide-log-out" label="Log out" @click="logOut" />
+  </header>
+</template>

@@ -1,0 +1,32 @@
+<script setup lang="ts">
+const props = defineProps<{ id: string, endpointId: string }>()
+const emit = defineEmits<{ deleted: [id: string] }>()
+
+const { select } = useSelection()
+const isPhone = useIsPhone()
+const { value: loaded, error, reload } = useLoaded(() => props.id, signal => api.request({ id: props.id, endpointId: props.endpointId }, signal))
+
+// The last request stays up while the next one loads, so that stepping through the list does not flicker.
+const request = computed<CapturedRequest | undefined>(previous => loaded.value ?? previous)
+const isGone = computed(() => error.value instanceof ApiError && error.value.status === 404)
+
+useLiveEvents().onEvent((event) => {
+  const concernsThis = (event.type === 'deleted' && event.requestId === props.id) || (event.type === 'cleared' && event.endpointId === props.endpointId)
+  if (concernsThis || (event.type === 'connected' && error.value)) void reload()
+})
+</script>
+
+<template>
+  <section aria-label="Request" class="flex min-h-0 flex-1 flex-col">
+    <AppNotice v-if="isGone" icon="i-lucide-file-x" title="This request is gone" description="It was deleted, or it expired or was evicted.">
+      <UButton :label="isPhone ? 'Back to the list' : 'Open the newest'" color="neutral" variant="outline" @click="select({ request: undefined })" />
+    </AppNotice>
+    <AppNotice v-else-if="error" icon="i-lucide-circle-alert" title="The request could not be loaded" :description="error.message">
+      <UButton label="Try again" color="neutral" variant="outline" @click="reload" />
+    </AppNotice>
+    <template v-else-if="request">
+      <RequestSummary :request @deleted="emit('deleted', $event)" />
+      <RequestTabs :request />
+    </template>
+  </section>
+</template>

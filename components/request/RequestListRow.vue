@@ -1,0 +1,25 @@
+<script setup lang="ts">
+import { formatBytes } from '#shared/format.ts'
+
+defineProps<{ row: RequestRow, isSelected: boolean }>()
+</script>
+
+<template>
+  <button
+    type="button"
+    :aria-current="isSelected"
+    class="flex size-full flex-col justify-center gap-1 border-b border-l-2 border-default border-l-transparent pr-3 pl-2.5 text-left -outline-offset-2 outline-primary hover:bg-muted focus-visible:outline-2 aria-[current=true]:border-l-primary aria-[current=true]:bg-primary/8"
+  >
+    <span class="flex w-full items-baseline gap-2 font-mono text-[13px]">
+      <span class="max-w-24 shrink-0 truncate text-xs font-bold" :class="methodColor(row.method)">{{ row.method }}</span>
+      <span class="flex-1 truncate text-highlighted">{{ row.target }}</span>
+      <span v-if="row.status" class="text-xs" :class="statusColor(row.status)">{{ row.status }}</span>
+    </span>
+    <span class="flex w-full items-center gap-2 text-xs text-muted">
+      <span v-if="row.outcome !== 'complete'" class="flex-1 truncate font-medium text-warning">{{ row.outcome === 'aborted' ? 'Aborted' : 'Refused: too large' }}</span>
+      <span v-else class="flex-1 truncate">{{ row.summary }}</span>
+      <span class="tabular-nums">{{ formatBytes(row.size) }}</span>
+      <time :datetime="row.createdAt" class="tabular-nums">{{ formatShortTime(row.createdAt) }}</time>
+    </span>
+  </button>
+</template>

@@ -1,0 +1,27 @@
+<script setup lang="ts">
+import { headerParameter } from '#shared/headers.ts'
+
+const props = defineProps<{ request: CapturedRequest }>()
+
+const MAX_SHOWN_BYTES = 2 * 1024 * 1024
+
+const { value: text, error } = useLoaded(() => props.request.id, async (signal) => {
+  if (props.request.contentLength > MAX_SHOWN_BYTES) return null
+  const response = await call(requestUrl(props.request, '/raw'), { signal }).catch((failure: unknown) => {
+    if (failure instanceof ApiError && failure.status === 400) return null
+    throw failure
+  })
+  return response && new TextDecoder(headerParameter(response.headers.get('content-type') ?? '', 'charset')).decode(await response.arrayBuffer())
+})
+</script>
+
+<template>
+  <AppNotice v-if="error" icon="i-lucide-circle-alert" title="The request could not be loaded" :description="error.message" />
+  <AppNotice v-else-if="text === null" icon="i-lucide-binary" title="This request cannot be shown as text" description="Its body is binary, compressed or very large. The download has every byte.">
+    <UButton label="Download .http" icon="i-lucide-download" color="neutral" variant="outline" :href="requestUrl(request, '/raw', { download: 1 })" external download />
+  </AppNotice>
+  <div v-else-if="text" class="flex items-start gap-2 p-4">
+    <pre class="min-w-0 flex-1 captured-text">{{ text }}</pre>
+    <AppCopyButton :text what="raw request" />
+  </div>
+</template>

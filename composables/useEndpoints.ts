@@ -1,0 +1,35 @@
+import { createSharedComposable } from '@vueuse/core'
+
+const REFRESH_GAP_MS = 300
+
+interface Endpoints {
+  /** Undefined until they are loaded. */
+  endpoints: ShallowRef<Endpoint[] | undefined>
+  current: ComputedRef<Endpoint | undefined>
+  refresh: () => Promise<void>
+  create: (options?: { replace: boolean }) => Promise<void>
+}
+
+export const useEndpoints = createSharedComposable((): Endpoints => {
+  const { selection, select } = useSelection()
+  const endpoints = shallowRef<Endpoint[]>()
+  const current = computed(() => endpoints.value?.find(({ id, friendlyId }) => [id, friendlyId].includes(selection.value.endpoint ?? '')))
+  let latest = 0
+
+  async function refresh(): Promise<void> {
+    const turn = ++latest
+    const listed = await api.endpoints()
+    if (turn === latest || !endpoints.value) endpoints.value = listed
+  }
+
+  async function create(options?: { replace: boolean }): Promise<void> {
+    const created = await api.createEndpoint()
+    latest++
+    endpoints.value = [{ ...created, requestCount: 0 }, ...(endpoints.value ?? []).filter(({ id }) => id !== created.id)]
+    await select({ endpoint: created.id, request: undefined }, options)
+  }
+
+  // A failure here shows as the connection's status, and connecting again refreshes again.
+  useLiveEvents().onEvent(coalesce(refresh, REFRESH_GAP_MS))
+  return { endpoints, current, refresh, create }
+})

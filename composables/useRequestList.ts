@@ -1,0 +1,124 @@
+const PAGE_SIZE = 200
+const CATCH_UP_GAP_MS = 200
+
+/** While the list follows arrivals, older rows past this many are dropped. Scrolling loads them again. */
+const MAX_FOLLOWED_ROWS = 1000
+
+export interface RequestList {
+  /** Newest first. */
+  rows: ShallowRef<RequestRow[]>
+  isLoading: Ref<boolean>
+  error: Ref<string | undefined>
+  hasOlder: Ref<boolean>
+  /** Set while the reader has scrolled away from the top. Arrivals then wait, so that nothing moves. */
+  isHeld: Ref<boolean>
+  /** How many arrivals wait. Infinity when there are too many to have kept them. */
+  waitingCount: ComputedRef<number>
+  loadOlder: () => Promise<void>
+  reload: () => Promise<void>
+}
+
+/** One endpoint's requests, kept up to date. */
+export function useRequestList(endpointId: string): RequestList {
+  const rows = shallowRef<RequestRow[]>([])
+  const waiting = shallowRef<RequestRow[] | 'too many'>([])
+  const isLoading = ref(true)
+  const error = ref<string>()
+  const hasOlder = ref(false)
+  const isHeld = ref(false)
+
+  let current = new AbortController()
+  /** The newest `seq` that the stream has announced, and the newest that has been fetched or passed over. */
+  const seq = { announced: 0, fetched: 0 }
+  const deleted = new Set<string>()
+
+  async function fetchRows(page: { before?: number, after?: number }): Promise<{ found: RequestRow[], hasMore: boolean }> {
+    const { requests, hasMore } = await api.requests(endpointId, { ...page, limit: PAGE_SIZE }, current.signal)
+    return { found: requests.filter(({ id }) => !deleted.has(id)).map(toRequestRow), hasMore }
+  }
+
+  async function load(work: () => Promise<void>): Promise<void> {
+    const { signal } = current
+    isLoading.value = true
+    const failure = await work().then(() => undefined, messageOf)
+    if (signal.aborted) return
+    error.value = failure
+    isLoading.value = false
+    if (!failure && seq.announced > seq.fetched) catchUp()
+  }
+
+  function reload(): Promise<void> {
+    current.abort()
+    current = new AbortController()
+    const { announced } = seq
+    return load(async () => {
+      const { found, hasMore } = await fetchRows({})
+      rows.value = found
+      waiting.value = []
+      hasOlder.value = hasMore
+      seq.fetched = Math.max(announced, found[0]?.seq ?? 0)
+    })
+  }
+
+  async function loadOlder(): Promise<void> {
+    if (isLoading.value || !hasOlder.value) return
+    await load(async () => {
+      const { found, hasMore } = await fetchRows({ before: rows.value.at(-1)?.seq })
+      rows.value = rows.value.concat(found)
+      hasOlder.value = hasMore
+    })
+  }
+
+  const catchUp = coalesce(async () => {
+    if (isLoading.value || waiting.value === 'too many') return
+    const { announced } = seq
+    const { found, hasMore } = await fetchRows({ after: seq.fetched })
+    seq.fetched = Math.max(announced, seq.fetched, found.at(-1)?.seq ?? 0)
+    const arrivals = [...found.reverse(), ...waitingRows()]
+    waiting.value = hasMore || arrivals.length > MAX_FOLLOWED_ROWS ? 'too many' : arrivals
+    await showWaiting()
+  }, CATCH_UP_GAP_MS)
+
+  async function showWaiting(): Promise<void> {
+    if (isHeld.value || waiting.value.length === 0) return
+    if (waiting.value === 'too many') return reload()
+    const all = waiting.value.concat(rows.value)
+    // An older page that is on its way continues from the last row, which must therefore stay.
+    const kept = isLoading.value ? all.length : MAX_FOLLOWED_ROWS
+    hasOlder.value ||= all.length > kept
+    rows.value = all.slice(0, kept)
+    waiting.value = []
+  }
+
+  const dropDeleted = coalesce(async () => {
+    const isKept = ({ id }: RequestRow): boolean => !deleted.has(id)
+    rows.value = rows.value.filter(isKept)
+    if (waiting.value !== 'too many') waiting.value = waiting.value.filter(isKept)
+    // The ids are also kept for pages that are on their way, but not without end.
+    if (deleted.size > MAX_FOLLOWED_ROWS) deleted.clear()
+  }, CATCH_UP_GAP_MS)
+
+  function waitingRows(): RequestRow[] {
+    return waiting.value === 'too many' ? [] : waiting.value
+  }
+
+  useLiveEvents().onEvent((event) => {
+    if (event.type === 'connected') return isHeld.value ? void (waiting.value = 'too many') : void reload()
+    if (!('endpointId' in event) || event.endpointId !== endpointId) return
+    if (event.type === 'cleared') void reload()
+    if (event.type === 'received') {
+      seq.announced = event.seq
+      catchUp()
+    }
+    if (event.type === 'deleted') {
+      deleted.add(event.requestId)
+      dropDeleted()
+    }
+  })
+  watch(isHeld, showWaiting)
+  onScopeDispose(() => current.abort())
+  void reload()
+
+  const waitingCount = computed(() => waiting.value === 'too many' ? Infinity : waiting.value.length)
+  return { rows, isLoading, error, hasOlder, isHeld, waitingCount, loadOlder, reload }
+}

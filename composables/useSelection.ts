@@ -1,0 +1,26 @@
+import { createSharedComposable } from '@vueuse/core'
+
+const FIELDS = ['endpoint', 'request'] as const
+
+/** What the page shows. It lives in the URL, so reloading, going back and sharing a link all work. */
+export type Selection = Partial<Record<typeof FIELDS[number], string>>
+
+interface SelectionState {
+  selection: ComputedRef<Selection>
+  select: (changes: Selection, options?: { replace: boolean }) => Promise<unknown>
+}
+
+export const useSelection = createSharedComposable((): SelectionState => {
+  const router = useRouter()
+  const selection = computed(() => {
+    const { query } = router.currentRoute.value
+    return Object.fromEntries(FIELDS.flatMap(field => typeof query[field] === 'string' && query[field] ? [[field, query[field]]] : []))
+  })
+  return {
+    selection,
+    select(changes, { replace } = { replace: false }) {
+      const query = Object.fromEntries(Object.entries({ ...selection.value, ...changes }).filter(([, value]) => value))
+      return router.push({ query, replace })
+    },
+  }
+})

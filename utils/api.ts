@@ -1,0 +1,81 @@
+// The API as the console uses it. Its word "token" goes no further than this file.
+import type { ApiAuthStatus, ApiEndpoint, ApiEvent, ApiListedEndpoint, ApiRequest, ApiSession } from '#shared/api.ts'
+import type { EndpointChanges } from '#shared/endpoint-settings.ts'
+import type { HeaderMap } from '#shared/reply-headers.ts'
+
+export interface Endpoint extends ApiEndpoint {
+  requestCount: number
+}
+
+export interface RequestAddress {
+  id: string
+  endpointId: string
+}
+
+export type CapturedRequest = ApiRequest & RequestAddress
+
+export interface RequestPage {
+  requests: CapturedRequest[]
+  hasMore: boolean
+}
+
+export type LiveEvent
+  = | { type: 'received', endpointId: string, seq: number }
+    | { type: 'deleted', endpointId: string, requestId: string }
+    | { type: 'cleared', endpointId: string }
+    | { type: 'endpoints-changed' }
+    /** The stream has opened, and anything may have happened while it was closed. */
+    | { type: 'connected' }
+
+type Query = Parameters<typeof appUrl>[1]
+
+function endpointUrl(endpointId: string, path = '', query?: Query): string {
+  return appUrl(`api/token/${encodeURIComponent(endpointId)}${path}`, query)
+}
+
+export function requestUrl({ id, endpointId }: RequestAddress, path = '', query?: Query): string {
+  return endpointUrl(endpointId, `/requests/${encodeURIComponent(id)}${path}`, query)
+}
+
+export const api = {
+  authStatus: (): Promise<ApiAuthStatus> => callJson(appUrl('api/auth/status')),
+  logIn: (credentials: { username: string, password: string }): Promise<unknown> => call(appUrl('api/auth/login'), { method: 'POST', json: credentials }),
+  logOut: (): Promise<unknown> => call(appUrl('api/auth/logout'), { method: 'POST' }),
+
+  session: (): Promise<ApiSession> => callJson(appUrl('api/session')),
+  restoreSession: (friendlyId: string): Promise<unknown> => call(appUrl('api/session/restore'), { method: 'POST', json: { sessionId: friendlyId } }),
+
+  async endpoints(): Promise<Endpoint[]> {
+    return (await callJson<ApiListedEndpoint[]>(appUrl('api/token'))).map(({ _count, responseHeaders, ...endpoint }) => ({
+      ...endpoint,
+      requestCount: _count.requests,
+      responseHeaders: JSON.parse(responseHeaders ?? 'null') as HeaderMap | null,
+    }))
+  },
+  createEndpoint: (): Promise<ApiEndpoint> => callJson(appUrl('api/token'), { method: 'POST' }),
+  updateEndpoint: (id: string, changes: EndpointChanges): Promise<unknown> => call(endpointUrl(id), { method: 'PATCH', json: changes }),
+  deleteEndpoint: (id: string): Promise<unknown> => call(endpointUrl(id), { method: 'DELETE' }),
+
+  async requests(endpointId: string, query: Query, signal: AbortSignal): Promise<RequestPage> {
+    const response = await call(endpointUrl(endpointId, '/requests', query), { signal })
+    return { requests: (await response.json() as ApiRequest[]).map(toCaptured), hasMore: response.headers.has('link') }
+  },
+  request: async (address: RequestAddress, signal?: AbortSignal): Promise<CapturedRequest> => toCaptured(await callJson(requestUrl(address), { signal })),
+  deleteRequest: (address: RequestAddress): Promise<unknown> => call(requestUrl(address), { method: 'DELETE' }),
+  clearRequests: (endpointId: string): Promise<unknown> => call(endpointUrl(endpointId, '/requests'), { method: 'DELETE' }),
+  ingest: (endpointId: string, body: Blob | string): Promise<{ request: { id: string } }> =>
+    callJson(endpointUrl(endpointId, '/ingest'), { method: 'POST', body, headers: { 'Content-Type': 'message/http' } }),
+}
+
+export function toLiveEvent(event: ApiEvent): LiveEvent {
+  switch (event.type) {
+    case 'request.received': return { type: 'received', endpointId: event.token, seq: event.request.seq }
+    case 'request.deleted': return { type: 'deleted', endpointId: event.token, requestId: event.requestId }
+    case 'request.cleared': return { type: 'cleared', endpointId: event.token }
+    default: return { type: 'endpoints-changed' }
+  }
+}
+
+function toCaptured(request: ApiRequest): CapturedRequest {
+  return { ...request, endpointId: request.tokenId }
+}

@@ -1,0 +1,43 @@
+/** A call that failed, with a message for the user. Status 0 means that the server could not be reached. */
+export class ApiError extends Error {
+  readonly status: number
+
+  constructor(status: number, message: string) {
+    super(message)
+    this.status = status
+  }
+}
+
+export interface CallOptions {
+  method?: string
+  json?: unknown
+  body?: Blob | string
+  headers?: Record<string, string>
+  signal?: AbortSignal
+}
+
+/** A URL on this server, which may live under a sub-path. */
+export function appUrl(path: string, query: Record<string, string | number | undefined> = {}): string {
+  const parameters = new URLSearchParams(Object.entries(query).flatMap(([name, value]) => value === undefined || value === '' ? [] : [[name, String(value)]]))
+  return useRuntimeConfig().app.baseURL + path + (parameters.size > 0 ? `?${parameters}` : '')
+}
+
+export async function call(url: string, { json, ...options }: CallOptions = {}): Promise<Response> {
+  const init = json === undefined ? options : { ...options, body: JSON.stringify(json), headers: { 'Content-Type': 'application/json' } }
+  const response = await fetch(url, init).catch((error: unknown) => {
+    throw options.signal?.aborted ? error : new ApiError(0, 'Tapline cannot be reached. Check that the server is running.')
+  })
+  if (response.ok) return response
+
+  if (response.status === 401 && !url.endsWith('auth/login')) location.assign(appUrl('login') + location.search)
+  const refusal = await response.json().catch(() => undefined) as { message?: string } | undefined
+  throw new ApiError(response.status, refusal?.message ?? `The server answered ${response.status}.`)
+}
+
+export async function callJson<Reply>(url: string, options?: CallOptions): Promise<Reply> {
+  return await (await call(url, options)).json() as Reply
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error)
+}

@@ -1,0 +1,36 @@
+import type { Outcome, Source } from '#shared/api.ts'
+import { headerText, mediaType } from '#shared/headers.ts'
+import { splitTarget } from '#shared/request-target.ts'
+
+const MAX_TARGET_LENGTH = 200
+
+/** What the list shows of a request. It is small, because a list can hold a hundred thousand. */
+export interface RequestRow {
+  id: string
+  seq: number
+  method: string
+  target: string
+  status: number | undefined
+  size: number
+  createdAt: string
+  summary: string
+  outcome: Outcome
+  source: Source
+}
+
+export function toRequestRow(request: CapturedRequest): RequestRow {
+  const { id, seq, method, createdAt, outcome, source } = request
+  const { path, query } = splitTarget(request)
+  return {
+    id,
+    seq,
+    method,
+    createdAt,
+    outcome,
+    source,
+    target: headerText(query ? `${path}?${query}` : path).slice(0, MAX_TARGET_LENGTH),
+    status: request.response?.status,
+    size: request.contentLength,
+    summary: request.contentLength > 0 ? mediaType(request.contentType) : 'No body',
+  }
+}
