@@ -42,7 +42,7 @@ export function scratchFolder(): string {
 }
 
 /** The caller's environment, less whatever would configure Tapline. */
-export function cleanEnvironment(): NodeJS.ProcessEnv {
+function cleanEnvironment(): NodeJS.ProcessEnv {
   return Object.fromEntries(Object.entries(process.env).filter(([name]) => !SETTING_NAMES.includes(name)))
 }
 
