@@ -40,12 +40,12 @@ export async function memoryUse(): Promise<Figure[]> {
   ]
 }
 
-export async function residentMib(server: RunningServer): Promise<number> {
+async function residentMib(server: RunningServer): Promise<number> {
   const { stdout } = await promisify(execFile)('ps', ['-o', 'rss=', '-p', String(server.process.pid)])
   return Number(stdout) / 1024
 }
 
-export async function peakDuring(server: RunningServer, work: () => Promise<void>): Promise<number> {
+async function peakDuring(server: RunningServer, work: () => Promise<void>): Promise<number> {
   let isWorking = true
   let peak = 0
   const sample = async (): Promise<void> => {

@@ -1,0 +1,26 @@
+import { createConfigForNuxt } from '@nuxt/eslint-config/flat'
+
+export default createConfigForNuxt({ features: { stylistic: true, typescript: { strict: true } } })
+  .append({ ignores: ['var', 'drizzle', 'test-results'] })
+  .append({
+    files: ['**/*.vue'],
+    rules: {
+      'vue/max-attributes-per-line': 'off',
+      'vue/no-v-html': 'error',
+    },
+  })
+  .append({
+    files: ['**/*.ts', '**/*.vue'],
+    ignores: ['test/**'],
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+    },
+  })
+  .append({
+    // Only the store knows SQL, and nothing beneath the routes knows the routes.
+    files: ['server/**/*.ts'],
+    ignores: ['server/store/**', 'server/api/**', 'server/middleware/**'],
+    rules: {
+      'no-restricted-imports': ['error', { patterns: ['drizzle-orm*', 'better-sqlite3', '**/store/queries/*', '**/store/schema.ts', '**/api/_lib/*'] }],
+    },
+  })
