@@ -1,4 +1,4 @@
-// A Nuxt module that adds to Nitro's output what Tapline runs beside it: the store's worker, the migrations and the CLI.
+// A Nuxt module that adds to Nitro's output what Tapline runs beside it: the workers, the migrations and the CLI.
 import { cp, readFile } from 'node:fs/promises'
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
@@ -15,6 +15,9 @@ export default defineNuxtModule({
     const root = nuxt.options.rootDir
     const { version } = JSON.parse(await readFile(join(root, 'package.json'), 'utf8')) as { version: string }
 
+    // Over a Unix socket, Nuxt's development proxy would leave every request without an address.
+    if (nuxt.options.dev) process.env.NITRO_NO_UNIX_SOCKET = '1'
+
     nuxt.hook('nitro:init', (nitro) => {
       nitro.options.virtual['#tapline/build'] = () => {
         const routes = nitro.scannedHandlers.flatMap(({ method, route }) => method ? [{ method: method.toUpperCase(), path: route }] : [])
@@ -23,18 +26,29 @@ export default defineNuxtModule({
       if (nuxt.options.dev) return
 
       nitro.options.externals.traceInclude = NATIVE_PACKAGES.map(name => createRequire(import.meta.url).resolve(name))
-      // Nitro would put whatever its runtime shares with the entry into one chunk, which would then load before the entry has set the base path.
-      nitro.hooks.hook('rollup:before', (_nitro, { output }) => void delete output.manualChunks)
+      // Nitro would put what its runtime shares with the entry into its own chunk, which would then load before the entry has set the base path.
+      nitro.hooks.hook('rollup:before', (_nitro, { output }) => {
+        const chunkOf = output.manualChunks
+        if (typeof chunkOf !== 'function') return
+        output.manualChunks = (id, graph) => importedBy(nitro.options.entry, graph).has(id) ? 'settings' : chunkOf(id, graph)
+      })
       nitro.hooks.hook('compiled', async () => {
         const { serverDir } = nitro.options.output
         const [source, built] = [sourceLayout(root), builtLayout(serverDir)]
         await cp(source.migrationsFolder, built.migrationsFolder, { recursive: true })
         await bundle(source.workerFile, built.workerFile, version)
+        await bundle(source.analystFile, built.analystFile, version)
         await bundle(join(root, 'cli/main.ts'), join(serverDir, 'cli.mjs'), version)
       })
     })
   },
 })
+
+function importedBy(entry: string, graph: { getModuleInfo: (id: string) => { importedIds: readonly string[] } | null }): Set<string> {
+  const ids = new Set(graph.getModuleInfo(entry)?.importedIds)
+  for (const id of ids) graph.getModuleInfo(id)?.importedIds.forEach(imported => ids.add(imported))
+  return ids
+}
 
 async function bundle(entry: string, outfile: string, version: string): Promise<void> {
   await build({

@@ -28,7 +28,7 @@ if (process.argv[2] === 'build') {
   whenChanged(BUILD_INPUTS, '.output/.tapline-stamp', () => {
     console.log('Building…')
     const node = suitableNode()
-    run(node, ['node_modules/nuxt/bin/nuxt.mjs', 'build', '--logLevel=silent'], { env: { ...process.env, PATH: dirname(node) + delimiter + process.env.PATH } })
+    run(node, ['node_modules/nuxt/bin/nuxt.mjs', 'build'], { stdio: 'pipe', env: { ...process.env, PATH: dirname(node) + delimiter + process.env.PATH } })
   })
 }
 
@@ -72,8 +72,9 @@ function npm(...args) {
  * @returns {void}
  */
 function run(command, args, options) {
-  const { status, error } = spawnSync(command, args, { stdio: 'inherit', ...options })
+  const { status, error, output } = spawnSync(command, args, { stdio: 'inherit', ...options })
   if (status === 0) return
+  for (const printed of output ?? []) process.stderr.write(printed ?? '')
   console.error(`"${command} ${args.join(' ')}" failed${error ? `: ${error.message}` : ''}.`)
   process.exit(status ?? 1)
 }

@@ -8,8 +8,8 @@ export interface Reply {
   body: Buffer | null
 }
 
-export function refusalReply({ statusCode, message, headers }: Refusal): Reply & { body: Buffer } {
-  const body = Buffer.from(JSON.stringify({ statusCode, message }))
+export function refusalReply({ statusCode, message, headers, details }: Refusal): Reply & { body: Buffer } {
+  const body = Buffer.from(JSON.stringify({ statusCode, message, ...details }))
   return {
     status: statusCode,
     rawHeaders: [['Content-Type', 'application/json; charset=utf-8'], ['Content-Length', String(body.length)], ...Object.entries(headers)],

@@ -1,11 +1,13 @@
 import { once } from 'node:events'
-import { createServer, ServerResponse, STATUS_CODES, type IncomingMessage, type Server } from 'node:http'
+import { createServer, STATUS_CODES, type Server, type ServerResponse } from 'node:http'
 import type { AddressInfo, Socket } from 'node:net'
 import type { Duplex } from 'node:stream'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { formatBytes } from '#shared/format.ts'
 import { MAX_HEAD_BYTES } from '#shared/headers.ts'
 import type { Config } from '../config/config.ts'
 import { errorCode, errorMessage, Refusal, StartupError } from '../errors.ts'
+import { asPlainExchange } from './connect.ts'
 import type { RequestListener } from './dispatch.ts'
 import { refusalReply } from './refusal-reply.ts'
 
@@ -17,7 +19,7 @@ const LONGEST_UPLOAD_MS = 3_600_000
 
 export interface HttpServer {
   url: string
-  /** Stops listening, lets the requests under way finish, and cuts off those that take too long. */
+  /** Lets the requests under way finish, cuts off those that take too long, and stops listening. */
   drain: () => Promise<void>
 }
 
@@ -42,8 +44,11 @@ export async function listen(config: Config, listener: RequestListener): Promise
 
   // Without these Node would answer on its own, before anything is stored. With no 'upgrade' listener, an offer is a plain request.
   server.on('checkContinue', onRequest).on('checkExpectation', onRequest)
-  server.on('connect', (request, socket) => onRequest(request, responseToConnect(request, socket as Socket)))
+  server.on('connect', (request, socket, head) => onRequest(...asPlainExchange(request, socket as Socket, head)))
   server.on('clientError', refuseMalformed)
+
+  const sockets = new Set<Socket>()
+  server.on('connection', socket => sockets.add(socket.once('close', () => sockets.delete(socket))))
 
   try {
     await once(server.listen({ port: config.port, host: config.host, backlog: 4096 }), 'listening')
@@ -57,11 +62,15 @@ export async function listen(config: Config, listener: RequestListener): Promise
     url: localUrl(server),
     async drain() {
       isDraining = true
+      // A browser opens connections ahead of need, and Node does not count those as idle.
+      for (const socket of sockets) if (socket.bytesRead === 0) socket.destroy()
       const closingIdle = setInterval(() => server.closeIdleConnections(), 50)
-      const cuttingOff = setTimeout(() => server.closeAllConnections(), DRAIN_MS)
+      const overdue = sleep(DRAIN_MS)
+      // It goes on listening meanwhile, so that /ready can say so and senders are not turned away for longer than need be.
+      await Promise.race([overdue, Promise.all([...sockets].map(socket => new Promise(resolve => socket.once('close', resolve))))])
+      void overdue.then(() => sockets.forEach(socket => socket.destroy()))
       await once(server.close(), 'close')
       clearInterval(closingIdle)
-      clearTimeout(cuttingOff)
     },
   }
 }
@@ -70,14 +79,6 @@ function localUrl(server: Server): string {
   const { address, port } = server.address() as AddressInfo
   const host = address === '0.0.0.0' || address === '::' ? 'localhost' : address
   return `http://${host.includes(':') ? `[${host}]` : host}:${port}`
-}
-
-/** Node hands over the bare socket for a CONNECT. It is answered like any request, and no tunnel follows. */
-function responseToConnect(request: IncomingMessage, socket: Socket): ServerResponse {
-  const response = new ServerResponse(request)
-  response.shouldKeepAlive = false
-  response.assignSocket(socket.on('error', () => socket.destroy()))
-  return response.on('finish', () => socket.destroySoon())
 }
 
 function refuseMalformed(error: Error, socket: Duplex): void {
@@ -95,6 +96,7 @@ function explain(error: Error): Refusal {
   switch (errorCode(error)) {
     case 'HPE_HEADER_OVERFLOW': return new Refusal(431, `The URL and headers are larger than ${formatBytes(MAX_HEAD_BYTES)}. Send less, or move the data into the body.`)
     case 'ERR_HTTP_REQUEST_TIMEOUT': return new Refusal(408, 'The request took too long to arrive.')
+    case 'HPE_INVALID_URL': return new Refusal(400, 'The URL holds a character that HTTP does not allow. Percent-encode spaces and everything past ASCII.')
     default: return new Refusal(400, `This is not valid HTTP/1.1: ${'reason' in error ? String(error.reason) : error.message}.`)
   }
 }

@@ -5,7 +5,6 @@ import Sqlite from 'better-sqlite3'
 import { expect, it } from 'vitest'
 import { connect, send } from '../support/client.ts'
 import { BIN, ROOT, scratchFolder, startServer } from '../support/server.ts'
-import { startInProcess } from '../support/services.ts'
 import { ownServer } from '../support/shared-server.ts'
 
 it('on SIGTERM closes streams, finishes the upload under way and exits cleanly', async () => {
@@ -18,6 +17,7 @@ it('on SIGTERM closes streams, finishes the upload under way and exits cleanly',
 
   const stopped = server.stop('SIGTERM')
   await expect.poll(() => [stream.response.complete, idle.isClosed]).toEqual([true, true])
+  expect([(await send(`${server.url}/ready`)).status, (await send(`${server.url}/healthz`)).status]).toEqual([503, 200])
   uploading.write('lf')
   await uploading.until(/200 OK/)
   expect(await stopped).toBe(0)
@@ -34,13 +34,6 @@ it('cuts off an upload that outlasts the drain, and keeps what arrived', async (
   expect(await server.stop('SIGINT')).toBe(0)
   await server.again()
   expect(await endpoint.latest()).toMatchObject({ outcome: 'aborted', contentLength: 2 })
-})
-
-it('is not ready while it drains', async () => {
-  const app = await startInProcess()
-  expect(await app.isReady()).toBe(true)
-  void app.stop()
-  expect(await app.isReady()).toBe(false)
 })
 
 it('refuses a folder or a port that is in use, and leaves the first server working', async () => {
@@ -85,6 +78,12 @@ it('hands over from an old Node, passes signals on, and does not outlive its lau
   const orphaned = await startServer({}, { command })
   await orphaned.stop('SIGKILL')
   expect(orphaned.output()).toContain('Stopping')
+})
+
+it('stops when the `npm start` that ran it is told to', async () => {
+  const server = await startServer({}, { command: ['npm', 'start', '--ignore-scripts'], cwd: ROOT })
+  await server.stop('SIGTERM')
+  expect(server.output()).toContain('Stopping')
 })
 
 it('has a migration for everything in the schema', () => {

@@ -9,9 +9,9 @@ import { badLine } from '../saved-file.ts'
 const MAX_HEAD_TEXT = 2 * MAX_HEAD_BYTES
 const MAX_PREAMBLE_LINES = 1000
 
-const BLANK_OR_COMMENT = /^[ \t]*(?:$|#(?:$|[ \t#])|\/\/)/
+export const BLANK_OR_COMMENT = /^[ \t]*(?:$|#(?:$|[ \t#])|\/\/)/
 const VERSION = /^HTTP\/(\d(?:\.\d)?)$/i
-const TARGET = /^(?:\/|\*$|[a-z][a-z\d+.-]*:\/\/[^/?#])/i
+export const TARGET = /^(?:\/|\*$|[a-z][a-z\d+.-]*:\/\/[^/?#])/i
 const AUTHORITY = /^[\w.[\]:-]+:\d+$/
 const EXAMPLE = 'such as "POST /path HTTP/1.1"'
 
@@ -22,7 +22,7 @@ export interface ParsedHead {
 
 /** Reads a request line and its headers, up to and with the blank line that ends them. */
 export async function readHead(reader: ByteReader): Promise<ParsedHead> {
-  while (reader.lineNumber <= MAX_PREAMBLE_LINES) {
+  for (let skipped = 0; skipped < MAX_PREAMBLE_LINES; skipped++) {
     const { lineNumber } = reader
     const line = await reader.readLine(MAX_HEAD_TEXT)
     if (!line) break

@@ -20,12 +20,13 @@ export interface ParsedRequest {
 /** Takes the body piece by piece. */
 export type BodySink = (bytes: Buffer) => Promise<void> | undefined
 
-export async function parseRawRequest(source: AsyncIterable<Buffer>, sink: BodySink): Promise<ParsedRequest> {
-  const reader = new ByteReader(asPlainBytes(source))
+export async function parseRawRequest(source: AsyncIterable<Buffer>, sink: BodySink, firstLine = 1): Promise<ParsedRequest> {
+  const reader = new ByteReader(asPlainBytes(source), firstLine)
   const { head, usesCrlf } = await readHead(reader)
   if (isChunked(head.rawHeaders) && await beginsWithChunk(reader)) return { head, trailers: await readChunks(reader, sink) }
 
   const start = await reader.peek(MAX_REPAIRED_BYTES + 1)
+  if (firstHeader(head.rawHeaders, 'content-length') === undefined) refuseSecondRequest(start, reader.lineNumber)
   const pieces = start.length > MAX_REPAIRED_BYTES ? reader.read() : [repair(start, firstHeader(head.rawHeaders, 'content-length'), usesCrlf)]
   let length = 0
   for await (const piece of pieces) {
@@ -38,6 +39,15 @@ export async function parseRawRequest(source: AsyncIterable<Buffer>, sink: BodyS
 
 export function isChunked(headers: HeaderPairs): boolean {
   return headerList(headers, 'transfer-encoding').at(-1) === 'chunked'
+}
+
+/** Editors keep several requests in a file, and the later ones must not pass for the body of the first. */
+function refuseSecondRequest(body: Buffer, firstLine: number): void {
+  const lines = body.toString('latin1').split('\n')
+  const separator = lines.findIndex(line => line.startsWith('###'))
+  if (separator !== -1 && lines.slice(separator).some(line => /^[A-Z]+ (?:\/|https?:)/.test(line))) {
+    throw badLine(firstLine + separator, 'a second request begins here. Ingest takes one; import takes several.')
+  }
 }
 
 /** Debugging tools show a chunked request's headers above a body that they have already put together. */

@@ -51,6 +51,7 @@ it('joins a folded header', async () => {
 
 it.each([
   ['\n\nhello', /^Line 3: "hello" is not a request line/],
+  ['GET /a\n\n###\n\nGET /b', /^Line 3: a second request/],
   ['HTTP/1.1 200 OK', /^Line 1: this is a response/],
   ['GET example.com/a', /^Line 1: "example.com\/a" is not a path or a full URL/],
   ['GET /a b HTTP/1.1', /^Line 1: .*%20/],
