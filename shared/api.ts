@@ -2,6 +2,12 @@
 import type { EndpointSettings } from './endpoint-settings.ts'
 import type { HeaderPairs } from './headers.ts'
 
+export const MAX_IMPORT_BYTES = 64 * 1024 * 1024
+export const EXPORT_FORMATS = ['har', 'jsonl', 'csv'] as const
+export const SNIPPET_FORMATS = ['curl', 'fetch', 'python'] as const
+
+export type ExportFormat = typeof EXPORT_FORMATS[number]
+export type SnippetFormat = typeof SNIPPET_FORMATS[number]
 export type Outcome = 'complete' | 'aborted' | 'too-large'
 export type Source = 'capture' | 'ingest' | 'proxy' | 'stdio'
 
@@ -56,6 +62,9 @@ export interface ApiRequest {
   outcome: Outcome
   source: Source
   response: ApiResponse | null
+  label: string | null
+  pinned: boolean
+  note: string | null
 }
 
 export interface ApiBody {
@@ -69,6 +78,31 @@ export interface ApiBody {
   decodeError?: string
 }
 
+export interface ApiPart {
+  index: number
+  name: string | null
+  filename: string | null
+  contentType: string
+  size: number
+}
+
+export type Counts = Record<string, number>
+
+export interface ApiStats {
+  total: number
+  errors: number
+  bytes: number
+  byMethod: Counts
+  byStatus: Counts
+  byHost: Counts
+  byPath: Counts
+  /** By ranges such as `<=1KiB`, each of which begins where the one before ends. */
+  bySize: Counts
+  timeline: { start: string, end: string, count: number, errors: number }[]
+  latency: Record<'p50' | 'p95' | 'p99', number | null>
+  tools: never[]
+}
+
 export interface ApiAuthStatus {
   authenticated: boolean
   required: boolean
@@ -76,6 +110,7 @@ export interface ApiAuthStatus {
 
 export type ApiEvent
   = | { type: 'request.received', token: string, request: ApiRequest }
+    | { type: 'request.updated', token: string, request: ApiRequest }
     | { type: 'request.deleted', token: string, requestId: string }
     | { type: 'request.cleared', token: string }
     | { type: 'token.created', token: Pick<ApiEndpoint, 'id' | 'friendlyId' | 'createdAt'> }

@@ -27,7 +27,7 @@ export function firstHeader(headers: HeaderPairs, lowerCaseName: string): string
   return headers.find(([name]) => isNamed(name, lowerCaseName))?.[1]
 }
 
-function allHeaders(headers: HeaderPairs, lowerCaseName: string): string[] {
+export function allHeaders(headers: HeaderPairs, lowerCaseName: string): string[] {
   return headers.filter(([name]) => isNamed(name, lowerCaseName)).map(([, value]) => value)
 }
 
@@ -71,4 +71,10 @@ export function headerText(value: string): string {
   catch {
     return value
   }
+}
+
+/** The reverse of `headerText`: text as its UTF-8 bytes, one character for each. */
+export function toByteString(text: string): string {
+  // eslint-disable-next-line no-control-regex
+  return /^[\x00-\x7F]*$/.test(text) ? text : Array.from(new TextEncoder().encode(text), byte => String.fromCharCode(byte)).join('')
 }

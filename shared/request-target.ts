@@ -1,10 +1,11 @@
 import { CAPTURE_PREFIX } from './capture-url.ts'
 import type { Source } from './api.ts'
+import { allHeaders, firstHeader, headerText, type HeaderPairs } from './headers.ts'
 
 export interface Target {
   /** Set when the request line has a full URL. */
   origin: string | undefined
-  /** For a capture, what follows the endpoint in its URL. Never empty, and not decoded. */
+  /** For a capture URL, what follows the endpoint in its URL. Never empty, and not decoded. */
   path: string
   /** Without the question mark. */
   query: string
@@ -13,7 +14,7 @@ export interface Target {
 /** Takes a request target apart without normalising it, which `URL` would do. */
 export function splitTarget({ url, source }: { url: string, source: Source }): Target {
   const [, origin, fullPath = '', query = ''] = /^([a-z][a-z\d+.-]*:\/\/[^/?]*)?([^?]*)(?:\?(.*))?$/is.exec(url) ?? []
-  const prefixAt = source === 'capture' ? fullPath.indexOf(CAPTURE_PREFIX) : -1
+  const prefixAt = source === 'proxy' ? -1 : fullPath.indexOf(CAPTURE_PREFIX)
   const path = prefixAt === -1 ? fullPath : fullPath.slice(prefixAt + CAPTURE_PREFIX.length).replace(/^[^/]*/, '')
   return { origin, path: path || '/', query }
 }
@@ -22,4 +23,33 @@ export function splitTarget({ url, source }: { url: string, source: Source }): T
 export function parseFields(encoded: string): [name: string, value: string][] {
   // The constructor would drop a leading question mark, which here is part of the first name.
   return [...new URLSearchParams(`&${encoded}`)]
+}
+
+/** The cookies of a request, in order and with repeats. */
+export function parseCookies(headers: HeaderPairs): [name: string, value: string][] {
+  return allHeaders(headers, 'cookie').flatMap(line => headerText(line).split(';')).filter(cookie => cookie.trim() !== '').map((cookie) => {
+    const equals = cookie.indexOf('=')
+    return [cookie.slice(0, Math.max(equals, 0)).trim(), cookie.slice(equals + 1).trim()]
+  })
+}
+
+/** The host that was called, with its port if one was given. A full URL outranks the Host header (RFC 9112, section 3.2.2). */
+export function hostOf({ url, rawHeaders }: { url: string, rawHeaders: HeaderPairs }): string | undefined {
+  return (/^[a-z][a-z\d+.-]*:\/\/(?:[^/?@]*@)?([^/?]*)/i.exec(url)?.[1] ?? firstHeader(rawHeaders, 'host'))?.toLowerCase()
+}
+
+/** Escapes that are not valid UTF-8 stay as they are. */
+export function percentDecoded(text: string): string {
+  return text.replace(/(?:%[\da-f]{2})+/gi, (escapes) => {
+    try {
+      return decodeURIComponent(escapes)
+    }
+    catch {
+      return escapes
+    }
+  })
+}
+
+export function percentEncodeByte(byte: string): string {
+  return `%${byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`
 }

@@ -1,20 +1,28 @@
 import * as z from 'zod'
+import { EXPORT_FORMATS, SNIPPET_FORMATS } from '../api.ts'
 
 const MAX_PAGE_SIZE = 1000
+const MAX_WAIT_SECONDS = 600
+const TIMEOUT_RULE = `must be a number of seconds from 0 to ${MAX_WAIT_SECONDS}`
 
 const wholeNumber = z.string('must be given once').regex(/^\d{1,15}$/, 'must be a whole number').transform(Number)
 
-const queryFlag = z.union([z.literal('').transform(() => true), z.stringbool()], 'must be 1 or 0').default(false)
+const queryFlag = z.union([z.literal('').transform(() => true), z.stringbool()], 'must be 1 or 0')
 
-export const pageSchema = z.object({
+const filter = z.string('must be given once')
+
+export const filterQuerySchema = z.object({ q: filter.default('') })
+
+export const pageSchema = filterQuerySchema.extend({
+  count: queryFlag.default(true),
   limit: wholeNumber.pipe(z.number().min(1, 'must be at least 1')).transform(limit => Math.min(limit, MAX_PAGE_SIZE)).default(MAX_PAGE_SIZE),
   before: wholeNumber.optional(),
   after: wholeNumber.optional(),
 })
 
-export const rawQuerySchema = z.object({ download: queryFlag })
+export const rawQuerySchema = z.object({ download: queryFlag.default(false) })
 
-export const downloadQuerySchema = z.object({ decoded: queryFlag })
+export const downloadQuerySchema = z.object({ decoded: queryFlag.default(false) })
 
 const address = z
   .preprocess(value => typeof value === 'string' ? value.trim() || null : value, z.union([z.ipv4(), z.ipv6()], 'must be an IPv4 or IPv6 address').nullish())
@@ -23,4 +31,28 @@ export const ingestAddressesSchema = z.object({ clientIp: address, remoteIp: add
 
 export const ingestSchema = ingestAddressesSchema.extend({
   raw: z.string('must be the request as text, such as "GET /path HTTP/1.1"'),
+})
+
+export const annotationSchema = z
+  .strictObject({
+    pinned: z.boolean('must be true or false'),
+    note: z.string('must be a string or null').trim().max(2000, 'must be at most 2000 characters').nullable(),
+  })
+  .partial()
+
+export const waitQuerySchema = filterQuerySchema.extend({
+  after: wholeNumber.default(0),
+  timeout: z.string(TIMEOUT_RULE).regex(/^\d*\.?\d+$/, TIMEOUT_RULE).transform(Number).pipe(z.number().max(MAX_WAIT_SECONDS, TIMEOUT_RULE)).default(30),
+})
+
+// A parameter that was meant to narrow the deletion must not be ignored, and neither must an unset shell variable.
+export const deleteQuerySchema = z.strictObject({
+  q: filter.refine(text => text.trim() !== '', 'is empty; leave it out to delete every request').optional(),
+})
+
+export const exportQuerySchema = filterQuerySchema.extend({ format: z.enum(EXPORT_FORMATS, `must be one of ${EXPORT_FORMATS.join(', ')}`).default('har') })
+
+export const snippetQuerySchema = z.object({
+  format: z.enum(SNIPPET_FORMATS, `must be one of ${SNIPPET_FORMATS.join(', ')}`).default('curl'),
+  url: z.url({ protocol: /^https?$/, error: 'must be a full http or https URL' }).optional(),
 })

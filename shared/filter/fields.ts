@@ -1,0 +1,73 @@
+import { bodyKind, declaredKind } from '../body-kind.ts'
+import { allHeaders, firstHeader, headerText, mediaType } from '../headers.ts'
+import { hostOf, parseFields, percentDecoded, splitTarget } from '../request-target.ts'
+import { jsonValuesAt } from './json-values.ts'
+import { isError, type Content, type Subject } from './subject.ts'
+
+type Values = (string | number | undefined)[]
+
+export interface Field {
+  name: string
+  /** For the search box. A field without it is not suggested. */
+  hint?: string
+  example: string
+  /** Followed by a dot and a name, as in `header.accept`. */
+  isKeyed?: boolean
+  takes?: 'status' | 'bytes' | 'duration' | 'start' | 'end' | 'choice'
+  /** Suggestions, or with `takes: 'choice'` all that is allowed. */
+  options?: string[]
+  ignoresCase?: boolean
+  /** A term matches if any of these does. Undefined means that it takes the content to tell. */
+  values: (request: Subject, key: string, content: Content | undefined) => Values | undefined
+}
+
+export const FIELDS: Field[] = [
+  { name: 'method', hint: 'The method', example: 'method:POST', options: ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'], ignoresCase: true, values: ({ method }) => [method] },
+  { name: 'path', hint: 'What follows the capture URL', example: 'path:/orders/*', values: request => withDecoded(splitTarget(request).path) },
+  { name: 'status', hint: 'The status that was answered', example: 'status:5xx', takes: 'status', options: ['2xx', '4xx', '5xx', '>=400'], values: ({ response }) => [response?.status] },
+  { name: 'header', hint: 'A header', example: 'header.x-github-event:push', isKeyed: true, values: ({ rawHeaders }, key) => allHeaders(rawHeaders, unquote(key).toLowerCase()).map(headerText) },
+  { name: 'json', hint: 'A value in a JSON body', example: 'json.data.id:42', isKeyed: true, values: (_, key, content) => content && jsonValuesAt(content, key) },
+  { name: 'query', hint: 'A query parameter', example: 'query.page:2', isKeyed: true, values: (request, key) => named(parseFields(headerText(splitTarget(request).query)), key) },
+  { name: 'form', hint: 'A form field', example: 'form.user:ann', isKeyed: true, values: (request, key, content) => content && named(formFields(request, content), key) },
+  { name: 'label', hint: 'What the request is', example: 'label:Stripe*', ignoresCase: true, values: ({ label }) => [label] },
+  { name: 'type', hint: 'The kind of body, or its media type', example: 'type:json', options: ['json', 'form', 'multipart', 'xml', 'image', 'text', 'binary'], ignoresCase: true, values: typesOf },
+  { name: 'is', hint: 'A state', example: 'is:pinned', takes: 'choice', options: ['error', 'pinned', 'held'], ignoresCase: true, values: statesOf },
+  { name: 'since', hint: 'Received since', example: 'since:10m', takes: 'start', options: ['10m', '1h', '1d'], values: ({ createdAt }) => [createdAt] },
+  { name: 'until', hint: 'Received until', example: 'until:2026-01-31', takes: 'end', options: ['10m', '1h', '1d'], values: ({ createdAt }) => [createdAt] },
+  { name: 'size', hint: 'The size of the body', example: 'size:>1kb', takes: 'bytes', options: ['0', '>1kb', '>1mb'], values: ({ body }) => [body?.length ?? 0] },
+  { name: 'duration', hint: 'How long the answer took', example: 'duration:>500ms', takes: 'duration', options: ['>500ms', '>5s'], values: ({ response }) => [response?.durationMs] },
+  { name: 'host', hint: 'The host that was called', example: 'host:api.*', ignoresCase: true, values: request => [hostOf(request), hostOf(request)?.replace(/:\d+$/, '')] },
+  { name: 'ip', hint: 'The sender\'s address', example: 'ip:127.0.0.1', ignoresCase: true, values: ({ remoteIp, clientIp }) => [remoteIp, clientIp] },
+  { name: 'note', hint: 'Your note', example: 'note:*retry*', ignoresCase: true, values: ({ note }) => [note] },
+  { name: 'source', hint: 'How it came in', example: 'source:ingest', takes: 'choice', options: ['capture', 'ingest', 'proxy', 'stdio'], ignoresCase: true, values: ({ source }) => [source] },
+  { name: 'signature', example: 'signature:invalid', takes: 'choice', options: ['valid', 'invalid', 'missing', 'stale'], ignoresCase: true, values: ({ signature }) => [signature?.status] },
+  { name: 'rpc', example: 'rpc:tools/call', values: ({ rpc }) => [rpc?.method] },
+  { name: 'tool', example: 'tool:search', values: ({ rpc }) => [rpc?.tool] },
+]
+
+function unquote(key: string): string {
+  return key.replace(/^"(.*)"$/s, '$1')
+}
+
+function named(fields: [string, string][], key: string): Values {
+  return fields.filter(([name]) => name === unquote(key)).map(([, value]) => value)
+}
+
+function withDecoded(path: string): Values {
+  return [path, percentDecoded(path)]
+}
+
+function formFields({ rawHeaders }: Subject, { text, parts }: Content): [string, string][] {
+  return declaredKind(firstHeader(rawHeaders, 'content-type')) === 'form' ? parseFields(text ?? '') : parts
+}
+
+/** What the body says that it is, and what it looks like. */
+function typesOf({ rawHeaders, body }: Subject, _key: string, content: Content | undefined): Values | undefined {
+  const declared = firstHeader(rawHeaders, 'content-type')
+  const claims = [declaredKind(declared), declared && mediaType(declared)]
+  return body ? content && [...claims, bodyKind(declared, content.text), content.text === undefined ? 'binary' : undefined] : claims
+}
+
+function statesOf(request: Subject): Values {
+  return Object.entries({ error: isError(request), pinned: request.pinned, held: request.isHeld }).flatMap(([state, holds]) => holds ? [state] : [])
+}

@@ -1,0 +1,37 @@
+import type { Outcome, Source } from '../api.ts'
+import type { HeaderPairs } from '../headers.ts'
+
+/** A request as a filter sees it. */
+export interface Subject {
+  method: string
+  url: string
+  rawHeaders: HeaderPairs
+  trailers: HeaderPairs
+  createdAt: number
+  clientIp: string
+  remoteIp: string
+  source: Source
+  outcome: Outcome
+  pinned: boolean
+  note?: string | undefined
+  label?: string | undefined
+  body: { length: number } | null
+  response: { status: number, durationMs: number, error: string | null } | null
+  signature?: { status: string }
+  rpc?: { method?: string, tool?: string }
+  isHeld?: boolean
+}
+
+/** A request's decoded bodies. They are read only when the rest of the request leaves the match open. */
+export interface Content {
+  /** Undefined for a binary body. */
+  text: string | undefined
+  /** The body, and that of the response, as far as they can be read as text. */
+  searchable: string[]
+  /** The text fields of a multipart form. */
+  parts: [name: string, value: string][]
+}
+
+export function isError({ outcome, response }: Subject): boolean {
+  return outcome !== 'complete' || (response !== null && (response.status >= 400 || response.error !== null))
+}
