@@ -33,7 +33,8 @@ CREATE TABLE `requests` (
 	`session_key` integer NOT NULL,
 	`endpoint_key` integer NOT NULL,
 	`seq` integer NOT NULL,
-	`created_at` integer NOT NULL,
+	`stored_at` integer NOT NULL,
+	`pinned` integer NOT NULL,
 	`body_file` text,
 	`body_offset` integer NOT NULL,
 	`body_length` integer NOT NULL,
@@ -45,7 +46,8 @@ CREATE TABLE `requests` (
 --> statement-breakpoint
 CREATE INDEX `requests_endpoint_seq` ON `requests` (`endpoint_key`,`seq`);--> statement-breakpoint
 CREATE UNIQUE INDEX `requests_session_seq` ON `requests` (`session_key`,`seq`);--> statement-breakpoint
-CREATE INDEX `requests_created` ON `requests` (`created_at`);--> statement-breakpoint
+CREATE INDEX `requests_stored` ON `requests` (`stored_at`);--> statement-breakpoint
+CREATE INDEX `requests_pinned` ON `requests` (`endpoint_key`) WHERE "requests"."pinned" = 1;--> statement-breakpoint
 CREATE INDEX `requests_body_file` ON `requests` (`body_file`,`body_offset`,`body_length`) WHERE "requests"."body_file" is not null;--> statement-breakpoint
 CREATE INDEX `requests_response_file` ON `requests` (`response_file`,`response_offset`,`response_length`) WHERE "requests"."response_file" is not null;--> statement-breakpoint
 CREATE TABLE `reserved_names` (

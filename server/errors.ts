@@ -4,11 +4,14 @@ import { formatBytes } from '#shared/format.ts'
 export class Refusal extends Error {
   readonly statusCode: number
   readonly headers: Record<string, string>
+  /** More fields for the JSON reply. */
+  readonly details: object
 
-  constructor(statusCode: number, message: string, options: ErrorOptions & { headers?: Record<string, string> } = {}) {
+  constructor(statusCode: number, message: string, options: ErrorOptions & { headers?: Record<string, string>, details?: object } = {}) {
     super(message, options)
     this.statusCode = statusCode
     this.headers = options.headers ?? {}
+    this.details = options.details ?? {}
   }
 }
 

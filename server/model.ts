@@ -71,6 +71,9 @@ export interface RequestHead {
 
 interface RequestRecord<Body> extends RequestRef, RequestHead, Message<Body> {
   createdAt: number
+  /** What the request is, such as "GitHub · push". */
+  label?: string | undefined
+  note?: string | undefined
   source: Source
   outcome: Outcome
   trailers: HeaderPairs
@@ -84,6 +87,12 @@ export type PendingRequest = RequestRecord<PendingBody>
 
 export interface StoredRequest extends RequestRecord<StoredBody> {
   seq: number
+  pinned: boolean
+}
+
+export interface Annotation {
+  pinned?: boolean
+  note?: string | null
 }
 
 export interface Page {
@@ -91,4 +100,20 @@ export interface Page {
   before?: number | undefined
   /** With `after`, the page runs oldest first. */
   after?: number | undefined
+}
+
+export type Side = 'request' | 'response'
+
+export function bodyOf(request: StoredRequest, side: Side): StoredBody | null {
+  return side === 'request' ? request.body : request.response?.body ?? null
+}
+
+// What crosses to another thread is copied, so these leave out all but the ids.
+
+export function endpointRef({ id, sessionId }: EndpointRef): EndpointRef {
+  return { id, sessionId }
+}
+
+export function requestRef({ id, endpointId, sessionId }: RequestRef): RequestRef {
+  return { id, endpointId, sessionId }
 }

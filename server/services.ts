@@ -3,6 +3,7 @@ import { createCookies, type Cookies } from './access/cookies.ts'
 import { createLogin, type Login } from './access/login.ts'
 import { loadStoredSecret } from './access/secret.ts'
 import { createSessions, type Sessions } from './access/sessions.ts'
+import { Analyst } from './analysis/analyst.ts'
 import { Capture } from './capture/capture.ts'
 import { EndpointDirectory } from './capture/directory.ts'
 import { Pipeline } from './capture/pipeline.ts'
@@ -21,6 +22,7 @@ export interface Core {
   log: Logger
   store: Store
   events: EventBus
+  analyst: Analyst
 }
 
 export interface Services extends Core {
@@ -49,7 +51,8 @@ export interface ServiceOptions {
 export async function startServices({ config, log, layout, clock = Date.now, lockWaitMs = 1500 }: ServiceOptions): Promise<Services> {
   const events = new EventBus()
   const store = await openStore({
-    ...layout,
+    workerFile: layout.workerFile,
+    migrationsFolder: layout.migrationsFolder,
     folder: config.storagePath,
     caps: config.caps,
     clock,
@@ -65,7 +68,7 @@ export async function startServices({ config, log, layout, clock = Date.now, loc
     },
   })
   try {
-    return await assemble({ config, clock, log, store, events })
+    return await assemble({ config, clock, log, store, events, analyst: new Analyst(layout.analystFile, config.storagePath) })
   }
   catch (error) {
     await store.close()
@@ -102,6 +105,7 @@ async function assemble(core: Core): Promise<Services> {
       streams.shutDown()
       await Promise.all([drain?.(), maintenance.stop()])
       await capture.idle()
+      await core.analyst.stop()
       await store.close()
     },
   }

@@ -49,11 +49,16 @@ export class Capture {
       const ending = await this.#receive(response, spool)
       const content = await (ending === 'too-large' ? spool.discard() : spool.finish())
       const reply = ending === 'complete' ? chooseAnswer(endpoint.settings, head) : this.#replyToUnfinished(ending)
-      await pipeline.record(
-        endpoint,
-        { source: 'capture', receivedAt, addresses, head, content, trailers: toPairs(request.rawTrailers), outcome: ending === 'stalled' ? 'aborted' : ending },
-        reply && { status: reply.status, rawHeaders: reply.rawHeaders, body: reply.body, durationMs: elapsedSince(startedAt), error: null },
-      )
+      await pipeline.record(endpoint, {
+        source: 'capture',
+        receivedAt,
+        addresses,
+        head,
+        content,
+        trailers: toPairs(request.rawTrailers),
+        outcome: ending === 'stalled' ? 'aborted' : ending,
+        response: reply && { status: reply.status, rawHeaders: reply.rawHeaders, body: reply.body, durationMs: elapsedSince(startedAt), error: null },
+      })
       if (reply) sendReply(response, reply, { linger: ending === 'too-large' })
     }
     catch (error) {
@@ -83,7 +88,7 @@ export class Capture {
     if (ending === 'aborted') return null
     return refuseCapture(ending === 'too-large'
       ? bodyTooLarge(maxBodyBytes)
-      : new Refusal(408, `Nothing arrived for ${uploadTimeout / 1000} seconds before the body was complete. Check the Content-Length; what did arrive is stored.`))
+      : new Refusal(408, `Nothing arrived for ${uploadTimeout / 1000} s before the body was complete. Check the Content-Length; what did arrive is stored.`))
   }
 }
 

@@ -4,8 +4,10 @@ import type { HeaderPairs } from '#shared/headers.ts'
 import { mayHoldOwnCookie, type Cookies } from '../access/cookies.ts'
 import { unknownEndpoint } from '../errors.ts'
 import type { Addresses } from '../http/addresses.ts'
-import { isBinaryBody } from '../inspect/body.ts'
-import type { EndpointRef, PendingBody, RecordedResponse, RequestHead, StoredRequest } from '../model.ts'
+import { sampleBody } from '../inspect/body.ts'
+import { labelOf } from '../inspect/label.ts'
+import { isText } from '../inspect/text.ts'
+import type { EndpointRef, PendingBody, PendingRequest, RecordedResponse, RequestHead, StoredRequest } from '../model.ts'
 import type { SpooledBody } from '../store/bodies/spool.ts'
 import type { Store } from '../store/store.ts'
 
@@ -18,6 +20,8 @@ export interface Arrival {
   content: SpooledBody
   trailers: HeaderPairs
   outcome: Outcome
+  response: RecordedResponse<PendingBody> | null
+  note?: string | undefined
 }
 
 /** The steps that every request goes through, whichever way it came in. */
@@ -31,18 +35,35 @@ export class Pipeline {
   }
 
   /** Inspects a request and stores it with its answer. When this resolves, both are on disk and the event is out. */
-  async record(endpoint: EndpointRef, arrival: Arrival, response: RecordedResponse<PendingBody> | null): Promise<StoredRequest> {
+  async record(endpoint: EndpointRef, arrival: Arrival): Promise<StoredRequest> {
+    const stored = await this.#store.append(await this.#inspect(endpoint, arrival))
+    if (!stored) throw unknownEndpoint()
+    return stored
+  }
+
+  /** The same for several requests, of which all are stored or none. */
+  async recordAll(endpoint: EndpointRef, arrivals: Arrival[]): Promise<void> {
+    const requests: PendingRequest[] = []
+    for (const arrival of arrivals) requests.push(await this.#inspect(endpoint, arrival))
+    if ((await this.#store.appendAll(requests)).includes(undefined)) throw unknownEndpoint()
+  }
+
+  async #inspect(endpoint: EndpointRef, arrival: Arrival): Promise<PendingRequest> {
     const { head, content, outcome } = arrival
     // A browser sends its Tapline cookies to any tenant's capture URL.
     const rawHeaders = mayHoldOwnCookie(head.rawHeaders) ? await this.#cookies.withoutOwn(head.rawHeaders) : head.rawHeaders
     const isPartial = outcome !== 'complete' || content.start.length < (content.body?.length ?? 0)
-    const isBinary = isBinaryBody(content.start, isPartial, rawHeaders)
-    const stored = await this.#store.append({
+    // Only a compressed body gives a promise, and most captures are spared the await.
+    const sampling = sampleBody(content.start, isPartial, rawHeaders)
+    const sample = sampling instanceof Promise ? await sampling : sampling
+    return {
       // Ordered by time, so that the index on ids grows at one end however large it gets.
       id: randomUUIDv7(),
       endpointId: endpoint.id,
       sessionId: endpoint.sessionId,
       createdAt: arrival.receivedAt,
+      label: labelOf(rawHeaders, sample.bytes),
+      note: arrival.note,
       source: arrival.source,
       outcome,
       method: head.method,
@@ -52,11 +73,9 @@ export class Pipeline {
       trailers: arrival.trailers,
       clientIp: arrival.addresses.clientIp,
       remoteIp: arrival.addresses.remoteIp,
-      isBinary: typeof isBinary === 'boolean' ? isBinary : await isBinary,
+      isBinary: !isText(sample),
       body: content.body,
-      response,
-    })
-    if (!stored) throw unknownEndpoint()
-    return stored
+      response: arrival.response,
+    }
   }
 }

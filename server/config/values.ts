@@ -1,8 +1,8 @@
 // The kinds of value that a setting can take. Each message completes the sentence "NAME …".
 import proxyAddr from 'proxy-addr'
 import * as z from 'zod'
+import { parseBytes } from '#shared/format.ts'
 
-const BYTE_UNITS: Record<string, number> = { '': 1, 'b': 1, 'kb': 1e3, 'mb': 1e6, 'gb': 1e9, 'tb': 1e12, 'kib': 2 ** 10, 'mib': 2 ** 20, 'gib': 2 ** 30, 'tib': 2 ** 40 }
 const YES = /^(?:true|1|yes|on)$/i
 const NO = /^(?:false|0|no|off)$/i
 
@@ -27,11 +27,7 @@ export const port = parsed('must be a port number from 0 to 65535', given => /^\
 
 export const count = parsed('must be a whole number, such as 100000, or 0 for no limit', given => /^\d{1,15}$/.test(given) ? Number(given) : undefined)
 
-export const bytes = parsed('must be a number of bytes, such as 1048576 or 1MiB', (given) => {
-  const [, amount, unit = ''] = /^(\d+(?:\.\d+)?) ?([a-z]*)$/i.exec(given) ?? []
-  const total = Number(amount) * (BYTE_UNITS[unit.toLowerCase()] ?? Number.NaN)
-  return total <= Number.MAX_SAFE_INTEGER && (unit !== '' || Number.isInteger(total)) ? Math.ceil(total) : undefined
-})
+export const bytes = parsed('must be a number of bytes, such as 1048576 or 1MiB', parseBytes)
 
 /** Gives milliseconds. */
 export function duration(unit: string, unitMs: number): z.ZodType<number, string> {

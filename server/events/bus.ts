@@ -2,7 +2,7 @@ import type { Endpoint, RequestRef, StoredRequest } from '../model.ts'
 
 /** Something that happened in a session. It is published only once it is stored. */
 export type SessionEvent
-  = | { type: 'request.received', request: StoredRequest }
+  = | { type: 'request.received' | 'request.updated', request: StoredRequest }
     | { type: 'request.deleted', request: RequestRef }
     | { type: 'request.cleared', endpointId: string }
     | { type: 'endpoint.created', endpoint: Endpoint }

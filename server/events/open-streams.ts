@@ -1,11 +1,15 @@
-import type { EventStream } from './sse.ts'
+export interface Stream {
+  /** Aborts when the stream is over, for any reason. */
+  signal: AbortSignal
+  close: () => void
+}
 
-/** The event streams that are open, each with the credential that opened it. */
+/** The event streams and long polls that are open, each with the credential that opened it. */
 export class OpenStreams {
-  readonly #credentials = new Map<EventStream, string | undefined>()
+  readonly #credentials = new Map<Stream, string | undefined>()
   #isShutDown = false
 
-  add(stream: EventStream, credentialId: string | undefined): void {
+  add(stream: Stream, credentialId: string | undefined): void {
     if (this.#isShutDown) stream.close()
     if (stream.signal.aborted) return
     this.#credentials.set(stream, credentialId)

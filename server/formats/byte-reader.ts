@@ -12,15 +12,16 @@ export interface Line {
 export class ByteReader {
   readonly #chunks: AsyncIterator<Buffer>
   #buffered = NOTHING
-  #linesRead = 0
+  #lineNumber: number
 
-  constructor(source: AsyncIterable<Buffer>) {
+  constructor(source: AsyncIterable<Buffer>, firstLine = 1) {
+    this.#lineNumber = firstLine
     this.#chunks = source[Symbol.asyncIterator]()
   }
 
   /** The number of the line that the next byte belongs to. */
   get lineNumber(): number {
-    return this.#linesRead + 1
+    return this.#lineNumber
   }
 
   /** The next bytes, left unread: at least `length` of them, unless the stream ends first. */
@@ -57,6 +58,18 @@ export class ByteReader {
     }
   }
 
+  /** The bytes before the next `delimiter`, or all that are left, in pieces. The delimiter stays unread. */
+  async* readUntil(delimiter: Buffer): AsyncGenerator<Buffer> {
+    while (true) {
+      const ahead = await this.peek(2 * delimiter.length)
+      const found = ahead.indexOf(delimiter)
+      if (found === 0 || ahead.length === 0) return
+      // The last bytes might be the start of a delimiter, unless the stream ends with them.
+      const safe = ahead.length < 2 * delimiter.length ? ahead.length : ahead.length - delimiter.length + 1
+      yield this.#take(found === -1 ? safe : found)
+    }
+  }
+
   skip(length: number): void {
     this.#take(length)
   }
@@ -64,7 +77,7 @@ export class ByteReader {
   #take(length: number): Buffer {
     const bytes = this.#buffered.subarray(0, length)
     this.#buffered = this.#buffered.subarray(bytes.length)
-    for (let at = bytes.indexOf(LF); at !== -1; at = bytes.indexOf(LF, at + 1)) this.#linesRead++
+    for (let at = bytes.indexOf(LF); at !== -1; at = bytes.indexOf(LF, at + 1)) this.#lineNumber++
     return bytes
   }
 }

@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream'
 import { firstHeader, type HeaderPairs } from '#shared/headers.ts'
 import { codingsOf, DecodeError, decompress } from './decompress.ts'
-import { decodeText, isText, type Sample } from './text.ts'
+import { decodeText, type Sample } from './text.ts'
 
 /** How much of a compressed body is unpacked to judge whether it is text. */
 const SNIFF_BYTES = 64 * 1024
@@ -32,12 +32,10 @@ export async function previewBody(open: BodySource, headers: HeaderPairs, limit:
   return { ...sample, text: decoded?.text, decodeError: sample.decodeError ?? decoded?.error }
 }
 
-/** Judges a body by its first bytes. Only a compressed one needs a promise, and most captures are spared it. */
-export function isBinaryBody(start: Buffer, isPartial: boolean, headers: HeaderPairs): boolean | Promise<boolean> {
-  if (start.length === 0) return false
-  if (codingsOf(headers).length === 0) return !isText({ bytes: start, isPartial, contentType: firstHeader(headers, 'content-type') })
-  return readDecoded(async () => Readable.from([start]), headers, SNIFF_BYTES)
-    .then(sample => !isText({ ...sample, isPartial: isPartial || sample.isPartial }))
+/** What the first bytes of an arriving body hold. */
+export function sampleBody(start: Buffer, isPartial: boolean, headers: HeaderPairs): Sample | Promise<Sample> {
+  if (codingsOf(headers).length === 0) return { bytes: start, isPartial, contentType: firstHeader(headers, 'content-type') }
+  return readDecoded(async () => Readable.from([start]), headers, SNIFF_BYTES).then(sample => ({ ...sample, isPartial: isPartial || sample.isPartial }))
 }
 
 async function take(source: AsyncIterable<Buffer>, limit: number): Promise<Omit<DecodedBytes, 'contentType'>> {

@@ -4,7 +4,7 @@ import type { EndpointChanges } from '#shared/endpoint-settings.ts'
 import { quote } from '#shared/format.ts'
 import { isUseWorthRecording } from '../access/last-use.ts'
 import { Refusal, unknownEndpoint } from '../errors.ts'
-import type { Endpoint, EndpointRef, OnlyIfIdle } from '../model.ts'
+import { endpointRef, type Endpoint, type EndpointRef, type OnlyIfIdle } from '../model.ts'
 import type { Core } from '../services.ts'
 
 // No hyphen or underscore: a double click then selects the whole ID, and a command line does not take it for a flag.
@@ -29,13 +29,13 @@ export async function useEndpoint({ store, config, clock, log }: Core, sessionId
   if (!endpoint) throw unknownEndpoint()
   if (isUseWorthRecording(endpoint.lastUsedAt, clock(), config.ttl.endpoint)) {
     // Reading must go on working when the disk is full.
-    await store.write.touchEndpoint(refOf(endpoint), clock()).catch((error: unknown) => log.warn({ err: error }, 'Could not record the use of an endpoint'))
+    await store.write.touchEndpoint(endpointRef(endpoint), clock()).catch((error: unknown) => log.warn({ err: error }, 'Could not record the use of an endpoint'))
   }
   return endpoint
 }
 
 export async function updateEndpoint({ store, events }: Core, ref: EndpointRef, changes: EndpointChanges): Promise<Endpoint> {
-  const endpoint = await store.write.updateEndpoint(refOf(ref), changes)
+  const endpoint = await store.write.updateEndpoint(endpointRef(ref), changes)
   if (endpoint === 'name-taken') throw nameTaken(changes.friendlyId ?? '')
   if (endpoint === 'missing') throw unknownEndpoint()
   events.publish(ref.sessionId, { type: 'endpoint.updated', endpoint })
@@ -45,7 +45,7 @@ export async function updateEndpoint({ store, events }: Core, ref: EndpointRef, 
 /** Says whether the endpoint went. */
 export async function deleteEndpoint({ store, events }: Core, ref: EndpointRef, onlyIfIdle: OnlyIfIdle = {}): Promise<boolean> {
   let progress
-  do progress = await store.write.deleteSomeOfEndpoint(refOf(ref), onlyIfIdle)
+  do progress = await store.write.deleteSomeOfEndpoint(endpointRef(ref), onlyIfIdle)
   while (progress === 'partly')
   if (progress === 'removed') events.publish(ref.sessionId, { type: 'endpoint.deleted', endpointId: ref.id })
   return progress === 'removed'
@@ -54,11 +54,6 @@ export async function deleteEndpoint({ store, events }: Core, ref: EndpointRef, 
 export async function deleteAllEndpoints(core: Core, sessionId: string): Promise<void> {
   for (const endpoint of await listEndpoints(core, sessionId)) await deleteEndpoint(core, endpoint)
   core.events.publish(sessionId, { type: 'endpoint.cleared' })
-}
-
-/** Without the settings, which would be copied to the store's thread for nothing. */
-export function refOf({ id, sessionId }: EndpointRef): EndpointRef {
-  return { id, sessionId }
 }
 
 function nameTaken(friendlyId: string): Refusal {

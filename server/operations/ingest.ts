@@ -15,5 +15,5 @@ export async function ingestRawRequest(services: Services, endpoint: EndpointRef
     await spool.discard()
     throw error
   })
-  return pipeline.record(endpoint, { ...parsed, source: 'ingest', receivedAt: clock(), addresses, content: await spool.finish(), outcome: 'complete' }, null)
+  return pipeline.record(endpoint, { ...parsed, source: 'ingest', receivedAt: clock(), addresses, content: await spool.finish(), outcome: 'complete', response: null })
 }

@@ -1,15 +1,22 @@
 import { Refusal } from '../errors.ts'
-import type { EndpointRef, Page, StoredRequest } from '../model.ts'
+import { endpointRef, requestRef, type Annotation, type EndpointRef, type Page, type RequestRef, type StoredRequest } from '../model.ts'
 import type { Core } from '../services.ts'
-import { refOf } from './endpoints.ts'
+import { findMatches, type Search } from './search.ts'
+
+/** Pinned requests escape the caps, so they need one of their own. */
+const MAX_PINNED = 1000
+const DELETED_AT_ONCE = 250
 
 export interface RequestPage {
   requests: StoredRequest[]
   next: Page | undefined
 }
 
-export async function listRequests({ store }: Core, endpoint: EndpointRef, page: Page): Promise<RequestPage> {
-  const found = await store.read.listRequests(refOf(endpoint), { ...page, limit: page.limit + 1 })
+export async function listRequests(core: Core, search: Search, page: Page): Promise<RequestPage> {
+  const withOneMore = { ...page, limit: page.limit + 1 }
+  const found = search.filter
+    ? (await Array.fromAsync(findMatches(core, search, 'request', withOneMore))).flat()
+    : await core.store.read.listRequests(search.endpoint, withOneMore)
   const requests = found.slice(0, page.limit)
   const cursor = page.after === undefined ? 'before' : 'after'
   return { requests, next: found.length > page.limit ? { ...page, [cursor]: requests.at(-1)?.seq } : undefined }
@@ -21,18 +28,38 @@ export async function findRequest({ store }: Core, endpoint: EndpointRef, id: st
   return request
 }
 
-export async function deleteRequest({ store, events }: Core, endpoint: EndpointRef, id: string): Promise<void> {
-  const ref = { id, endpointId: endpoint.id, sessionId: endpoint.sessionId }
-  if (!await store.write.deleteRequest(ref)) throw unknownRequest()
-  events.publishDeleted([ref])
+export async function annotateRequest({ store, events }: Core, ref: RequestRef, annotation: Annotation): Promise<void> {
+  const request = await store.write.annotateRequest(requestRef(ref), annotation, MAX_PINNED)
+  if (request === 'missing') throw unknownRequest()
+  if (request === 'too-many-pins') throw new Refusal(409, `An endpoint can have ${MAX_PINNED} pinned requests. Unpin one first.`)
+  events.publish(ref.sessionId, { type: 'request.updated', request })
+}
+
+export async function deleteRequest(core: Core, endpoint: EndpointRef, id: string): Promise<void> {
+  if (await deleteByIds(core, endpoint, [id]) === 0) throw unknownRequest()
+}
+
+/** Deletes the stored matches, and returns how many there were. A request that arrives meanwhile stays. */
+export async function deleteMatches(core: Core, search: Search): Promise<number> {
+  // All are found before any is deleted, so that a filter which fails half way changes nothing.
+  const ids = (await Array.fromAsync(findMatches(core, search, 'ref'), matches => matches.map(({ id }) => id))).flat()
+  let deleted = 0
+  for (let start = 0; start < ids.length; start += DELETED_AT_ONCE) deleted += await deleteByIds(core, search.endpoint, ids.slice(start, start + DELETED_AT_ONCE))
+  return deleted
 }
 
 /** Deletes what is stored now. A request that arrives meanwhile stays. */
 export async function clearRequests({ store, events }: Core, endpoint: EndpointRef): Promise<void> {
-  const [newest] = await store.read.listRequests(refOf(endpoint), { limit: 1 })
+  const [newest] = await store.read.listRequests(endpointRef(endpoint), { limit: 1 })
   let hasMore = newest !== undefined
-  while (hasMore) hasMore = await store.write.deleteSomeRequests(refOf(endpoint), newest?.seq ?? 0) > 0
+  while (hasMore) hasMore = await store.write.deleteSomeRequests(endpointRef(endpoint), newest?.seq ?? 0) > 0
   events.publish(endpoint.sessionId, { type: 'request.cleared', endpointId: endpoint.id })
+}
+
+async function deleteByIds({ store, events }: Core, endpoint: EndpointRef, ids: string[]): Promise<number> {
+  const deleted = await store.write.deleteRequests(endpointRef(endpoint), ids)
+  events.publishDeleted(deleted)
+  return deleted.length
 }
 
 function unknownRequest(): Refusal {

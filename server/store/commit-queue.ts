@@ -37,21 +37,30 @@ export class CommitQueue {
 
   /** Resolves once the request is on disk, or with undefined if its endpoint has been deleted. */
   add(request: PendingRequest): Promise<StoredRequest | undefined> {
-    if (this.#queuedBytes >= MAX_QUEUED_BYTES) {
-      return Promise.reject(new Refusal(503, 'Requests are arriving faster than Tapline can store them, so this one was not saved. Try again.', { headers: { 'Retry-After': '1' } }))
-    }
-    return new Promise((resolve, reject) => {
-      const weight = REQUEST_OVERHEAD_BYTES + bytesInMemory(request.body) + bytesInMemory(request.response?.body)
-      this.#queuedBytes += weight
-      const count = this.#waiting.push({ request, weight, resolve, reject })
-      if (count === 1) setImmediate(() => this.#flush())
-      else if (count >= MAX_BATCH) this.#flush()
-    })
+    if (this.#queuedBytes >= MAX_QUEUED_BYTES) return Promise.reject(queueFull())
+    const stored = this.#enqueue(request)
+    if (this.#waiting.length === 1) setImmediate(() => this.#flush())
+    else if (this.#waiting.length >= MAX_BATCH) this.#flush()
+    return stored
+  }
+
+  /** All or none: they go as one batch, and the writer never splits a batch. */
+  addAll(requests: PendingRequest[]): Promise<(StoredRequest | undefined)[]> {
+    if (this.#queuedBytes >= MAX_QUEUED_BYTES) return Promise.reject(queueFull())
+    const stored = requests.map(request => this.#enqueue(request))
+    this.#flush()
+    return Promise.all(stored)
   }
 
   async idle(): Promise<void> {
     this.#flush()
     await Promise.all(this.#commits)
+  }
+
+  #enqueue(request: PendingRequest): Promise<StoredRequest | undefined> {
+    const weight = REQUEST_OVERHEAD_BYTES + bytesInMemory(request.body) + bytesInMemory(request.response?.body)
+    this.#queuedBytes += weight
+    return new Promise((resolve, reject) => this.#waiting.push({ request, weight, resolve, reject }))
   }
 
   #flush(): void {
@@ -64,7 +73,8 @@ export class CommitQueue {
   async #commit(batch: Waiting[]): Promise<void> {
     try {
       const { requests, packed } = pack(batch)
-      const committed = await this.#options.commit({ rows: requests.map(toRow), packed, now: this.#options.clock() })
+      const now = this.#options.clock()
+      const committed = await this.#options.commit({ rows: requests.map(request => toRow(request, now)), packed, now })
       for (const [index, request] of requests.entries()) {
         request.seq = committed.seqs[index] ?? 0
         placeInPack(request.body, committed.pack)
@@ -80,6 +90,10 @@ export class CommitQueue {
       for (const { weight } of batch) this.#queuedBytes -= weight
     }
   }
+}
+
+function queueFull(): Refusal {
+  return new Refusal(503, 'Requests are arriving faster than Tapline can store them, so nothing was saved. Try again.', { headers: { 'Retry-After': '1' } })
 }
 
 function bytesInMemory(body: PendingBody | null | undefined): number {
@@ -99,6 +113,7 @@ function pack(batch: Waiting[]): { requests: StoredRequest[], packed: Uint8Array
   const requests = batch.map(({ request }): StoredRequest => ({
     ...request,
     seq: 0,
+    pinned: false,
     body: place(request.body),
     response: request.response && { ...request.response, body: place(request.response.body) },
   }))

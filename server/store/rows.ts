@@ -9,9 +9,12 @@ interface Detail extends Omit<StoredRequest, keyof RequestRow | 'body' | 'respon
 }
 
 /** The transaction that adds the row fills in its keys and its `seq`. */
-export function toRow(request: StoredRequest): RequestRow {
-  const { id, sessionId, endpointId, createdAt, body, response } = request
+export function toRow(request: StoredRequest, storedAt: number): RequestRow {
+  const { id, sessionId, endpointId, body, response } = request
   const detail: Detail = {
+    createdAt: request.createdAt,
+    label: request.label,
+    note: request.note,
     source: request.source,
     outcome: request.outcome,
     method: request.method,
@@ -31,7 +34,8 @@ export function toRow(request: StoredRequest): RequestRow {
     sessionKey: 0,
     endpointKey: 0,
     seq: 0,
-    createdAt,
+    storedAt,
+    pinned: request.pinned ? 1 : 0,
     bodyFile: body?.file ?? null,
     bodyOffset: body?.offset ?? 0,
     bodyLength: body?.length ?? 0,
@@ -49,7 +53,7 @@ export function fromRow(row: RequestRow): StoredRequest {
     sessionId: row.sessionId,
     endpointId: row.endpointId,
     seq: row.seq,
-    createdAt: row.createdAt,
+    pinned: row.pinned === 1,
     body: locate(row.bodyFile, row.bodyOffset, row.bodyLength),
     response: detail.response && { ...detail.response, body: locate(row.responseFile, row.responseOffset, row.responseLength) },
   })

@@ -1,4 +1,4 @@
-import { isNotNull } from 'drizzle-orm'
+import { isNotNull, sql } from 'drizzle-orm'
 import { index, integer, sqliteTable, text, uniqueIndex } from 'drizzle-orm/sqlite-core'
 import type { EndpointSettings } from '../../shared/endpoint-settings.ts'
 
@@ -49,7 +49,9 @@ export const requests = sqliteTable('requests', {
   sessionKey: integer('session_key').notNull(),
   endpointKey: integer('endpoint_key').notNull(),
   seq: integer('seq').notNull(),
-  createdAt: integer('created_at').notNull(),
+  // An imported request keeps its own date in `detail`, and its lifetime counts from here.
+  storedAt: integer('stored_at').notNull(),
+  pinned: integer('pinned').notNull(),
   bodyFile: text('body_file'),
   bodyOffset: integer('body_offset').notNull(),
   bodyLength: integer('body_length').notNull(),
@@ -61,7 +63,8 @@ export const requests = sqliteTable('requests', {
 }, table => [
   index('requests_endpoint_seq').on(table.endpointKey, table.seq),
   uniqueIndex('requests_session_seq').on(table.sessionKey, table.seq),
-  index('requests_created').on(table.createdAt),
+  index('requests_stored').on(table.storedAt),
+  index('requests_pinned').on(table.endpointKey).where(sql`${table.pinned} = 1`),
   index('requests_body_file').on(table.bodyFile, table.bodyOffset, table.bodyLength).where(isNotNull(table.bodyFile)),
   index('requests_response_file').on(table.responseFile, table.responseOffset, table.responseLength).where(isNotNull(table.responseFile)),
 ])

@@ -1,7 +1,7 @@
 import { mkdir } from 'node:fs/promises'
 import type { Readable } from 'node:stream'
 import { errorCode, errorMessage, Refusal, StartupError } from '../errors.ts'
-import type { Clock, PendingRequest, StoredBody, StoredRequest } from '../model.ts'
+import { bodyOf, requestRef, type Clock, type PendingRequest, type Side, type StoredRequest } from '../model.ts'
 import { BodyFiles, emptyStream } from './bodies/files.ts'
 import { reclaimBodies, type ReclaimOptions } from './bodies/reclaim.ts'
 import { Spool } from './bodies/spool.ts'
@@ -15,8 +15,6 @@ export interface StoreOptions extends Omit<ThreadOptions, 'paths'>, Pick<CommitQ
   folder: string
   clock: Clock
 }
-
-export type Side = 'request' | 'response'
 
 /** Inclusive, as in a Range header. */
 export interface ByteRange {
@@ -71,6 +69,13 @@ export class Store {
     return body === null || Buffer.isBuffer(body) ? stored : stored.finally(() => this.#files.release(body.file))
   }
 
+  /** Stores all of them, or none. */
+  appendAll(requests: PendingRequest[]): Promise<(StoredRequest | undefined)[]> {
+    return this.#queue.addAll(requests).finally(() => {
+      for (const body of requests.flatMap(request => [request.body, request.response?.body])) if (body && !Buffer.isBuffer(body)) this.#files.release(body.file)
+    })
+  }
+
   /** The exact stored bytes. The caller must read the stream to its end or destroy it. */
   async openBody(request: StoredRequest, side: Side, range?: ByteRange): Promise<Readable> {
     const body = bodyOf(request, side)
@@ -79,7 +84,7 @@ export class Store {
     if (stream) return stream
 
     // Cleanup may have moved the body to another pack since its row was read.
-    const current = await this.read.findRequest({ id: request.id, endpointId: request.endpointId, sessionId: request.sessionId })
+    const current = await this.read.findRequest(requestRef(request))
     if (!current) throw new Refusal(404, 'The request was deleted while it was being read.')
     if (bodyOf(current, side)?.file !== body.file) return this.openBody(current, side, range)
     throw new Refusal(500, `The file that holds this body, ${body.file}, is missing or cut short. Other files are not affected; the operator can restore it from a backup.`)
@@ -105,8 +110,4 @@ export class Store {
     await this.#queue.idle()
     await this.#threads.close()
   }
-}
-
-function bodyOf(request: StoredRequest, side: Side): StoredBody | null {
-  return side === 'request' ? request.body : request.response?.body ?? null
 }

@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
-import { chromium } from 'playwright-core'
+import { chromium, type Browser } from 'playwright-core'
 import { afterwards, ROOT } from './server.ts'
 
 const INSTALLED = ['google-chrome', 'google-chrome-stable', 'chromium', 'chromium-browser']
@@ -9,7 +9,7 @@ const ELSEWHERE = ['/Applications/Google Chrome.app/Contents/MacOS/Google Chrome
 /** Resolves to the loopback address, yet is no secure context, just like a server on a LAN. */
 export const LAN_HOST = 'tapline.test'
 
-export async function launchBrowser() {
+export async function launchBrowser(): Promise<Browser> {
   const browser = await chromium.launch({
     ...await findChrome(),
     args: ['--disable-gpu', '--disable-quic', '--no-proxy-server', `--host-resolver-rules=MAP ${LAN_HOST} 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1`],

@@ -18,15 +18,15 @@ export function useBrowser() {
   })
 
   /** `who` is a URL for a first visit, or a client whose session the browser shares. */
-  return async function visit(who, { path = '/', ...options } = {}) {
+  return async function visit(who, { path = '/', isBlockingExpected = false, ...options } = {}) {
     const url = who instanceof Client ? who.server.url : who
     const context = await browser.newContext({ ...DESKTOP, locale: 'en-GB', reducedMotion: 'reduce', ...options })
     context.setDefaultTimeout(15_000)
     if (who instanceof Client) await context.addCookies([...who.cookies].map(([name, value]) => ({ name, value, url })))
     context.on('weberror', error => faults.push(String(error.error().stack)))
-    context.on('request', request => /^https?:/.test(request.url()) && new URL(request.url()).origin !== new URL(url).origin && faults.push(request.url()))
+    context.on('request', request => !isBlockingExpected && /^https?:/.test(request.url()) && new URL(request.url()).origin !== new URL(url).origin && faults.push(request.url()))
     const page = await context.newPage()
-    page.on('console', message => message.text().includes('Content Security Policy') && message.location().url.startsWith('http') && faults.push(message.text()))
+    page.on('console', message => !isBlockingExpected && message.text().includes('Content Security Policy') && faults.push(message.text()))
     await page.goto(url + path)
     return page
   }
@@ -40,6 +40,11 @@ export const textOf = locator => expect.poll(() => locator.innerText())
 export async function choose(page, menu, item) {
   await button(page, menu).click()
   await page.getByRole('menuitem', { name: item }).click()
+}
+
+/** Waits, because a key that is pressed while a dialog fades out is ignored. */
+export async function untilNoDialog(page) {
+  await page.getByRole('dialog').waitFor({ state: 'detached' })
 }
 
 export async function untilLive(page) {

@@ -3,9 +3,11 @@ import { getRouterParam, type H3Event } from 'h3'
 import { LOGIN_COOKIE, SESSION_COOKIE } from '#shared/reply-headers.ts'
 import { isUseWorthRecording } from '#server/access/last-use.ts'
 import { addressesOf } from '#server/http/addresses.ts'
+import { whenClientLeaves } from '#server/http/client-left.ts'
 import type { Endpoint, Session, StoredRequest } from '#server/model.ts'
 import { useEndpoint } from '#server/operations/endpoints.ts'
 import { findRequest } from '#server/operations/requests.ts'
+import { prepareSearch, type Search } from '#server/operations/search.ts'
 import { readSignedCookie, setSignedCookie } from './cookies.ts'
 
 /** The id of the caller's login, if they have one that is in force. */
@@ -45,4 +47,9 @@ export async function requireRequest(event: H3Event): Promise<StoredRequest> {
 
 export function requestIdOf(event: H3Event): string {
   return getRouterParam(event, 'request') ?? ''
+}
+
+/** A search that ends when the caller hangs up. */
+export function searchOf(event: H3Event, endpoint: Endpoint, filter: string): Search {
+  return prepareSearch(event.context.services, endpoint, filter, whenClientLeaves(event.node.res))
 }

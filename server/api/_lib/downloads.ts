@@ -4,14 +4,15 @@ import { pipeline } from 'node:stream/promises'
 import { getHeader, type H3Event } from 'h3'
 import parseRange from 'range-parser'
 import type { ApiBody } from '#shared/api.ts'
-import { joinHeaders, mediaType } from '#shared/headers.ts'
+import { joinHeaders, mediaType, type HeaderPairs } from '#shared/headers.ts'
+import { percentEncodeByte } from '#shared/request-target.ts'
 import { downloadQuerySchema } from '#shared/schemas/request.ts'
 import { errorCode, Refusal } from '#server/errors.ts'
 import { SANDBOX_HEADERS } from '#server/http/untrusted-content.ts'
 import { previewBody } from '#server/inspect/body.ts'
 import { codingsOf, DecodeError, decompress } from '#server/inspect/decompress.ts'
-import type { Message, StoredRequest } from '#server/model.ts'
-import type { ByteRange, Side } from '#server/store/store.ts'
+import type { Message, Side, StoredRequest } from '#server/model.ts'
+import type { ByteRange } from '#server/store/store.ts'
 import { readQuery } from './input.ts'
 import { contentTypeOf } from './shapes.ts'
 
@@ -43,7 +44,7 @@ export async function downloadBody(event: H3Event, request: StoredRequest, side:
   const { rawHeaders, body } = messageOf(request, side)
   const codings = codingsOf(rawHeaders)
   const isDecoding = readQuery(event, downloadQuerySchema).decoded && codings.length > 0
-  const headers = attachment(`${side}-${request.id}`, codings.length > 0 && !isDecoding ? undefined : contentTypeOf(rawHeaders))
+  const headers = attachment(`${side}-${request.id}`, isDecoding ? contentTypeOf(rawHeaders) : storedType(rawHeaders))
   if (isDecoding) return sendUntrusted(event, 200, headers, decompress(await store.openBody(request, side), codings))
 
   const length = body?.length ?? 0
@@ -54,10 +55,17 @@ export async function downloadBody(event: H3Event, request: StoredRequest, side:
   return sendUntrusted(event, range ? 206 : 200, { ...headers, ...extent, 'Accept-Ranges': 'bytes' }, await store.openBody(request, side, range))
 }
 
-export function attachment(name: string, contentType: string | undefined): Record<string, string> {
-  const type = mediaType(contentType).replace(/^.*\+json$/, 'application/json')
-  const extension = EXTENSIONS.get(type)
-  return { 'Content-Type': extension ? type : 'application/octet-stream', 'Content-Disposition': `attachment; filename="${name}.${extension ?? 'bin'}"` }
+/** The name under which the exact bytes of a request's body download. */
+export function bodyFileName({ id, rawHeaders }: StoredRequest): string {
+  return fileFor(`request-${id}`, storedType(rawHeaders)).name
+}
+
+/** A sender's own file name is offered too, as an encoded parameter that cannot break the header (RFC 6266). */
+export function attachment(stem: string, contentType: string | undefined, sendersName?: string | null): Record<string, string> {
+  const { name, type } = fileFor(stem, contentType)
+  const baseName = sendersName?.split(/[/\\]/).at(-1)?.replace(/\p{C}/gu, '').slice(-150).toWellFormed()
+  const encoded = baseName ? `; filename*=UTF-8''${encodeURIComponent(baseName).replace(/['()*]/g, percentEncodeByte)}` : ''
+  return { 'Content-Type': type, 'Content-Disposition': `attachment; filename="${name}"${encoded}` }
 }
 
 /** Streams a stranger's bytes. The headers wait for the first of them, so that a body which cannot be read still gets a proper error. */
@@ -78,6 +86,16 @@ export async function sendUntrusted(event: H3Event, status: number, headers: Out
   finally {
     await chunks.return?.()
   }
+}
+
+function storedType(headers: HeaderPairs): string | undefined {
+  return codingsOf(headers).length > 0 ? undefined : contentTypeOf(headers)
+}
+
+function fileFor(stem: string, contentType: string | undefined): { name: string, type: string } {
+  const type = mediaType(contentType).replace(/^.*\+json$/, 'application/json')
+  const extension = EXTENSIONS.get(type)
+  return { name: `${stem}.${extension ?? 'bin'}`, type: extension ? type : 'application/octet-stream' }
 }
 
 function messageOf(request: StoredRequest, side: Side): Message {

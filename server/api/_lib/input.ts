@@ -5,17 +5,17 @@ import { describeIssues } from '#shared/schemas/issues.ts'
 import { decodeFile } from '#shared/text-encoding.ts'
 import { errorMessage, Refusal } from '#server/errors.ts'
 
-export interface JsonLimit {
+export interface BodyLimit {
   bytes: number
   /** What to do about a body that is larger. */
   cure: string
 }
 
 /** Room for the largest canned response, with every character escaped. */
-const DEFAULT_LIMIT: JsonLimit = { bytes: 8 * 1024 * 1024, cure: 'Send less.' }
+const DEFAULT_LIMIT: BodyLimit = { bytes: 8 * 1024 * 1024, cure: 'Send less.' }
 
 /** For routes that anyone may call. */
-export const SMALL_LIMIT: JsonLimit = { ...DEFAULT_LIMIT, bytes: 16 * 1024 }
+export const SMALL_LIMIT: BodyLimit = { ...DEFAULT_LIMIT, bytes: 16 * 1024 }
 
 export function readQuery<Schema extends z.ZodType>(event: H3Event, schema: Schema): z.output<Schema> {
   return validate(schema, getQuery(event))
@@ -26,14 +26,21 @@ export function readJson<Schema extends z.ZodType>(event: H3Event, schema: Schem
   return parseJsonBody(bodyChunks(event), schema, limit)
 }
 
-export async function parseJsonBody<Schema extends z.ZodType>(body: AsyncIterable<Buffer>, schema: Schema, limit: JsonLimit): Promise<z.output<Schema>> {
+export async function parseJsonBody<Schema extends z.ZodType>(body: AsyncIterable<Buffer>, schema: Schema, limit: BodyLimit): Promise<z.output<Schema>> {
+  return validate(schema, parseJson(await readWhole(body, limit)))
+}
+
+/** With the declared length, a body that is too large is refused before it is read. */
+export async function readWhole(body: AsyncIterable<Buffer>, limit: BodyLimit, declaredLength = 0): Promise<Buffer> {
+  const tooLarge = (): Refusal => new Refusal(413, `This route takes a body of at most ${formatBytes(limit.bytes)}. ${limit.cure}`)
+  if (declaredLength > limit.bytes) throw tooLarge()
   const chunks: Buffer[] = []
   let length = 0
   for await (const chunk of body) {
-    if ((length += chunk.length) > limit.bytes) throw new Refusal(413, `This route takes at most ${formatBytes(limit.bytes)} of JSON. ${limit.cure}`)
+    if ((length += chunk.length) > limit.bytes) throw tooLarge()
     chunks.push(chunk)
   }
-  return validate(schema, parseJson(Buffer.concat(chunks)))
+  return Buffer.concat(chunks)
 }
 
 /** The body as it arrives. A reader that stops early leaves the connection able to carry the refusal. */

@@ -69,12 +69,16 @@ export function toApiRequest(request: StoredRequest): ApiRequest {
       durationMs: response.durationMs,
       error: response.error,
     },
+    label: request.label ?? null,
+    pinned: request.pinned,
+    note: request.note ?? null,
   }
 }
 
 export function toApiEvent(event: SessionEvent): ApiEvent {
   switch (event.type) {
     case 'request.received':
+    case 'request.updated':
       return { type: event.type, token: event.request.endpointId, request: toApiRequest(event.request) }
     case 'request.deleted':
       return { type: event.type, token: event.request.endpointId, requestId: event.request.id }

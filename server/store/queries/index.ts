@@ -10,7 +10,7 @@ import * as sessions from './sessions.ts'
 export const reads = { ...sessions.reads, ...logins.reads, ...endpoints.reads, ...requests.reads, ...bodyLocations.reads }
 
 /** Each runs as one transaction. */
-export const writes = { ...sessions.writes, ...logins.writes, ...endpoints.writes, ...removal.writes, ...eviction.writes, ...bodyLocations.writes }
+export const writes = { ...sessions.writes, ...logins.writes, ...endpoints.writes, ...requests.writes, ...removal.writes, ...eviction.writes, ...bodyLocations.writes }
 
 type Query = (db: Db, ...parameters: never[]) => Promise<unknown>
 

@@ -3,18 +3,22 @@ import type { EndpointRef, OnlyIfIdle, RequestRef } from '../../model.ts'
 import { endpoints, requests, sessions } from '../schema.ts'
 import type { Db } from '../sqlite.ts'
 import { isEndpoint } from './endpoints.ts'
-import { inEndpoint, isRequest } from './requests.ts'
+import { inEndpoint } from './requests.ts'
 
 /** No transaction removes more requests than this, so that captures get their turn in between. */
 export const REMOVAL_BATCH = 250
+
+export const IS_UNPINNED = eq(requests.pinned, 0)
 
 interface Removal extends RequestRef {
   bytes: number
 }
 
 export const writes = {
-  async deleteRequest(db: Db, ref: RequestRef): Promise<boolean> {
-    return (await remove(db, await selectOldest(db, isRequest(ref), 1))).length > 0
+  /** Takes at most a batch of ids, and returns the requests that were there to delete. */
+  async deleteRequests(db: Db, endpoint: EndpointRef, ids: string[]): Promise<RequestRef[]> {
+    const owned = await db.$count(endpoints, isEndpoint(endpoint)) > 0
+    return owned ? remove(db, await selectOldest(db, and(inArray(requests.id, ids), eq(requests.endpointId, endpoint.id)), ids.length)) : []
   },
 
   /** Returns how many went. */
@@ -22,8 +26,8 @@ export const writes = {
     return (await remove(db, await selectOldest(db, and(inEndpoint(endpoint), lte(requests.seq, throughSeq)), REMOVAL_BATCH))).length
   },
 
-  async expireSomeRequests(db: Db, createdBefore: number): Promise<RequestRef[]> {
-    return remove(db, await selectOldest(db, lt(requests.createdAt, createdBefore), REMOVAL_BATCH, asc(requests.createdAt)))
+  async expireSomeRequests(db: Db, storedBefore: number): Promise<RequestRef[]> {
+    return remove(db, await selectOldest(db, and(lt(requests.storedAt, storedBefore), IS_UNPINNED), REMOVAL_BATCH, asc(requests.storedAt)))
   },
 
   /** The endpoint goes with the last of its requests. */

@@ -1,6 +1,6 @@
 import { and, asc, desc, eq, gt, lt, sql, type SQL } from 'drizzle-orm'
-import type { EndpointRef, Page, RequestRef, StoredRequest } from '../../model.ts'
-import { fromRow } from '../rows.ts'
+import type { Annotation, EndpointRef, Page, RequestRef, StoredRequest } from '../../model.ts'
+import { fromRow, toRow } from '../rows.ts'
 import { endpoints, requests, sessions } from '../schema.ts'
 import type { Db } from '../sqlite.ts'
 import { isEndpoint } from './endpoints.ts'
@@ -20,12 +20,26 @@ export const reads = {
   },
 }
 
+export const writes = {
+  async annotateRequest(db: Db, ref: RequestRef, { pinned, note }: Annotation, maxPinned: number): Promise<StoredRequest | 'missing' | 'too-many-pins'> {
+    const current = await reads.findRequest(db, ref)
+    if (!current) return 'missing'
+    const pinnedInEndpoint = and(inEndpoint({ id: ref.endpointId, sessionId: ref.sessionId }), sql`${requests.pinned} = 1`)
+    if (pinned && !current.pinned && await db.$count(requests, pinnedInEndpoint) >= maxPinned) return 'too-many-pins'
+
+    const request = { ...current, pinned: pinned ?? current.pinned, note: note === undefined ? current.note : note || undefined }
+    const row = toRow(request, 0)
+    await db.update(requests).set({ pinned: row.pinned, detail: row.detail }).where(isRequest(ref))
+    return request
+  },
+}
+
 /** Matches nothing unless the endpoint belongs to the session. */
 export function inEndpoint(endpoint: EndpointRef): SQL {
   return eq(requests.endpointKey, sql`(SELECT ${endpoints.key} FROM ${endpoints} WHERE ${isEndpoint(endpoint)})`)
 }
 
-export function isRequest(ref: RequestRef): SQL | undefined {
+function isRequest(ref: RequestRef): SQL | undefined {
   return and(eq(requests.id, ref.id), inEndpoint({ id: ref.endpointId, sessionId: ref.sessionId }))
 }
 

@@ -31,7 +31,7 @@ it('times a stalled upload out, and serves others meanwhile', async () => {
   expect((await endpoint.send({}, '?other')).status).toBe(200)
   expect(stalled.received).toBe('')
 
-  expect(await stalled.until(/\}/)).toMatch(/408 Request Timeout[^]*Connection: close[^]*2 seconds/)
+  expect(await stalled.until(/\}/)).toMatch(/408 Request Timeout[^]*Connection: close[^]*for 2 s/)
   const request = await endpoint.latest()
   expect([request.outcome, request.response.status, String(await request.bytes())]).toEqual(['aborted', 408, 'part'])
   await expect.poll(() => [stalled.isClosed, silent.statuses()]).toEqual([true, [408]])

@@ -34,7 +34,7 @@ it('keeps a target in absolute form, and HTTP/1.0 without a Host', async () => {
 })
 
 it('stores every method that Node parses, with its body', async () => {
-  for (const method of METHODS.filter(name => name !== 'CONNECT')) {
+  for (const method of METHODS) {
     expect(await sendRaw(the.server, `${method} ${the.endpoint.target} HTTP/1.1\r\nHost: x\r\nContent-Length: ${method.length}\r\n\r\n${method}`)).toContain('200 OK')
     const request = await the.endpoint.latest()
     expect([request.method, String(await request.bytes())]).toEqual([method, method])
@@ -118,6 +118,9 @@ it('describes a request in the documented shape', async () => {
     trailers: [],
     outcome: 'complete',
     source: 'capture',
+    label: null,
+    pinned: false,
+    note: null,
     response: { status: 200, rawHeaders: expect.arrayContaining([['Content-Length', '0']]), contentLength: 0, durationMs: expect.any(Number), error: null },
   })
   expect(await the.endpoint.capture({ method: 'GET' })).toMatchObject({ bodyPath: null, contentLength: 0, isBinary: false, contentType: 'application/octet-stream' })

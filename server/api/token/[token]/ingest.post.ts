@@ -3,13 +3,13 @@ import { defineEventHandler, getHeader, type H3Event } from 'h3'
 import { mediaType } from '#shared/headers.ts'
 import { ingestAddressesSchema, ingestSchema } from '#shared/schemas/request.ts'
 import { requireEndpoint } from '#server/api/_lib/caller.ts'
-import { bodyChunks, parseJsonBody, readQuery, type JsonLimit } from '#server/api/_lib/input.ts'
+import { bodyChunks, parseJsonBody, readQuery, type BodyLimit } from '#server/api/_lib/input.ts'
 import { isoTime } from '#server/api/_lib/shapes.ts'
 import { ByteReader } from '#server/formats/byte-reader.ts'
 import { addressesOf } from '#server/http/addresses.ts'
 import { ingestRawRequest } from '#server/operations/ingest.ts'
 
-const JSON_LIMIT: JsonLimit = { bytes: 16 * 1024 * 1024, cure: 'Send a larger request as the body itself, with Content-Type: message/http.' }
+const JSON_LIMIT: BodyLimit = { bytes: 16 * 1024 * 1024, cure: 'Send a larger request as the body itself, with Content-Type: message/http.' }
 
 interface Ingest {
   text: AsyncIterable<Buffer>

@@ -1,17 +1,21 @@
 import { defineEventHandler, getQuery, setResponseHeader } from 'h3'
 import { pageSchema } from '#shared/schemas/request.ts'
-import { requireEndpoint } from '#server/api/_lib/caller.ts'
+import { requireEndpoint, searchOf } from '#server/api/_lib/caller.ts'
 import { readQuery } from '#server/api/_lib/input.ts'
 import { toApiRequest } from '#server/api/_lib/shapes.ts'
 import { publicUrl } from '#server/http/public-url.ts'
 import { listRequests } from '#server/operations/requests.ts'
+import { countMatches } from '#server/operations/search.ts'
 
 export default defineEventHandler(async (event) => {
   const { services } = event.context
   const endpoint = await requireEndpoint(event)
-  const { requests, next } = await listRequests(services, endpoint, readQuery(event, pageSchema))
+  const { q, count, ...page } = readQuery(event, pageSchema)
+  const search = searchOf(event, endpoint, q)
+  const { requests, next } = await listRequests(services, search, page)
 
-  setResponseHeader(event, 'X-Total-Count', endpoint.requestCount)
+  const isEveryMatch = !next && page.before === undefined && !page.after
+  if (count) setResponseHeader(event, 'X-Total-Count', !search.filter ? endpoint.requestCount : isEveryMatch ? requests.length : await countMatches(services, search))
   if (next) {
     const query = new URLSearchParams(Object.entries({ ...getQuery(event), ...next }).map(([name, value]) => [name, String(value)]))
     setResponseHeader(event, 'Link', `<${publicUrl(event.node.req, services.config, `/api/token/${endpoint.id}/requests?${query}`)}>; rel="next"`)

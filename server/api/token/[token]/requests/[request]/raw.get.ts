@@ -1,10 +1,10 @@
 import { defineEventHandler } from 'h3'
-import { firstHeader } from '#shared/headers.ts'
 import { rawQuerySchema } from '#shared/schemas/request.ts'
 import { requireRequest } from '#server/api/_lib/caller.ts'
 import { sendUntrusted } from '#server/api/_lib/downloads.ts'
 import { readQuery } from '#server/api/_lib/input.ts'
 import { Refusal } from '#server/errors.ts'
+import { originOf } from '#server/formats/full-url.ts'
 import { writeRawRequest } from '#server/formats/raw-http/write.ts'
 import { publicOrigin } from '#server/http/public-url.ts'
 import { readDecoded } from '#server/inspect/body.ts'
@@ -33,10 +33,4 @@ async function charsetAsText(store: Store, request: StoredRequest): Promise<stri
   const encoding = decodeText(await readDecoded(() => store.openBody(request, 'request'), request.rawHeaders, 4))?.encoding ?? 'utf-8'
   if (encoding.startsWith('utf-16')) throw refuse('UTF-16')
   return encoding
-}
-
-/** A captured request was sent to this server. A pasted one was meant for the host that it names. */
-function originOf({ source, rawHeaders }: StoredRequest, ownOrigin: string): string {
-  if (source === 'capture') return ownOrigin
-  return URL.parse(`${new URL(ownOrigin).protocol}//${firstHeader(rawHeaders, 'host') ?? ''}`)?.origin ?? ownOrigin
 }

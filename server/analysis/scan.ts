@@ -1,0 +1,56 @@
+import { compileFilter } from '#shared/filter/match.ts'
+import { parseFilter } from '#shared/filter/parse.ts'
+import { requestRef, type EndpointRef, type Page, type RequestRef, type StoredRequest } from '../model.ts'
+import type { ScanningReader } from '../store/scanning-reader.ts'
+import { readContent } from './content.ts'
+import { factsOf, type Facts } from './stats.ts'
+
+const SLICE_MS = 20
+const ROWS_AT_ONCE = 200
+
+export interface Views {
+  request: StoredRequest
+  ref: RequestRef
+  facts: Facts
+}
+
+/** What is sent back for each match. Copying whole requests to the main thread would cost more than finding them. */
+const VIEWS: { [View in keyof Views]: (request: StoredRequest) => Views[View] } = { request: request => request, ref: requestRef, facts: factsOf }
+
+export interface Scan<View extends keyof Views> {
+  endpoint: EndpointRef
+  filter: string
+  now: number
+  page: Page
+  view: View
+}
+
+export interface Slice<View extends keyof Views> {
+  matches: Views[View][]
+  /** The `seq` of the last request that was looked at. */
+  reached: number | undefined
+  isDone: boolean
+}
+
+/** Looks through requests for a moment and says how far it got. Short slices let scans take turns, and stop when nobody waits. */
+export async function scanSlice<View extends keyof Views>(reader: ScanningReader, { endpoint, filter, now, page, view }: Scan<View>): Promise<Slice<View>> {
+  const matcher = compileFilter(parseFilter(filter), now)
+  const deadline = performance.now() + SLICE_MS
+  const cursor = page.after === undefined ? 'before' : 'after'
+  const slice: Slice<View> = { matches: [], reached: undefined, isDone: false }
+  try {
+    while (true) {
+      const requests = await reader.listRequests(endpoint, { ...page, [cursor]: slice.reached ?? page[cursor], limit: ROWS_AT_ONCE })
+      for (const request of requests) {
+        slice.reached = request.seq
+        if (matcher(request) ?? matcher(request, await readContent(reader, request))) slice.matches.push(VIEWS[view](request))
+        slice.isDone = slice.matches.length >= page.limit
+        if (slice.isDone || performance.now() > deadline) return slice
+      }
+      if (requests.length < ROWS_AT_ONCE) return { ...slice, isDone: true }
+    }
+  }
+  finally {
+    reader.closeFiles()
+  }
+}

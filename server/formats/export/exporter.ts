@@ -1,0 +1,18 @@
+import type { StoredRequest } from '../../model.ts'
+import type { EncodedBody } from './body.ts'
+
+export interface ExportedRequest {
+  request: StoredRequest
+  /** This server's, for a request whose target is only a path. */
+  origin: string
+  body: EncodedBody
+  responseBody: EncodedBody
+}
+
+export interface Exporter {
+  contentType: string
+  start: string
+  separator: string
+  end: string
+  write: (exported: ExportedRequest) => AsyncIterable<string>
+}

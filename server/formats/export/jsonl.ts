@@ -1,0 +1,18 @@
+import { streamJson } from './body.ts'
+import type { Exporter } from './exporter.ts'
+
+export const jsonl: Exporter = {
+  contentType: 'application/x-ndjson',
+  start: '',
+  separator: '',
+  end: '',
+  async* write({ request, body, responseBody }) {
+    const { id, seq, label, method, url, httpVersion, rawHeaders, trailers, clientIp, remoteIp, source, outcome, pinned, note, response } = request
+    yield* streamJson({
+      ...{ id, seq, createdAt: new Date(request.createdAt).toISOString(), label, method, url, httpVersion, rawHeaders, trailers },
+      ...{ clientIp, remoteIp, source, outcome, pinned, note, bodyEncoding: body.encoding, body },
+      response: response && { ...response, bodyEncoding: responseBody.encoding, body: responseBody },
+    }, [body, responseBody])
+    yield '\n'
+  },
+}

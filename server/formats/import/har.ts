@@ -1,0 +1,79 @@
+import * as z from 'zod'
+import { headerParameter, isNamed, toByteString, type HeaderPairs } from '#shared/headers.ts'
+import { walkJson } from '#shared/json-text.ts'
+import { Refusal } from '../../errors.ts'
+import { writeMultipart } from './multipart.ts'
+import * as part from './record.ts'
+
+/** Browsers list HTTP/2's pseudo-headers, and Firefox joins repeats with line breaks. */
+const headers = z
+  .array(z.object({ name: z.string(), value: z.string(), _latin1: z.boolean().optional() }))
+  .default([])
+  .transform(list => list.flatMap(({ name, value, _latin1 }): HeaderPairs =>
+    name.startsWith(':') ? [] : value.split(/\r?\n/).map(line => [name, _latin1 ? line : toByteString(line)])))
+  .pipe(part.headerPairs)
+
+const parameter = z.object({ name: z.string(), value: z.string().default(''), fileName: z.string().optional(), contentType: z.string().optional() })
+
+const postData = z
+  .object({ mimeType: z.string().default(''), text: z.string().nullish(), params: z.array(parameter).default([]), encoding: z.string().optional(), _encoding: z.string().optional() })
+  .transform(({ mimeType, text, params, encoding, _encoding }, context) => {
+    if (text || params.length === 0) return part.decodeBody(text, _encoding ?? encoding, context)
+    const boundary = headerParameter(mimeType, 'boundary')
+    return new TextEncoder().encode(boundary ? writeMultipart(params, boundary) : String(new URLSearchParams(params.map(({ name, value }) => [name, value]))))
+  })
+
+const content = z.object({ text: z.string().nullish(), encoding: z.string().optional() }).transform(({ text, encoding }, context) => part.decodeBody(text, encoding, context))
+
+const entry = z
+  .object({
+    startedDateTime: part.time,
+    time: z.number().nullish(),
+    comment: part.optionalText,
+    request: z.object({ method: part.method, url: z.string().trim().transform(url => toByteString(url.replace(/#.*/s, ''))).pipe(part.target), httpVersion: part.httpVersion, headers, postData: postData.nullish() }),
+    response: z.object({ status: z.int().max(999, 'is not a status'), headers, content: content.nullish() }).nullish(),
+    _tapline: z.object({ ...part.provenance, url: part.byteString.pipe(part.target) }).optional(),
+  })
+  .transform(({ startedDateTime, time, comment, request, response, _tapline }): part.ImportedRequest => {
+    const { url = request.url, ...provenance } = _tapline ?? {}
+    return {
+      ...part.COMPLETE,
+      ...provenance,
+      createdAt: startedDateTime,
+      note: comment,
+      head: { method: request.method, url, httpVersion: request.httpVersion, rawHeaders: request.headers },
+      body: request.postData ?? new Uint8Array(),
+      response: response && response.status > 0
+        ? {
+            status: response.status,
+            // Other programs write a response's body decompressed.
+            rawHeaders: response.headers.filter(([name]) => _tapline !== undefined || !isNamed(name, 'content-encoding')),
+            body: response.content ?? new Uint8Array(),
+            durationMs: Math.max(time ?? 0, 0),
+            error: null,
+          }
+        : null,
+    }
+  })
+
+/** A browser also lists what it loaded from data: and blob: URLs. Those were never requests. */
+const notHttp = z.object({ request: z.object({ url: z.string().regex(/^(?:data|blob|about|chrome-extension|moz-extension):/) }) })
+
+export function parseHar(document: { log: unknown }, text: string): part.ImportedRequest[] {
+  const { entries } = (document.log ?? {}) as { entries?: unknown }
+  if (!Array.isArray(entries)) throw new Refusal(400, 'This looks like a HAR file, but log.entries is not a list.')
+  part.checkCount(entries.length)
+  return entries.flatMap((given: unknown, index) => notHttp.safeParse(given).success ? [] : [part.check(entry, given, () => `Line ${lineOfEntry(text, index)}, entry ${index + 1}`)])
+}
+
+function lineOfEntry(text: string, index: number): number {
+  let member = ''
+  let seen = -1
+  let offset = 0
+  // The members of `log` are two deep, and the elements of its lists three.
+  walkJson(text, (token, depth, at) => {
+    if (depth === 2 && token.startsWith('"')) member = token
+    if (depth === 3 && member === '"entries"' && !',]}'.includes(token) && ++seen === index) offset = at
+  })
+  return text.slice(0, offset).split('\n').length
+}

@@ -1,0 +1,65 @@
+import { Readable } from 'node:stream'
+import { BLANK_OR_COMMENT } from '../raw-http/head.ts'
+import { parseRawRequest } from '../raw-http/parse.ts'
+import { checkCount, COMPLETE, type ImportedRequest } from './record.ts'
+
+/** One request, or several with `###` lines between them, as editors' HTTP clients keep them. `text` has a character for each byte. */
+export async function parseHttpFile(text: string): Promise<ImportedRequest[]> {
+  const requests: ImportedRequest[] = []
+  let lineNumber = 1
+  for (let start = 0; start < text.length;) {
+    const lineEnd = text.indexOf('\n', start) + 1 || text.length
+    const isRequest = !BLANK_OR_COMMENT.test(text.slice(start, lineEnd).trimEnd())
+    const end = isRequest ? endOfRequest(text, start) : lineEnd
+    const section = text.slice(start, end)
+    if (isRequest) checkCount(requests.push(await parseSection(section, lineNumber)))
+    lineNumber += section.split('\n').length - 1
+    start = end
+  }
+  return requests
+}
+
+async function parseSection(section: string, lineNumber: number): Promise<ImportedRequest> {
+  // With no declared length, the blank lines before the next request are not part of this one.
+  const isFramed = /^(?:content-length|transfer-encoding)[ \t]*:/im.test(section.slice(0, search(section, /\n[ \t\r]*\n/g, 0)))
+  let end = section.length
+  while (!isFramed && '\r\n'.includes(section.charAt(end - 1))) end--
+
+  const pieces: Buffer[] = []
+  const parsed = await parseRawRequest(Readable.from([Buffer.from(section.slice(0, end), 'latin1')]), piece => void pieces.push(piece), lineNumber)
+  return { ...COMPLETE, ...parsed, body: new Uint8Array(Buffer.concat(pieces)) }
+}
+
+/** A body can have a `###` line of its own, as Markdown does. Where the framing vouches for that, the line is not a separator. */
+function endOfRequest(text: string, start: number): number {
+  const nextSeparator = (from: number): number => Math.min(search(text, /\n###/g, from) + 1, text.length)
+  const first = nextSeparator(start)
+  const headEnd = start + search(text.slice(start, first), /\n[ \t\r]*\n/g, 0)
+  if (headEnd >= first) return first
+
+  const head = text.slice(start, headEnd)
+  const bodyStart = text.indexOf('\n', headEnd + 1) + 1
+  const bodyEnd = /^transfer-encoding[ \t]*:.*chunked/im.test(head)
+    ? endOfChunks(text, bodyStart)
+    : bodyStart + Number(/^content-length[ \t]*:[ \t]*(\d+)/im.exec(head)?.[1] ?? 0)
+  const framed = nextSeparator(bodyEnd - 1)
+  return bodyEnd <= text.length && text.slice(bodyEnd, framed).trim() === '' ? framed : first
+}
+
+/** Where the trailers end, or where the chunks stop making sense. */
+function endOfChunks(text: string, start: number): number {
+  const sizeLine = /\r?\n?([\da-f]{1,12})[^\n]*\n/iy
+  for (let at = start; ;) {
+    sizeLine.lastIndex = at
+    const size = Number.parseInt(sizeLine.exec(text)?.[1] ?? '', 16)
+    if (Number.isNaN(size)) return at
+    if (size === 0) return search(text, /\n\r?\n|\n###/g, sizeLine.lastIndex - 1)
+    at = sizeLine.lastIndex + size
+  }
+}
+
+/** The length of the text if the pattern is not found. */
+function search(text: string, pattern: RegExp, from: number): number {
+  pattern.lastIndex = from
+  return pattern.exec(text)?.index ?? text.length
+}

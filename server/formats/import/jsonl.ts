@@ -1,0 +1,49 @@
+import * as z from 'zod'
+import { toByteString } from '#shared/headers.ts'
+import { headerMapToPairs } from '#shared/reply-headers.ts'
+import * as part from './record.ts'
+
+const message = {
+  rawHeaders: part.headerPairs.optional(),
+  // What people write by hand.
+  headers: z.record(z.string(), z.union([z.string(), z.array(z.string())], 'must be a string'))
+    .transform(map => headerMapToPairs(map).map(([name, value]): [string, string] => [name, toByteString(value)])).pipe(part.headerPairs).optional(),
+  body: z.string('must be a string; write JSON as a string too, so that its bytes are known').nullish(),
+  bodyEncoding: z.enum(['utf8', 'base64'], 'must be utf8 or base64').optional(),
+}
+
+const response = z
+  .object({ ...message, status: part.status, durationMs: z.number().min(0, 'must not be negative').default(0), error: part.optionalText })
+  .transform(({ status, rawHeaders, headers, body, bodyEncoding, durationMs, error = null }, context) =>
+    ({ status, rawHeaders: rawHeaders ?? headers ?? [], body: part.decodeBody(body, bodyEncoding, context), durationMs, error }))
+
+const record = z
+  .object({
+    ...message,
+    ...part.provenance,
+    method: part.method,
+    url: part.byteString.pipe(part.target),
+    httpVersion: part.httpVersion,
+    createdAt: part.time,
+    note: part.optionalText,
+    response: response.nullable().default(null),
+  })
+  .transform(({ method, url, httpVersion, rawHeaders, headers, body, bodyEncoding, ...rest }, context): part.ImportedRequest =>
+    ({ ...rest, head: { method, url, httpVersion, rawHeaders: rawHeaders ?? headers ?? [] }, body: part.decodeBody(body, bodyEncoding, context) }))
+
+export function parseJsonl(text: string): part.ImportedRequest[] {
+  const requests: part.ImportedRequest[] = []
+  for (const [index, line] of text.split(/\r\n?|\n/).entries()) {
+    if (line.trim() === '') continue
+    part.checkCount(requests.length + 1)
+    // Files that were joined end to end have a byte-order mark at each seam.
+    requests.push(part.check(record, part.parseJsonAt(line.replace(/^\uFEFF/, ''), index + 1), () => `Line ${index + 1}`))
+  }
+  return requests
+}
+
+/** The same records as one JSON document, which is what `jq` makes of them. */
+export function parseRecords(records: unknown[]): part.ImportedRequest[] {
+  part.checkCount(records.length)
+  return records.map((given, index) => part.check(record, given, () => `Request ${index + 1}`))
+}

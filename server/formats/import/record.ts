@@ -1,0 +1,88 @@
+import * as z from 'zod'
+import type { Outcome } from '#shared/api.ts'
+import { formatBytes, quote } from '#shared/format.ts'
+import { HEADER_VALUE, HTTP_TOKEN, MAX_HEAD_BYTES, toByteString, type HeaderPairs } from '#shared/headers.ts'
+import { walkJson } from '#shared/json-text.ts'
+import { describeIssues } from '#shared/schemas/issues.ts'
+import { Refusal } from '../../errors.ts'
+import type { RecordedResponse, RequestHead } from '../../model.ts'
+import { TARGET } from '../raw-http/head.ts'
+import { badLine } from '../saved-file.ts'
+
+const MAX_IMPORTED_REQUESTS = 10_000
+
+/** One request of a file, whatever the file's format. */
+export interface ImportedRequest {
+  head: RequestHead
+  body: Uint8Array
+  trailers: HeaderPairs
+  outcome: Outcome
+  response: (Omit<RecordedResponse, 'body'> & { body: Uint8Array }) | null
+  createdAt?: number | undefined
+  clientIp?: string | undefined
+  remoteIp?: string | undefined
+  note?: string | undefined
+}
+
+export const COMPLETE = { trailers: [], outcome: 'complete', response: null } satisfies Partial<ImportedRequest>
+
+export function checkCount(count: number): void {
+  if (count > MAX_IMPORTED_REQUESTS) throw new Refusal(413, `The file has more than ${MAX_IMPORTED_REQUESTS.toLocaleString('en')} requests. Split it into smaller ones.`)
+}
+
+/** Checks the syntax and the depth first, because JSON.parse names no line and knows no limit. */
+export function parseJsonAt(text: string, firstLine = 1): unknown {
+  const problem = walkJson(text)
+  if (problem) throw badLine(firstLine + problem.line - 1, `this is not valid JSON at column ${problem.column}: ${problem.message}.`)
+  return JSON.parse(text)
+}
+
+/** `where` begins the message, and is worked out only if there is one. */
+export function check<Schema extends z.ZodType>(schema: Schema, input: unknown, where: () => string): z.output<Schema> {
+  const result = schema.safeParse(input, { error: issue => issue.code === 'invalid_type' ? (issue.input === undefined ? 'is missing' : `must be of type ${issue.expected}`) : undefined })
+  if (!result.success) throw new Refusal(400, `${where()}: ${describeIssues(result.error, 'a request must be a JSON object.')}`)
+  return result.data
+}
+
+// The parts that the formats share. Each gives what the wire would have: one character for each byte.
+
+/** Text past Latin-1 cannot be bytes already, so it is taken as UTF-8. */
+export const byteString = z.string().transform(text => /[^\0-\xFF]/.test(text) ? toByteString(text) : text)
+
+export const method = z.string().trim().regex(HTTP_TOKEN, 'is not an HTTP method')
+
+export const target = z.string().max(MAX_HEAD_BYTES, `is longer than ${formatBytes(MAX_HEAD_BYTES)}`).regex(TARGET, 'must be a path or a full URL')
+  .transform(url => url.replace(/[^!-~\x80-\xFF]/g, encodeURIComponent))
+
+export const headerPairs = z.array(z.tuple([z.string(), byteString], 'must be [name, value]')).superRefine((pairs, context) => {
+  const bad = pairs.find(([name, value]) => !HTTP_TOKEN.test(name) || !HEADER_VALUE.test(value))
+  if (bad) context.addIssue(`has ${quote(bad[0])}, whose name or value HTTP does not allow`)
+  if (pairs.flat().join('').length > MAX_HEAD_BYTES) context.addIssue(`is larger than ${formatBytes(MAX_HEAD_BYTES)}`)
+})
+
+/** "HTTP/1.1", "h2" and "http/2.0" are all in use. */
+export const httpVersion = z.string().optional().transform(text => /(?:^|^h|\/)(\d(?:\.\d)?)$/i.exec(text ?? '')?.[1] ?? '1.1')
+
+export const time = z.string().regex(/^\d{4}-\d\d-\d\d[T ]\d\d:\d\d.*(?:Z|[+-]\d\d:?\d\d)$/, 'must be an ISO 8601 time with a zone, such as 2026-01-31T12:00:00Z')
+  .transform(Date.parse).pipe(z.number('is not a date that exists')).nullish().transform(value => value ?? undefined)
+
+export const status = z.int().min(0, 'is not a status').max(999, 'is not a status')
+
+export const optionalText = z.string().nullish().transform(text => text?.slice(0, 2000) || undefined)
+
+const address = z.union([z.ipv4(), z.ipv6()]).optional().catch(undefined)
+
+export const provenance = {
+  trailers: headerPairs.default([]),
+  outcome: z.enum(['complete', 'aborted', 'too-large'], 'must be complete, aborted or too-large').default('complete'),
+  clientIp: address,
+  remoteIp: address,
+}
+
+/** Buffer.from would skip what is not base64, and the body would be wrong without a word. */
+export function decodeBody(text: string | null | undefined, encoding: string | undefined, context: z.RefinementCtx): Uint8Array {
+  if (encoding !== 'base64') return new TextEncoder().encode(text ?? '')
+  if (/[^\w+/=\s-]/.test(text ?? '')) context.addIssue('has a body that is marked as base64 but is not')
+  // A copy, because a small Buffer is a view of a shared pool, all of which would cross to the main thread.
+  return new Uint8Array(Buffer.from(text ?? '', 'base64'))
+}

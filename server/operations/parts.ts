@@ -1,0 +1,46 @@
+import type { ApiPart } from '#shared/api.ts'
+import { formatBytes } from '#shared/format.ts'
+import { Refusal } from '../errors.ts'
+import { codingsOf, DecodeError, decompress } from '../inspect/decompress.ts'
+import { boundaryOf, readParts, sizeOf, type Part } from '../inspect/multipart.ts'
+import type { StoredRequest } from '../model.ts'
+import type { Core } from '../services.ts'
+
+/** Listing the parts reads them all, and a compressed body could go on for terabytes. */
+const MAX_UNPACKED_BYTES = 256 * 1024 * 1024
+
+export async function listParts(core: Core, request: StoredRequest): Promise<ApiPart[]> {
+  return Array.fromAsync(partsOf(core, request), async ({ bytes, ...part }) => ({ ...part, size: await sizeOf(bytes) }))
+}
+
+/** The part can be read only until `use` resolves. */
+export async function withPart(core: Core, request: StoredRequest, index: number, use: (part: Part) => Promise<void>): Promise<void> {
+  for await (const part of partsOf(core, request)) if (part.index === index) return await use(part)
+  throw new Refusal(404, 'No such part. They are numbered from 0, as the list of parts shows.')
+}
+
+async function* partsOf({ store }: Core, request: StoredRequest): AsyncGenerator<Part> {
+  const boundary = boundaryOf(request.rawHeaders)
+  if (!boundary) throw new Refusal(400, 'The body is not multipart: its Content-Type must be multipart/… and name a boundary.')
+  const stored = await store.openBody(request, 'request')
+  const codings = codingsOf(request.rawHeaders)
+  try {
+    yield* readParts(codings.length > 0 ? unpack(stored, codings) : stored, boundary)
+  }
+  finally {
+    stored.destroy()
+  }
+}
+
+async function* unpack(stored: AsyncIterable<Buffer>, codings: string[]): AsyncGenerator<Buffer> {
+  let size = 0
+  try {
+    for await (const piece of decompress(stored, codings)) {
+      if ((size += piece.length) > MAX_UNPACKED_BYTES) throw new Refusal(413, `The body unpacks to more than ${formatBytes(MAX_UNPACKED_BYTES)}. Download it instead.`)
+      yield piece
+    }
+  }
+  catch (error) {
+    throw error instanceof DecodeError ? new Refusal(400, error.message) : error
+  }
+}
