@@ -16,6 +16,9 @@ export default defineNuxtConfig({
   },
 
   ssr: false,
+
+  // Helpers live beside the components that use them.
+  components: [{ path: '~/components', extensions: ['vue'] }],
   devtools: { enabled: false },
 
   app: {
@@ -52,6 +55,11 @@ export default defineNuxtConfig({
   },
 
   telemetry: false,
+
+  hooks: {
+    // Nuxt would have the browser prefetch every lazy chunk, the editor too.
+    'build:manifest': manifest => Object.values(manifest).forEach(chunk => chunk.prefetch = false),
+  },
 
   icon: { provider: 'none', serverBundle: false, clientBundle: { scan: { globInclude: ['{components,composables,pages,utils}/**/*.{vue,ts}', '*.vue'] } } },
 })

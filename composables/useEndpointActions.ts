@@ -1,11 +1,15 @@
-import { LazyEndpointIngestDialog, LazyEndpointRenameDialog, LazyResponseEditor } from '#components'
+import { LazyEndpointImportDialog, LazyEndpointRenameDialog, LazyResponseEditor } from '#components'
+import type { ExportFormat } from '#shared/api.ts'
 import { CAPTURE_PREFIX } from '#shared/capture-url.ts'
 
-type Actions = Record<'sendTest' | 'editResponse' | 'rename' | 'ingest' | 'clear' | 'remove', (endpoint: Endpoint) => Promise<unknown>>
+interface Actions extends Record<'sendTest' | 'editResponse' | 'rename' | 'clear' | 'deleteMatches' | 'remove', (endpoint: Endpoint) => Promise<unknown>> {
+  import: (endpoint: Endpoint, given?: File | string) => Promise<unknown>
+  export: (endpoint: Endpoint, format: ExportFormat) => void
+}
 
 export function useEndpointActions(): Actions {
   const { endpoints, refresh } = useEndpoints()
-  const { select } = useSelection()
+  const { selection, select } = useSelection()
   const attempt = useAttempt()
   const confirm = useConfirm()
   const open = useDialog()
@@ -13,7 +17,8 @@ export function useEndpointActions(): Actions {
   return {
     editResponse: endpoint => open(LazyResponseEditor, { endpoint }),
     rename: endpoint => open(LazyEndpointRenameDialog, { endpoint }),
-    ingest: endpoint => open(LazyEndpointIngestDialog, { endpoint }),
+    import: (endpoint, given) => open(LazyEndpointImportDialog, { endpoint, given }),
+    export: (endpoint, format) => download(endpointUrl(endpoint.id, '/export', { format, q: selection.value.q })),
 
     // Any answer is a success here, since the endpoint may be set to give an error.
     sendTest: endpoint => attempt('The test request was not sent', () => fetch(appUrl(`${CAPTURE_PREFIX.slice(1)}${endpoint.friendlyId}/test`), {
@@ -25,7 +30,7 @@ export function useEndpointActions(): Actions {
     })),
 
     async clear(endpoint) {
-      const description = `${countOf(endpoint.requestCount, 'request')} will be deleted for good. The URL keeps working.`
+      const description = `${countOf(endpoint.requestCount, 'request')} will be deleted for good, pinned ones too. The URL keeps working.`
       if (!await confirm({ title: 'Delete all requests?', description, action: 'Delete requests' })) return
       await attempt('The requests were not deleted', async () => {
         await api.clearRequests(endpoint.id)
@@ -33,12 +38,21 @@ export function useEndpointActions(): Actions {
       })
     },
 
+    deleteMatches: endpoint => attempt('The requests were not deleted', async () => {
+      const { q } = selection.value
+      if (!q) return
+      const count = countOf(await api.countMatches(endpoint.id, q), 'request')
+      if (!await confirm({ title: `Delete ${count}?`, description: `All that match ${q} will be deleted for good, pinned ones too.`, action: 'Delete requests' })) return
+      await api.deleteMatches(endpoint.id, q)
+      await select({ request: undefined }, { replace: true })
+    }),
+
     async remove(endpoint) {
       const description = `Its URL will stop working, and ${countOf(endpoint.requestCount, 'request')} will be deleted for good.`
       if (!await confirm({ title: `Delete ${endpointTitle(endpoint)}?`, description, action: 'Delete endpoint' })) return
       await attempt('The endpoint was not deleted', async () => {
         await api.deleteEndpoint(endpoint.id)
-        await select({ endpoint: endpoints.value?.find(({ id }) => id !== endpoint.id)?.id, request: undefined }, { replace: true })
+        await select({ endpoint: endpoints.value?.find(({ id }) => id !== endpoint.id)?.id, request: undefined, q: undefined, view: undefined }, { replace: true })
         await refresh()
       })
     },

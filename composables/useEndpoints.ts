@@ -26,7 +26,7 @@ export const useEndpoints = createSharedComposable((): Endpoints => {
     const created = await api.createEndpoint()
     latest++
     endpoints.value = [{ ...created, requestCount: 0 }, ...(endpoints.value ?? []).filter(({ id }) => id !== created.id)]
-    await select({ endpoint: created.id, request: undefined }, options)
+    await select({ endpoint: created.id, request: undefined, q: undefined, view: undefined }, options)
   }
 
   // A failure here shows as the connection's status, and connecting again refreshes again.

@@ -1,5 +1,8 @@
+import type { Vocabulary } from '#shared/filter/suggest.ts'
+
 const PAGE_SIZE = 200
 const CATCH_UP_GAP_MS = 200
+const SAMPLED_FOR_SUGGESTIONS = 30
 
 /** While the list follows arrivals, older rows past this many are dropped. Scrolling loads them again. */
 const MAX_FOLLOWED_ROWS = 1000
@@ -10,22 +13,28 @@ export interface RequestList {
   isLoading: Ref<boolean>
   error: Ref<string | undefined>
   hasOlder: Ref<boolean>
-  /** Set while the reader has scrolled away from the top. Arrivals then wait, so that nothing moves. */
-  isHeld: Ref<boolean>
+  /** While either is set, arrivals wait, so that nothing moves under the reader. */
+  isScrolled: Ref<boolean>
+  isPaused: Ref<boolean>
+  /** What the filter box can suggest, from the requests seen so far. */
+  vocabulary: Vocabulary
   /** How many arrivals wait. Infinity when there are too many to have kept them. */
   waitingCount: ComputedRef<number>
   loadOlder: () => Promise<void>
   reload: () => Promise<void>
 }
 
-/** One endpoint's requests, kept up to date. */
-export function useRequestList(endpointId: string): RequestList {
+/** One endpoint's requests, kept up to date. Arrivals are fetched through the filter, so the server's matcher is the only one. */
+export function useRequestList(endpointId: string, filter: () => string | undefined): RequestList {
   const rows = shallowRef<RequestRow[]>([])
   const waiting = shallowRef<RequestRow[] | 'too many'>([])
   const isLoading = ref(true)
   const error = ref<string>()
   const hasOlder = ref(false)
-  const isHeld = ref(false)
+  const isScrolled = ref(false)
+  const isPaused = ref(false)
+  const isHeld = computed(() => isScrolled.value || isPaused.value)
+  const vocabulary: Vocabulary = new Map()
 
   let current = new AbortController()
   /** The newest `seq` that the stream has announced, and the newest that has been fetched or passed over. */
@@ -33,7 +42,8 @@ export function useRequestList(endpointId: string): RequestList {
   const deleted = new Set<string>()
 
   async function fetchRows(page: { before?: number, after?: number }): Promise<{ found: RequestRow[], hasMore: boolean }> {
-    const { requests, hasMore } = await api.requests(endpointId, { ...page, limit: PAGE_SIZE }, current.signal)
+    const { requests, hasMore } = await api.requests(endpointId, { ...page, q: filter(), limit: PAGE_SIZE, count: 0 }, current.signal)
+    for (const request of requests.slice(0, SAMPLED_FOR_SUGGESTIONS)) learnFromRequest(vocabulary, request)
     return { found: requests.filter(({ id }) => !deleted.has(id)).map(toRequestRow), hasMore }
   }
 
@@ -70,7 +80,7 @@ export function useRequestList(endpointId: string): RequestList {
   }
 
   const catchUp = coalesce(async () => {
-    if (isLoading.value || waiting.value === 'too many') return
+    if (isLoading.value || error.value || waiting.value === 'too many') return
     const { announced } = seq
     const { found, hasMore } = await fetchRows({ after: seq.fetched })
     seq.fetched = Math.max(announced, seq.fetched, found.at(-1)?.seq ?? 0)
@@ -103,22 +113,28 @@ export function useRequestList(endpointId: string): RequestList {
   }
 
   useLiveEvents().onEvent((event) => {
-    if (event.type === 'connected') return isHeld.value ? void (waiting.value = 'too many') : void reload()
+    if (event.type === 'connected') return isHeld.value ? catchUp() : void reload()
     if (!('endpointId' in event) || event.endpointId !== endpointId) return
     if (event.type === 'cleared') void reload()
     if (event.type === 'received') {
-      seq.announced = event.seq
+      seq.announced = event.request.seq
       catchUp()
     }
+    if (event.type === 'updated') rows.value = rows.value.map(row => row.id === event.request.id ? toRequestRow(event.request) : row)
     if (event.type === 'deleted') {
       deleted.add(event.requestId)
       dropDeleted()
     }
   })
   watch(isHeld, showWaiting)
+  watch(filter, () => {
+    rows.value = []
+    hasOlder.value = false
+    void reload()
+  })
   onScopeDispose(() => current.abort())
   void reload()
 
   const waitingCount = computed(() => waiting.value === 'too many' ? Infinity : waiting.value.length)
-  return { rows, isLoading, error, hasOlder, isHeld, waitingCount, loadOlder, reload }
+  return { rows, isLoading, error, hasOlder, isScrolled, isPaused, vocabulary, waitingCount, loadOlder, reload }
 }

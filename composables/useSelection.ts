@@ -1,8 +1,11 @@
 import { createSharedComposable } from '@vueuse/core'
 
-const FIELDS = ['endpoint', 'request'] as const
+const FIELDS = ['endpoint', 'q', 'request', 'view', 'compare'] as const
 
-/** What the page shows. It lives in the URL, so reloading, going back and sharing a link all work. */
+/**
+ * What the page shows. It lives in the URL, so reloading, going back and sharing a link all work.
+ * `q` is the filter, `view` can be "overview", and `compare` is "endpoint/request" of the request to compare the open one with.
+ */
 export type Selection = Partial<Record<typeof FIELDS[number], string>>
 
 interface SelectionState {

@@ -1,5 +1,5 @@
 // The API as the console uses it. Its word "token" goes no further than this file.
-import type { ApiAuthStatus, ApiEndpoint, ApiEvent, ApiListedEndpoint, ApiRequest, ApiSession } from '#shared/api.ts'
+import type { ApiAuthStatus, ApiEndpoint, ApiEvent, ApiListedEndpoint, ApiRequest, ApiSession, ApiStats } from '#shared/api.ts'
 import type { EndpointChanges } from '#shared/endpoint-settings.ts'
 import type { HeaderMap } from '#shared/reply-headers.ts'
 
@@ -20,7 +20,7 @@ export interface RequestPage {
 }
 
 export type LiveEvent
-  = | { type: 'received', endpointId: string, seq: number }
+  = | { type: 'received' | 'updated', endpointId: string, request: CapturedRequest }
     | { type: 'deleted', endpointId: string, requestId: string }
     | { type: 'cleared', endpointId: string }
     | { type: 'endpoints-changed' }
@@ -29,7 +29,7 @@ export type LiveEvent
 
 type Query = Parameters<typeof appUrl>[1]
 
-function endpointUrl(endpointId: string, path = '', query?: Query): string {
+export function endpointUrl(endpointId: string, path = '', query?: Query): string {
   return appUrl(`api/token/${encodeURIComponent(endpointId)}${path}`, query)
 }
 
@@ -56,20 +56,28 @@ export const api = {
   updateEndpoint: (id: string, changes: EndpointChanges): Promise<unknown> => call(endpointUrl(id), { method: 'PATCH', json: changes }),
   deleteEndpoint: (id: string): Promise<unknown> => call(endpointUrl(id), { method: 'DELETE' }),
 
-  async requests(endpointId: string, query: Query, signal: AbortSignal): Promise<RequestPage> {
+  async requests(endpointId: string, query: Query, signal?: AbortSignal): Promise<RequestPage> {
     const response = await call(endpointUrl(endpointId, '/requests', query), { signal })
     return { requests: (await response.json() as ApiRequest[]).map(toCaptured), hasMore: response.headers.has('link') }
   },
   request: async (address: RequestAddress, signal?: AbortSignal): Promise<CapturedRequest> => toCaptured(await callJson(requestUrl(address), { signal })),
   deleteRequest: (address: RequestAddress): Promise<unknown> => call(requestUrl(address), { method: 'DELETE' }),
   clearRequests: (endpointId: string): Promise<unknown> => call(endpointUrl(endpointId, '/requests'), { method: 'DELETE' }),
+  deleteMatches: (endpointId: string, q: string): Promise<{ deleted: number }> => callJson(endpointUrl(endpointId, '/requests', { q }), { method: 'DELETE' }),
+  annotate: (address: RequestAddress, json: { pinned?: boolean, note?: string }): Promise<unknown> => call(requestUrl(address), { method: 'PATCH', json }),
+  stats: (endpointId: string, q: string | undefined, signal: AbortSignal): Promise<ApiStats> => callJson(endpointUrl(endpointId, '/stats', { q }), { signal }),
+  async countMatches(endpointId: string, q: string): Promise<number> {
+    return Number((await call(endpointUrl(endpointId, '/requests', { q, limit: 1 }))).headers.get('x-total-count'))
+  },
+  import: (endpointId: string, body: Blob | string): Promise<{ imported: number }> => callJson(endpointUrl(endpointId, '/import'), { method: 'POST', body }),
   ingest: (endpointId: string, body: Blob | string): Promise<{ request: { id: string } }> =>
     callJson(endpointUrl(endpointId, '/ingest'), { method: 'POST', body, headers: { 'Content-Type': 'message/http' } }),
 }
 
 export function toLiveEvent(event: ApiEvent): LiveEvent {
   switch (event.type) {
-    case 'request.received': return { type: 'received', endpointId: event.token, seq: event.request.seq }
+    case 'request.received': return { type: 'received', endpointId: event.token, request: toCaptured(event.request) }
+    case 'request.updated': return { type: 'updated', endpointId: event.token, request: toCaptured(event.request) }
     case 'request.deleted': return { type: 'deleted', endpointId: event.token, requestId: event.requestId }
     case 'request.cleared': return { type: 'cleared', endpointId: event.token }
     default: return { type: 'endpoints-changed' }

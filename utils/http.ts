@@ -38,6 +38,24 @@ export async function callJson<Reply>(url: string, options?: CallOptions): Promi
   return await (await call(url, options)).json() as Reply
 }
 
+/** The first bytes of a download. The rest is never fetched. */
+export async function callBytes(url: string, limit: number, signal?: AbortSignal): Promise<Uint8Array<ArrayBuffer>> {
+  const reader = (await call(url, { signal })).body?.getReader()
+  const pieces: Uint8Array<ArrayBuffer>[] = []
+  for (let size = 0; reader && size < limit;) {
+    const { value } = await reader.read()
+    if (!value) break
+    pieces.push(value)
+    size += value.length
+  }
+  await reader?.cancel()
+  return new Uint8Array(await new Blob(pieces).slice(0, limit).arrayBuffer())
+}
+
+export function download(url: string): void {
+  Object.assign(document.createElement('a'), { href: url, download: '' }).click()
+}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error)
 }

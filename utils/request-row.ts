@@ -1,4 +1,4 @@
-import type { Outcome, Source } from '#shared/api.ts'
+import type { Outcome } from '#shared/api.ts'
 import { headerText, mediaType } from '#shared/headers.ts'
 import { splitTarget } from '#shared/request-target.ts'
 
@@ -15,11 +15,12 @@ export interface RequestRow {
   createdAt: string
   summary: string
   outcome: Outcome
-  source: Source
+  pinned: boolean
+  hasNote: boolean
 }
 
 export function toRequestRow(request: CapturedRequest): RequestRow {
-  const { id, seq, method, createdAt, outcome, source } = request
+  const { id, seq, method, createdAt, outcome, pinned } = request
   const { path, query } = splitTarget(request)
   return {
     id,
@@ -27,10 +28,11 @@ export function toRequestRow(request: CapturedRequest): RequestRow {
     method,
     createdAt,
     outcome,
-    source,
+    pinned,
+    hasNote: request.note !== null,
     target: headerText(query ? `${path}?${query}` : path).slice(0, MAX_TARGET_LENGTH),
     status: request.response?.status,
     size: request.contentLength,
-    summary: request.contentLength > 0 ? mediaType(request.contentType) : 'No body',
+    summary: request.label ?? (request.contentLength > 0 ? mediaType(request.contentType) : 'No body'),
   }
 }

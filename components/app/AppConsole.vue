@@ -1,5 +1,6 @@
 <script setup lang="ts">
 import { createReusableTemplate } from '@vueuse/core'
+import { LazyAppPalette, LazyAppShortcuts, LazySessionDialog } from '#components'
 
 defineProps<{ canLogOut: boolean }>()
 
@@ -7,6 +8,9 @@ const { endpoints, current, refresh, create } = useEndpoints()
 const { selection, select } = useSelection()
 const isPhone = useIsPhone()
 const attempt = useAttempt()
+const open = useDialog()
+const colorMode = useColorMode()
+const { total: unreadTotal } = useUnread()
 const isDrawerOpen = ref(false)
 const [DefineMain, Main] = createReusableTemplate()
 
@@ -19,7 +23,15 @@ const { error, isLoading, reload } = useLoaded(() => 'once', async () => {
 })
 
 watch(() => selection.value.endpoint, () => isDrawerOpen.value = false)
-useHead({ title: () => current.value ? `${endpointTitle(current.value)} · Tapline` : 'Tapline' })
+useHead({ title: () => `${unreadTotal.value > 0 ? `(${unreadTotal.value}) ` : ''}${current.value ? `${endpointTitle(current.value)} · ` : ''}Tapline` })
+
+useCommands(() => [
+  { label: 'Show the commands', icon: 'i-lucide-command', keys: ['meta', 'k'], isHidden: true, run: () => open(LazyAppPalette) },
+  { label: 'New endpoint', icon: 'i-lucide-plus', keys: ['n'], run: () => attempt('No endpoint was created', create) },
+  { label: 'Show or restore the session', icon: 'i-lucide-key-round', run: () => open(LazySessionDialog) },
+  { label: 'Switch between light and dark', icon: 'i-lucide-sun-moon', run: () => colorMode.preference = colorMode.value === 'dark' ? 'light' : 'dark' },
+  { label: 'Keyboard shortcuts', icon: 'i-lucide-keyboard', keys: ['?'], run: () => open(LazyAppShortcuts) },
+])
 </script>
 
 <template>

@@ -1,5 +1,5 @@
 <script setup lang="ts">
-import { LazySessionDialog } from '#components'
+import { LazyAppPalette, LazySessionDialog } from '#components'
 
 defineProps<{ canLogOut: boolean }>()
 
@@ -14,6 +14,8 @@ const logOut = (): Promise<void> => attempt('You are still logged in', () => api
     <slot />
     <AppLogo class="mr-auto" />
     <AppConnection />
+    <UButton v-if="!isPhone" icon="i-lucide-command" label="Commands" color="neutral" variant="ghost" size="sm" @click="open(LazyAppPalette)" />
+    <AppAlertsMenu />
     <UButton icon="i-lucide-key-round" :label="isPhone ? undefined : 'Session'" aria-label="Session" color="neutral" variant="ghost" size="sm" @click="open(LazySessionDialog)" />
     <UColorModeButton size="sm" />
     <AppIconButton v-if="canLogOut" icon="i-lucide-log-out" label="Log out" @click="logOut" />

@@ -1,18 +1,26 @@
 <script setup lang="ts">
-import type { DropdownMenuItem } from '@nuxt/ui'
-
 const props = defineProps<{ endpoint: Endpoint }>()
 
 const actions = useEndpointActions()
-const menu = computed((): DropdownMenuItem[][] => [
-  [
-    { label: 'Rename…', icon: 'i-lucide-pencil', onSelect: () => void actions.rename(props.endpoint) },
-    { label: 'Ingest a raw request…', icon: 'i-lucide-file-input', onSelect: () => void actions.ingest(props.endpoint) },
-  ],
-  [
-    { label: 'Delete all requests…', icon: 'i-lucide-eraser', disabled: props.endpoint.requestCount === 0, onSelect: () => void actions.clear(props.endpoint) },
-    { label: 'Delete endpoint…', icon: 'i-lucide-trash-2', color: 'error', onSelect: () => void actions.remove(props.endpoint) },
-  ],
+const attempt = useAttempt()
+const toast = useToast()
+
+const commands: Command[] = [
+  { label: 'Rename the endpoint…', icon: 'i-lucide-pencil', run: () => actions.rename(props.endpoint) },
+  { label: 'Import or ingest requests…', icon: 'i-lucide-file-input', keys: ['i'], run: () => actions.import(props.endpoint) },
+  { label: 'Delete all requests…', icon: 'i-lucide-eraser', run: () => actions.clear(props.endpoint) },
+  { label: 'Delete the endpoint…', icon: 'i-lucide-trash-2', run: () => actions.remove(props.endpoint) },
+]
+const copyUrl = (): Promise<void> => attempt('Nothing was copied', async () => {
+  await copyText(props.endpoint.payloadUrl)
+  toast.add({ title: 'Copied the capture URL', icon: 'i-lucide-check', duration: 2000 })
+})
+
+useCommands(() => [
+  { label: 'Copy the capture URL', icon: 'i-lucide-link', keys: ['u'], run: copyUrl },
+  { label: 'Send a test request', icon: 'i-lucide-send', keys: ['t'], run: () => actions.sendTest(props.endpoint) },
+  { label: 'Edit the response…', icon: 'i-lucide-reply', keys: ['r'], run: () => actions.editResponse(props.endpoint) },
+  ...commands,
 ])
 </script>
 
@@ -30,8 +38,6 @@ const menu = computed((): DropdownMenuItem[][] => [
       Response
       <span class="font-mono" :class="statusColor(endpoint.responseEnabled ? endpoint.responseStatus : 200)">{{ endpoint.responseEnabled ? endpoint.responseStatus : 200 }}</span>
     </UButton>
-    <UDropdownMenu :items="menu" :modal="false" :content="{ align: 'end' }">
-      <UButton icon="i-lucide-ellipsis" aria-label="Endpoint actions" color="neutral" variant="ghost" size="sm" />
-    </UDropdownMenu>
+    <AppMenu label="Endpoint actions" :commands />
   </div>
 </template>

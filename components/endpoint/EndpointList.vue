@@ -1,5 +1,7 @@
 <script setup lang="ts">
 const { endpoints, current, create } = useEndpoints()
+const { selection } = useSelection()
+const { unread } = useUnread()
 const attempt = useAttempt()
 const compact = new Intl.NumberFormat(undefined, { notation: 'compact' })
 </script>
@@ -15,12 +17,13 @@ const compact = new Intl.NumberFormat(undefined, { notation: 'compact' })
     <ul class="flex flex-col gap-0.5 overflow-y-auto px-2 pb-2">
       <li v-for="endpoint in endpoints" :key="endpoint.id">
         <NuxtLink
-          :to="{ query: { endpoint: endpoint.id } }"
+          :to="{ query: { endpoint: endpoint.id, compare: selection.compare } }"
           :aria-current="endpoint.id === current?.id ? 'page' : 'false'"
           class="flex items-center gap-2 rounded-md px-2 py-1.5 text-sm -outline-offset-2 outline-primary hover:bg-elevated focus-visible:outline-2 aria-[current=page]:bg-primary/10 aria-[current=page]:font-medium aria-[current=page]:text-primary"
         >
           <span class="flex-1 truncate" :class="{ 'font-mono text-[13px]': !endpoint.name }">{{ endpointTitle(endpoint) }}</span>
-          <span class="text-xs font-normal text-muted tabular-nums" :title="countOf(endpoint.requestCount, 'request')">{{ compact.format(endpoint.requestCount) }}</span>
+          <UBadge v-if="unread.get(endpoint.id)" :label="`${compact.format(unread.get(endpoint.id) ?? 0)} new`" size="sm" class="rounded-full" />
+          <span v-else class="text-xs font-normal text-muted tabular-nums" :title="countOf(endpoint.requestCount, 'request')">{{ compact.format(endpoint.requestCount) }}</span>
         </NuxtLink>
       </li>
     </ul>

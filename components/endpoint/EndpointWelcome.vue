@@ -20,7 +20,7 @@ const example = computed(() => `curl ${shellQuote(props.endpoint.payloadUrl)} \\
       </div>
 
       <div class="flex flex-wrap items-center gap-3 rounded-lg border border-primary/30 bg-primary/5 p-3 pl-4">
-        <code class="min-w-48 flex-1 font-mono text-[15px] wrap-anywhere text-highlighted select-all">{{ endpoint.payloadUrl }}</code>
+        <code class="min-w-64 flex-1 font-mono text-[15px] wrap-anywhere text-highlighted select-all">{{ endpoint.payloadUrl }}</code>
         <AppCopyButton :text="endpoint.payloadUrl" what="URL" labelled />
       </div>
 

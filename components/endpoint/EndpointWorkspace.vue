@@ -1,15 +1,20 @@
 <script setup lang="ts">
+import { createReusableTemplate } from '@vueuse/core'
+
 const props = defineProps<{ endpoint: Endpoint }>()
 
 const { selection, select } = useSelection()
 const isPhone = useIsPhone()
-const list = useRequestList(props.endpoint.id)
-const isUnused = computed(() => props.endpoint.requestCount === 0 && list.rows.value.length === 0 && !list.error.value)
+const list = useRequestList(props.endpoint.id, () => selection.value.q)
+const isUnused = computed(() => props.endpoint.requestCount === 0 && list.rows.value.length === 0 && !list.error.value && !selection.value.q)
+const isDetailOpen = computed(() => Boolean(selection.value.view ?? selection.value.request))
+const [DefineDetail, Detail] = createReusableTemplate()
 
 // With room for a request beside the list, one is always open. Later arrivals leave it alone.
 watch([() => list.rows.value[0]?.id, () => selection.value.request, isPhone], ([newest, selected]) => {
-  if (newest && !selected && !isPhone.value) void select({ request: newest }, { replace: true })
-})
+  const isCurrent = [props.endpoint.id, props.endpoint.friendlyId].includes(selection.value.endpoint ?? '')
+  if (newest && !selected && !isPhone.value && isCurrent) void select({ request: newest }, { replace: true })
+}, { flush: 'post' })
 
 function openNeighbourOf(id: string): void {
   const rows = list.rows.value
@@ -20,19 +25,27 @@ function openNeighbourOf(id: string): void {
 </script>
 
 <template>
-  <EndpointBar v-if="!(isPhone && selection.request)" :endpoint />
-  <template v-if="isPhone">
-    <RequestDetail v-if="selection.request" :id="selection.request" :endpoint-id="endpoint.id" @deleted="openNeighbourOf" />
-    <EndpointWelcome v-else-if="isUnused" :endpoint />
-    <RequestList v-else :list :endpoint />
-  </template>
-  <EndpointWelcome v-else-if="isUnused" :endpoint />
+  <DefineDetail>
+    <LazyOverviewPanel v-if="selection.view" :endpoint />
+    <RequestDetail v-else-if="selection.request" :id="selection.request" :endpoint-id="endpoint.id" @deleted="openNeighbourOf" />
+  </DefineDetail>
+
+  <EndpointDropZone :endpoint />
+  <EndpointBar v-show="isUnused || !(isPhone && isDetailOpen)" :endpoint />
+  <EndpointWelcome v-if="isUnused" :endpoint />
+  <!-- The list stays under the request, so that going back finds it where it was. -->
+  <div v-else-if="isPhone" class="relative flex min-h-0 flex-1 flex-col">
+    <RequestList :list :endpoint :class="{ invisible: isDetailOpen }" />
+    <div v-if="isDetailOpen" class="absolute inset-0 flex flex-col">
+      <Detail />
+    </div>
+  </div>
   <AppPanes v-else name="requests" :width="380" :min-width="260">
     <template #first>
       <RequestList :list :endpoint />
     </template>
     <template #second>
-      <RequestDetail v-if="selection.request" :id="selection.request" :endpoint-id="endpoint.id" @deleted="openNeighbourOf" />
+      <Detail />
     </template>
   </AppPanes>
 </template>

@@ -7,26 +7,31 @@ const props = defineProps<{
   /** The values have one character for each byte, as headers do. */
   areBytes?: boolean
   titled?: boolean
+  /** The filter's name for these fields. */
+  filterField?: 'header' | 'query' | 'form'
 }>()
 
-const shown = computed(() => props.fields.map(([name, value]) => ({ name, value: props.areBytes ? headerText(value) : value })))
+const PAGE = 200
+
+const count = ref(PAGE)
+const shown = computed(() => props.fields.slice(0, count.value).map(([name, value]) => ({ name, value: props.areBytes ? headerText(value) : value })))
 </script>
 
 <template>
-  <div class="shrink-0 px-4 py-2">
+  <div class="shrink-0 py-2 pr-2 pl-4">
     <table class="w-full table-fixed">
       <caption :class="titled ? 'pb-1 text-left section-title' : 'sr-only'">
         {{ label }}
       </caption>
+      <colgroup>
+        <col class="w-[32%]">
+        <col>
+        <col :class="filterField ? 'w-12' : 'w-6'">
+      </colgroup>
       <tbody>
-        <tr v-for="({ name, value }, index) in shown" :key="index" class="group border-b border-default align-top last:border-0">
-          <th scope="row" class="w-[32%] py-1.5 pr-3 text-left captured-text font-normal text-muted" v-text="name" />
-          <td class="py-1.5 captured-text text-highlighted" v-text="value" />
-          <td class="w-7 py-1">
-            <AppCopyButton :text="value" :what="name" size="xs" class="opacity-0 group-hover:opacity-100 focus-visible:opacity-100 pointer-coarse:opacity-100" />
-          </td>
-        </tr>
+        <FieldRow v-for="({ name, value }, index) in shown" :key="`${index} ${value}`" :name :value :filter-field />
       </tbody>
     </table>
+    <UButton v-if="fields.length > count" :label="`Show more of ${fields.length.toLocaleString()}`" color="neutral" variant="ghost" size="sm" @click="count += PAGE" />
   </div>
 </template>

@@ -2,7 +2,7 @@
 const props = defineProps<{ id: string, endpointId: string }>()
 const emit = defineEmits<{ deleted: [id: string] }>()
 
-const { select } = useSelection()
+const { selection, select } = useSelection()
 const isPhone = useIsPhone()
 const { value: loaded, error, reload } = useLoaded(() => props.id, signal => api.request({ id: props.id, endpointId: props.endpointId }, signal))
 
@@ -11,6 +11,7 @@ const request = computed<CapturedRequest | undefined>(previous => loaded.value ?
 const isGone = computed(() => error.value instanceof ApiError && error.value.status === 404)
 
 useLiveEvents().onEvent((event) => {
+  if (event.type === 'updated' && event.request.id === props.id) loaded.value = event.request
   const concernsThis = (event.type === 'deleted' && event.requestId === props.id) || (event.type === 'cleared' && event.endpointId === props.endpointId)
   if (concernsThis || (event.type === 'connected' && error.value)) void reload()
 })
@@ -26,7 +27,8 @@ useLiveEvents().onEvent((event) => {
     </AppNotice>
     <template v-else-if="request">
       <RequestSummary :request @deleted="emit('deleted', $event)" />
-      <RequestTabs :request />
+      <RequestCompare v-if="selection.compare" :request :other="selection.compare" />
+      <RequestTabs v-if="!selection.compare || selection.compare.endsWith(request.id)" :request />
     </template>
   </section>
 </template>

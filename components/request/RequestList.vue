@@ -4,51 +4,81 @@ import { useVirtualizer } from '@tanstack/vue-virtual'
 const props = defineProps<{ list: RequestList, endpoint: Endpoint }>()
 
 const ROW_HEIGHT = 56
-const LOAD_AHEAD_ROWS = 80
+const LOAD_AHEAD_ROWS = 120
 
-const { rows, error, isHeld, waitingCount, loadOlder, reload } = props.list
+const { rows, error, isLoading, isScrolled, isPaused, waitingCount, loadOlder, reload } = props.list
 const { selection, select } = useSelection()
 const scroller = useTemplateRef('scroller')
 const virtualizer = useVirtualizer(computed(() => ({
   count: rows.value.length,
   getScrollElement: () => scroller.value,
   estimateSize: () => ROW_HEIGHT,
-  overscan: 6,
+  overscan: 5,
 })))
 const visible = computed(() => virtualizer.value.getVirtualItems().flatMap(({ index, start }) => {
   const row = rows.value[index]
   return row ? [{ row, index, start }] : []
 }))
 
-watch(() => (visible.value.at(-1)?.index ?? 0) + LOAD_AHEAD_ROWS >= rows.value.length && !props.list.isLoading.value && !error.value, (isNearEnd) => {
+async function step(by: number): Promise<void> {
+  const index = Math.max(rows.value.findIndex(({ id }) => id === selection.value.request) + by, 0)
+  const row = rows.value[index]
+  if (!row) return
+  virtualizer.value.scrollToIndex(index)
+  const hadFocus = scroller.value?.contains(document.activeElement)
+  await select({ request: row.id, view: undefined }, { replace: true })
+  await nextTick()
+  if (hadFocus) scroller.value?.querySelector<HTMLElement>('[aria-current=true]')?.focus({ preventScroll: true })
+}
+
+function showNewest(): void {
+  isPaused.value = false
+  scroller.value?.scrollTo({ top: 0 })
+}
+
+watch(() => (visible.value.at(-1)?.index ?? 0) + LOAD_AHEAD_ROWS >= rows.value.length && !isLoading.value && !error.value, (isNearEnd) => {
   if (isNearEnd) void loadOlder()
 })
-onUnmounted(() => isHeld.value = false)
+onUnmounted(() => isScrolled.value = false)
+useCommands(() => [
+  { label: 'Next request', icon: 'i-lucide-arrow-down', keys: ['j'], isHidden: true, run: () => step(1) },
+  { label: 'Previous request', icon: 'i-lucide-arrow-up', keys: ['k'], isHidden: true, run: () => step(-1) },
+  { label: 'Go to the newest request', icon: 'i-lucide-arrow-up-to-line', keys: ['g'], run: () => [showNewest(), select({ request: undefined, view: undefined })] },
+])
 </script>
 
 <template>
-  <section aria-label="Requests" class="relative flex min-h-0 flex-1 flex-col">
-    <div class="flex h-9 shrink-0 items-center gap-2 border-b border-default px-3 text-xs text-muted">
-      <span data-testid="request-count">{{ countOf(endpoint.requestCount, 'request') }}</span>
-      <span v-if="endpoint.evicted > 0" title="The oldest requests make room once a limit is reached.">· {{ endpoint.evicted.toLocaleString() }} evicted</span>
-    </div>
-    <UButton
-      v-if="isHeld && waitingCount > 0"
-      :label="Number.isFinite(waitingCount) ? countOf(waitingCount, 'new request') : 'Show the newest'"
-      icon="i-lucide-arrow-up"
-      size="xs"
-      class="absolute top-11 left-1/2 z-10 -translate-x-1/2 rounded-full shadow-md"
-      @click="scroller?.scrollTo({ top: 0 })"
-    />
-    <div ref="scroller" class="flex-1 overflow-y-auto [overflow-anchor:none]" @scroll.passive="isHeld = (scroller?.scrollTop ?? 0) > 0">
-      <ul class="relative" :style="{ height: `${virtualizer.getTotalSize()}px` }">
-        <li v-for="{ row, start } in visible" :key="row.id" class="absolute inset-x-0" :style="{ top: `${start}px`, height: `${ROW_HEIGHT}px` }">
-          <RequestListRow :row :is-selected="row.id === selection.request" @click="select({ request: row.id })" />
-        </li>
-      </ul>
-      <AppNotice v-if="error" icon="i-lucide-circle-alert" title="The requests could not be loaded" :description="error">
-        <UButton label="Try again" color="neutral" variant="outline" @click="reload" />
-      </AppNotice>
+  <section aria-label="Requests" class="flex min-h-0 flex-1 flex-col">
+    <RequestListBar :list :endpoint />
+    <div class="relative flex min-h-0 flex-1 flex-col">
+      <UButton
+        v-if="waitingCount > 0 && (isScrolled || isPaused)"
+        :label="Number.isFinite(waitingCount) ? countOf(waitingCount, 'new request') : 'Many new requests'"
+        icon="i-lucide-arrow-up"
+        size="xs"
+        class="absolute top-2 left-1/2 z-10 -translate-x-1/2 rounded-full shadow-md"
+        @click="showNewest"
+      />
+      <div
+        ref="scroller"
+        data-testid="request-scroller"
+        class="flex flex-1 flex-col overflow-y-auto [overflow-anchor:none]"
+        @scroll.passive="isScrolled = (scroller?.scrollTop ?? 0) > 0"
+        @keydown.down.prevent="step(1)"
+        @keydown.up.prevent="step(-1)"
+      >
+        <ul class="relative shrink-0" :style="{ height: `${virtualizer.getTotalSize()}px` }">
+          <li v-for="{ row, start } in visible" :key="row.id" class="absolute inset-x-0 contain-strict" :style="{ top: `${start}px`, height: `${ROW_HEIGHT}px` }">
+            <RequestListRow :row :is-selected="row.id === selection.request && !selection.view" @click="select({ request: row.id, view: undefined })" />
+          </li>
+        </ul>
+        <AppNotice v-if="error" icon="i-lucide-circle-alert" title="The requests could not be loaded" :description="error">
+          <UButton label="Try again" color="neutral" variant="outline" @click="reload" />
+        </AppNotice>
+        <AppNotice v-else-if="rows.length === 0 && selection.q" icon="i-lucide-search" :title="isLoading ? 'Searching…' : 'Nothing matches'" :description="isLoading ? undefined : 'A request that matches will appear here when it arrives.'">
+          <UButton :label="isLoading ? 'Cancel' : 'Show all requests'" color="neutral" variant="outline" @click="select({ q: undefined })" />
+        </AppNotice>
+      </div>
     </div>
   </section>
 </template>

@@ -18,6 +18,8 @@ defineProps<{ row: RequestRow, isSelected: boolean }>()
     <span class="flex w-full items-center gap-2 text-xs text-muted">
       <span v-if="row.outcome !== 'complete'" class="flex-1 truncate font-medium text-warning">{{ row.outcome === 'aborted' ? 'Aborted' : 'Refused: too large' }}</span>
       <span v-else class="flex-1 truncate">{{ row.summary }}</span>
+      <UIcon v-if="row.hasNote" name="i-lucide-sticky-note" role="img" aria-label="Has a note" aria-hidden="false" class="size-3.5" />
+      <UIcon v-if="row.pinned" name="i-lucide-pin" role="img" aria-label="Pinned" aria-hidden="false" class="size-3.5 text-primary" />
       <span class="tabular-nums">{{ formatBytes(row.size) }}</span>
       <time :datetime="row.createdAt" class="tabular-nums">{{ formatShortTime(row.createdAt) }}</time>
     </span>

@@ -20,8 +20,8 @@ const { value: text, error } = useLoaded(() => props.request.id, async (signal) 
   <AppNotice v-else-if="text === null" icon="i-lucide-binary" title="This request cannot be shown as text" description="Its body is binary, compressed or very large. The download has every byte.">
     <UButton label="Download .http" icon="i-lucide-download" color="neutral" variant="outline" :href="requestUrl(request, '/raw', { download: 1 })" external download />
   </AppNotice>
-  <div v-else-if="text" class="flex items-start gap-2 p-4">
-    <pre class="min-w-0 flex-1 captured-text">{{ text }}</pre>
-    <AppCopyButton :text what="raw request" />
+  <div v-else-if="text" class="relative flex min-h-0 flex-1 flex-col">
+    <LazyCodeView :text label="Raw request" />
+    <AppCopyButton :text what="raw request" variant="soft" class="absolute top-2 right-4" />
   </div>
 </template>

@@ -1,7 +1,8 @@
 <script setup lang="ts">
-import type { DropdownMenuItem } from '@nuxt/ui'
+import { LazyRequestNoteDialog } from '#components'
+import { SNIPPET_FORMATS } from '#shared/api.ts'
 import { formatBytes } from '#shared/format.ts'
-import { headerText } from '#shared/headers.ts'
+import { firstHeader, headerText } from '#shared/headers.ts'
 
 const props = defineProps<{ request: CapturedRequest }>()
 const emit = defineEmits<{ deleted: [id: string] }>()
@@ -13,42 +14,50 @@ const OUTCOMES = {
 
 const { select } = useSelection()
 const isPhone = useIsPhone()
-const attempt = useAttempt()
-const confirm = useConfirm()
+const open = useDialog()
+const actions = useRequestActions(() => props.request, id => emit('deleted', id))
 
-const downloads = computed((): DropdownMenuItem[] => [
-  { label: 'Raw request (.http)', href: requestUrl(props.request, '/raw', { download: 1 }) },
-  ...props.request.contentLength > 0 ? [{ label: 'Body, as sent', href: requestUrl(props.request, '/body/download') }] : [],
-  ...props.request.rawHeaders.some(([name]) => /^content-encoding$/i.test(name)) ? [{ label: 'Body, decompressed', href: requestUrl(props.request, '/body/download', { decoded: 1 }) }] : [],
-].map(item => ({ ...item, external: true, download: '' })))
-
-async function remove(): Promise<void> {
+const copies = SNIPPET_FORMATS.map((format): Command => ({ label: `Copy as ${SNIPPET_NAMES[format]}`, icon: 'i-lucide-copy', keys: format === 'curl' ? ['c'] : undefined, run: () => actions.copyAs(format) }))
+const downloads = computed(() => {
   const { request } = props
-  if (!await confirm({ title: 'Delete this request?', description: 'It cannot be brought back.', action: 'Delete request' })) return
-  await attempt('The request was not deleted', () => api.deleteRequest(request).then(() => emit('deleted', request.id)))
-}
+  const offered = (label: string, url: string): Command => ({ label, icon: 'i-lucide-download', run: () => download(url) })
+  return [
+    offered('Download the raw request (.http)', requestUrl(request, '/raw', { download: 1 })),
+    ...request.contentLength > 0 ? [offered('Download the body, as sent', requestUrl(request, '/body/download'))] : [],
+    ...firstHeader(request.rawHeaders, 'content-encoding') ? [offered('Download the body, decompressed', requestUrl(request, '/body/download', { decoded: 1 }))] : [],
+  ]
+})
+const others = computed((): Command[] => [
+  { label: props.request.note ? 'Edit the note…' : 'Add a note…', icon: 'i-lucide-sticky-note', keys: ['a'], run: () => open(LazyRequestNoteDialog, { request: props.request }) },
+  { label: 'Compare with another request', icon: 'i-lucide-git-compare-arrows', keys: ['d'], run: actions.compare },
+  { label: 'Delete the request…', icon: 'i-lucide-trash-2', keys: ['x'], run: actions.remove },
+])
+
+useCommands(() => [...copies, { label: 'Pin or unpin the request', icon: 'i-lucide-pin', keys: ['p'], run: actions.togglePin }, ...others.value, ...downloads.value])
 </script>
 
 <template>
-  <div class="flex shrink-0 flex-col gap-1 px-4 pt-3 pb-1">
-    <div class="flex items-start gap-1">
-      <AppIconButton v-if="isPhone" icon="i-lucide-arrow-left" label="Back to the list" class="-ml-2" @click="select({ request: undefined })" />
-      <h2 class="line-clamp-3 min-w-0 flex-1 pt-1 font-mono text-sm wrap-anywhere text-highlighted">
+  <div class="flex shrink-0 flex-col gap-1 pt-2.5 pr-2 pb-1 pl-4">
+    <div class="flex items-start gap-0.5" :class="{ 'flex-wrap': isPhone }">
+      <UButton v-if="isPhone" icon="i-lucide-arrow-left" label="Requests" aria-label="Back to the requests" color="neutral" variant="ghost" size="sm" class="mr-auto -ml-2.5" @click="select({ request: undefined })" />
+      <h2 class="line-clamp-3 min-w-0 pt-1 font-mono text-sm wrap-anywhere text-highlighted" :class="isPhone ? 'order-last w-full' : 'flex-1'">
         <span class="font-bold" :class="methodColor(request.method)">{{ request.method }}</span>
         {{ headerText(request.url) }}
       </h2>
-      <UDropdownMenu :items="downloads" :modal="false" :content="{ align: 'end' }">
-        <UButton icon="i-lucide-download" :label="isPhone ? undefined : 'Download'" aria-label="Download" color="neutral" variant="ghost" size="sm" />
-      </UDropdownMenu>
-      <AppIconButton icon="i-lucide-trash-2" label="Delete request" @click="remove" />
+      <AppIconButton icon="i-lucide-pin" :label="request.pinned ? 'Unpin' : 'Pin'" :color="request.pinned ? 'primary' : 'neutral'" :variant="request.pinned ? 'soft' : 'ghost'" @click="actions.togglePin" />
+      <AppMenu label="Copy as" icon="i-lucide-terminal" labelled :commands="copies" />
+      <AppMenu label="Download" icon="i-lucide-download" :commands="downloads" />
+      <AppMenu label="Request actions" :commands="others" />
     </div>
     <p class="flex flex-wrap gap-x-3 text-xs text-muted">
+      <span v-if="request.label" class="font-medium text-default">{{ request.label }}</span>
       <time :datetime="request.createdAt">{{ formatFullTime(request.createdAt) }}</time>
       <span>from {{ request.remoteIp }}<template v-if="request.clientIp !== request.remoteIp"> via {{ request.clientIp }}</template></span>
       <span>HTTP/{{ request.httpVersion }}</span>
       <span>{{ formatBytes(request.contentLength) }}</span>
-      <span v-if="request.source === 'ingest'">ingested</span>
+      <span v-if="request.source === 'ingest'">imported</span>
     </p>
-    <UAlert v-if="request.outcome !== 'complete'" color="warning" variant="subtle" icon="i-lucide-triangle-alert" :description="OUTCOMES[request.outcome]" class="mt-1 p-2.5" />
+    <p v-if="request.note" class="mt-1 mr-2 line-clamp-4 rounded-md bg-elevated px-2.5 py-1.5 text-sm wrap-anywhere whitespace-pre-wrap" v-text="request.note" />
+    <UAlert v-if="request.outcome !== 'complete'" color="warning" variant="subtle" icon="i-lucide-triangle-alert" :description="OUTCOMES[request.outcome]" class="mt-1 mr-2 w-auto p-2.5" />
   </div>
 </template>

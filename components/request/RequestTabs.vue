@@ -1,21 +1,25 @@
 <script setup lang="ts">
 import type { TabsItem } from '@nuxt/ui'
 import { headerText } from '#shared/headers.ts'
-import { parseFields, splitTarget } from '#shared/request-target.ts'
+import { parseCookies, parseFields, splitTarget } from '#shared/request-target.ts'
 
 const props = defineProps<{ request: CapturedRequest }>()
 
 const query = computed(() => parseFields(headerText(splitTarget(props.request).query)))
+const cookies = computed(() => parseCookies(props.request.rawHeaders))
 const tabs = computed((): TabsItem[] => [
   { value: 'body', slot: 'body', label: 'Body' },
   { value: 'headers', slot: 'headers', label: 'Headers', badge: props.request.rawHeaders.length },
   { value: 'query', slot: 'query', label: 'Query', badge: query.value.length || undefined },
+  { value: 'cookies', slot: 'cookies', label: 'Cookies', badge: cookies.value.length || undefined },
   { value: 'raw', slot: 'raw', label: 'Raw' },
   { value: 'response', slot: 'response', label: 'Response' },
 ])
 
 // The chosen tab stays as the user steps through requests.
 const tab = useState('request-tab', () => 'body')
+
+useCommands(() => tabs.value.map(({ label, value }, index) => ({ label: `Show the ${label} tab`, icon: 'i-lucide-panel-top', keys: [String(index + 1)], run: () => tab.value = String(value) })))
 </script>
 
 <template>
@@ -25,18 +29,22 @@ const tab = useState('request-tab', () => 'body')
     variant="link"
     size="sm"
     class="min-h-0 flex-1 gap-0"
-    :ui="{ list: 'shrink-0 overflow-x-auto overflow-y-hidden px-2 mb-0', indicator: 'bottom-0', trigger: 'shrink-0', content: 'flex min-h-0 flex-1 flex-col overflow-y-auto rounded-none' }"
+    :ui="{ list: 'shrink-0 overflow-x-auto overflow-y-hidden px-2 mb-0', indicator: 'bottom-0', trigger: 'shrink-0 max-sm:gap-1 max-sm:px-1.5', content: 'flex min-h-0 flex-1 flex-col overflow-y-auto rounded-none' }"
   >
     <template #body>
-      <BodyPanel :url="requestUrl(request, '/body')" :size="request.contentLength" />
+      <BodyPanel :url="requestUrl(request, '/body')" :size="request.contentLength" :parts-url="requestUrl(request, '/parts')" is-filterable />
     </template>
     <template #headers>
-      <FieldTable label="Headers" :fields="request.rawHeaders" are-bytes />
+      <FieldTable label="Headers" :fields="request.rawHeaders" filter-field="header" are-bytes />
       <FieldTable v-if="request.trailers.length > 0" label="Trailers" :fields="request.trailers" are-bytes titled />
     </template>
     <template #query>
-      <FieldTable v-if="query.length > 0" label="Query parameters" :fields="query" />
+      <FieldTable v-if="query.length > 0" label="Query parameters" :fields="query" filter-field="query" />
       <AppNotice v-else icon="i-lucide-circle-slash" title="No query parameters" />
+    </template>
+    <template #cookies>
+      <FieldTable v-if="cookies.length > 0" label="Cookies" :fields="cookies" />
+      <AppNotice v-else icon="i-lucide-circle-slash" title="No cookies" />
     </template>
     <template #raw>
       <RequestRaw :request />

@@ -22,7 +22,7 @@ it('goes from a first visit to the same session in another browser', async () =>
     await page.getByRole('tab', { name: tab }).click()
     await textOf(page.getByRole('tabpanel')).toMatch(shown)
   }
-  expect(await downloadFrom(page, () => choose(page, 'Download', 'Raw request'))).toEqual({ name: expect.stringMatching(/\.http$/), bytes: Buffer.from(wire) })
+  expect(await downloadFrom(page, () => choose(page, 'Download', 'raw request'))).toEqual({ name: expect.stringMatching(/\.http$/), bytes: Buffer.from(wire) })
 
   await button(page, 'Response 200').click()
   await page.getByLabel('Status').fill('202')
@@ -79,7 +79,7 @@ it('creates, names and deletes endpoints', async () => {
   await textOf(page.getByTestId('capture-url')).toMatch(/\/my-shop$/)
   await textOf(endpoints.first()).toContain('Shop <b>')
 
-  await choose(page, 'Endpoint actions', 'Delete endpoint')
+  await choose(page, 'Endpoint actions', 'Delete the endpoint')
   await button(page, 'Delete endpoint').click()
   await textOf(page.getByTestId('capture-url')).toBe(the.endpoint.payloadUrl)
   expect(await the.client.get('/api/token')).toHaveLength(1)
@@ -89,7 +89,7 @@ it('deletes a request or all of them, after asking', async () => {
   await the.endpoint.flood(3)
   const page = await visit(the.client)
   for (const answer of ['Cancel', 'Delete request']) {
-    await button(detail(page), 'Delete request').click()
+    await choose(page, 'Request actions', 'Delete the request')
     await button(page.getByRole('dialog'), answer).click()
     await page.getByRole('dialog').waitFor({ state: 'detached' })
   }
@@ -103,20 +103,20 @@ it('deletes a request or all of them, after asking', async () => {
 
 it('ingests pasted text and a binary file, and says what is wrong with bad text', async () => {
   const page = await visit(the.client)
-  const openDialog = () => choose(page, 'Endpoint actions', 'Ingest')
+  const openDialog = () => choose(page, 'Endpoint actions', 'Import')
   await openDialog()
-  await page.getByRole('textbox', { name: 'Raw request' }).fill('PUT /pasted\nnot a header')
-  await button(page, 'Ingest').click()
+  await page.getByRole('textbox', { name: 'Text to import' }).fill('PUT /pasted\nnot a header')
+  await button(page, 'Import').click()
   await textOf(page.getByRole('dialog')).toContain('Line 2')
-  await page.getByRole('textbox', { name: 'Raw request' }).fill('PUT /pasted\n\nhello')
-  await button(page, 'Ingest').click()
+  await page.getByRole('textbox', { name: 'Text to import' }).fill('PUT /pasted\n\nhello')
+  await button(page, 'Import').click()
   await textOf(detail(page)).toMatch(/PUT \/pasted[^]*hello/)
 
   await openDialog()
   await page.locator('input[type=file]').setInputFiles({ name: 'a.http', mimeType: 'text/plain', buffer: Buffer.concat([Buffer.from('POST /file HTTP/1.1\r\n\r\n'), ALL_BYTES]) })
-  await button(page, 'Ingest').click()
+  await button(page, 'Import').click()
   await textOf(detail(page)).toContain('POST /file')
-  expect((await downloadFrom(page, () => choose(page, 'Download', 'Body, as sent'))).bytes).toEqual(ALL_BYTES)
+  expect((await downloadFrom(page, () => choose(page, 'Download', 'body, as sent'))).bytes).toEqual(ALL_BYTES)
 })
 
 it('runs none of a stranger\'s HTML, captured or canned', async () => {
@@ -143,6 +143,20 @@ it('shows a lost connection, and then what it missed', async () => {
   await server.again()
   await untilLive(page)
   await textOf(rows(page).first()).toContain('/missed')
+})
+
+it('stays live in more tabs than a browser has connections, also when the first one closes', async () => {
+  const first = await visit(the.client)
+  await untilLive(first)
+  let last
+  for (let n = 0; n < 6; n++) {
+    last = await first.context().newPage()
+    await last.goto(the.server.url)
+    await untilLive(last)
+  }
+  await first.close()
+  await the.endpoint.send({}, '/seen')
+  await textOf(rows(last).first()).toContain('/seen')
 })
 
 it('logs in and out, under a sub-path', async () => {

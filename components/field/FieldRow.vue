@@ -1,0 +1,44 @@
+<script setup lang="ts">
+import { literal } from '#shared/filter/syntax.ts'
+import { walkJson } from '#shared/json-text.ts'
+
+const props = defineProps<{ name: string, value: string, filterField: string | undefined }>()
+
+const MAX_FILTERED_LENGTH = 200
+
+const addToFilter = useAddToFilter()
+const isDecoded = ref(false)
+const credentials = computed(() => decodeCredentials(props.value))
+const isJson = computed(() => /^\s*[{[]/.test(props.value) && props.value.length > 2 && !walkJson(props.value))
+const term = computed(() => props.filterField && props.name && props.value.length <= MAX_FILTERED_LENGTH && !props.name.includes('"')
+  ? `${props.filterField}.${filterKey(props.filterField === 'header' ? props.name.toLowerCase() : props.name)}:${literal(props.value)}`
+  : undefined)
+</script>
+
+<template>
+  <tr class="group border-t border-default align-top first:border-0">
+    <th scope="row" class="py-1.5 pr-3 text-left captured-text font-normal text-muted" v-text="name" />
+    <td class="py-1.5">
+      <div v-if="isJson" class="text-xs/5 text-muted" v-text="'JSON'" />
+      <div v-else class="captured-text text-highlighted" v-text="value" />
+      <UButton v-if="credentials" :label="`${isDecoded ? 'Hide' : 'Decode'} ${credentials.kind}`" :aria-expanded="isDecoded" color="neutral" variant="outline" size="xs" class="my-1" @click="isDecoded = !isDecoded" />
+      <dl v-if="credentials && isDecoded" class="flex flex-col rounded-md bg-muted px-3 pb-2">
+        <template v-for="[title, content] in credentials.fields" :key="title">
+          <dt class="pt-2 text-xs text-muted" v-text="title" />
+          <dd class="captured-text text-highlighted" v-text="content" />
+        </template>
+      </dl>
+    </td>
+    <td class="py-1">
+      <div class="flex justify-end opacity-0 group-hover:opacity-100 focus-within:opacity-100 pointer-coarse:opacity-100">
+        <AppIconButton v-if="term" icon="i-lucide-list-filter" :label="`Filter by ${name}`" size="xs" @click="addToFilter(term)" />
+        <AppCopyButton :text="value" :what="name" size="xs" />
+      </div>
+    </td>
+  </tr>
+  <tr v-if="isJson">
+    <td colspan="3" class="pr-2 pb-2">
+      <JsonView :text="value" :label="name" class="max-h-[32rem] overflow-hidden rounded-md border border-default" />
+    </td>
+  </tr>
+</template>

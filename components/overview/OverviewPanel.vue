@@ -1,0 +1,60 @@
+<script setup lang="ts">
+import { literal } from '#shared/filter/syntax.ts'
+import { formatBytes } from '#shared/format.ts'
+
+const props = defineProps<{ endpoint: Endpoint }>()
+
+/** Each refresh reads every request, so it is not done for every arrival. */
+const REFRESH_GAP_MS = 3000
+
+const { selection, select } = useSelection()
+const { value: stats, error, isLoading, reload } = useLoaded(() => selection.value.q, signal => api.stats(props.endpoint.id, selection.value.q, signal))
+let isOpen = true
+const refresh = coalesce(async () => isOpen && reload(), REFRESH_GAP_MS)
+watch(() => [props.endpoint.requestCount, props.endpoint.evicted].join(), refresh)
+onScopeDispose(() => isOpen = false)
+
+const figures = computed(() => {
+  if (!stats.value) return []
+  const { total, errors, bytes, latency: { p95 } } = stats.value
+  return [['Requests', total.toLocaleString()], ['Errors', errors.toLocaleString()], ['Received', formatBytes(bytes)], ['Answer time, p95', p95 === null ? '–' : `${Number(p95.toPrecision(2)).toLocaleString()} ms`]]
+})
+
+/** Each range of sizes begins where the one before it ends. */
+function sizeTerm(range: string): string {
+  const ranges = Object.keys(stats.value?.bySize ?? {})
+  const before = ranges[ranges.indexOf(range) - 1]
+  return range.startsWith('<') && before ? `size:>${before.replace('<=', '')} size:${range}` : `size:${range}`
+}
+</script>
+
+<template>
+  <section aria-label="Overview" class="flex min-h-0 flex-1 flex-col">
+    <div class="flex h-12 shrink-0 items-center gap-2 pr-2 pl-4">
+      <h2 class="text-sm font-semibold text-highlighted">
+        Overview
+      </h2>
+      <code class="flex-1 truncate font-mono text-xs text-muted">{{ selection.q }}</code>
+      <AppIconButton icon="i-lucide-x" label="Close the overview" @click="select({ view: undefined })" />
+    </div>
+    <AppNotice v-if="error" icon="i-lucide-circle-alert" title="The overview could not be loaded" :description="error.message">
+      <UButton label="Try again" color="neutral" variant="outline" @click="reload" />
+    </AppNotice>
+    <AppNotice v-else-if="!stats?.total" icon="i-lucide-chart-column" :title="isLoading && !stats ? 'Counting…' : 'Nothing to count'" />
+    <div v-else class="@container flex flex-col gap-6 overflow-y-auto px-4 pb-6">
+      <dl class="grid grid-cols-2 gap-2 @lg:grid-cols-4">
+        <div v-for="[name, value] in figures" :key="name" class="rounded-lg border border-default px-3 py-2">
+          <dt class="text-xs text-muted" v-text="name" />
+          <dd class="text-xl font-semibold text-highlighted tabular-nums" v-text="value" />
+        </div>
+      </dl>
+      <OverviewTimeline :buckets="stats.timeline" />
+      <div class="grid gap-6 @lg:grid-cols-2">
+        <OverviewBars title="Methods" :counts="stats.byMethod" :total="stats.total" :term="method => `method:${literal(method)}`" />
+        <OverviewBars title="Statuses" :counts="stats.byStatus" :total="stats.total" :term="status => status === 'none' ? '-status:*' : `status:${status}`" />
+        <OverviewBars title="Paths" :counts="stats.byPath" :total="stats.total" :term="path => `path:${literal(path)}`" />
+        <OverviewBars title="Sizes" :counts="stats.bySize" :total="stats.total" :term="sizeTerm" keeps-order />
+      </div>
+    </div>
+  </section>
+</template>

@@ -1,0 +1,31 @@
+import type { SnippetFormat } from '#shared/api.ts'
+
+export const SNIPPET_NAMES: Record<SnippetFormat, string> = { curl: 'curl', fetch: 'fetch', python: 'Python' }
+
+interface RequestActions {
+  copyAs: (format: SnippetFormat) => Promise<void>
+  togglePin: () => Promise<void>
+  compare: () => Promise<unknown>
+  remove: () => Promise<void>
+}
+
+export function useRequestActions(request: () => CapturedRequest, onDeleted: (id: string) => void): RequestActions {
+  const { select } = useSelection()
+  const attempt = useAttempt()
+  const confirm = useConfirm()
+  const toast = useToast()
+
+  return {
+    copyAs: format => attempt('Nothing was copied', async () => {
+      await copyText(await (await call(requestUrl(request(), '/snippet', { format }))).text())
+      toast.add({ title: `Copied as ${SNIPPET_NAMES[format]}`, icon: 'i-lucide-check', duration: 2000 })
+    }),
+    togglePin: () => attempt('The pin was not changed', () => api.annotate(request(), { pinned: !request().pinned })),
+    compare: () => select({ compare: `${request().endpointId}/${request().id}` }),
+    async remove() {
+      const doomed = request()
+      if (!await confirm({ title: 'Delete this request?', description: 'It cannot be brought back.', action: 'Delete request' })) return
+      await attempt('The request was not deleted', () => api.deleteRequest(doomed).then(() => onDeleted(doomed.id)))
+    },
+  }
+}
