@@ -4,6 +4,8 @@ const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 15)
 const WARM_UP_SECONDS = 3
 
 export interface Contestant extends Omit<Load, 'seconds'> {
+  /** Runs beside each of its turns, until the signal aborts. */
+  meanwhile?: (signal: AbortSignal) => Promise<unknown>
   /** Throws unless everything that was answered is accounted for. */
   verify?: (answered: number) => Promise<void>
 }
@@ -17,7 +19,8 @@ export async function contest<Name extends string>(contestants: Record<Name, Con
   for (const entry of entries) entry.answered += (await runLoad({ ...entry.contestant, seconds: WARM_UP_SECONDS })).answered
   for (let round = 0; round < ROUNDS; round++) {
     for (const entry of entries) {
-      const { answered, perSecond } = await runLoad({ ...entry.contestant, seconds: 1 })
+      const turn = new AbortController()
+      const [{ answered, perSecond }] = await Promise.all([runLoad({ ...entry.contestant, seconds: 1 }).finally(() => turn.abort()), entry.contestant.meanwhile?.(turn.signal)])
       entry.answered += answered
       entry.rate += perSecond / ROUNDS
     }

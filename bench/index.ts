@@ -2,15 +2,21 @@
 import { availableParallelism, cpus } from 'node:os'
 import { cleanUp } from '../test/support/server.ts'
 import { captureRates } from './capture.ts'
+import { consoleSmoothness } from './console.ts'
+import { exportMemory } from './export.ts'
 import { firstPageCost } from './listing.ts'
 import { CONNECTIONS, LOAD_TOOL } from './load.ts'
 import { memoryUse } from './memory.ts'
 import { formatFigure, meetsTarget, type Figure } from './report.ts'
+import { searchCost } from './search.ts'
 
 const SUITES = new Map<string, () => Promise<Figure[]>>([
   ['capture', captureRates],
   ['memory', memoryUse],
   ['listing', firstPageCost],
+  ['search', searchCost],
+  ['export', exportMemory],
+  ['console', consoleSmoothness],
 ])
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : [...SUITES.keys()]

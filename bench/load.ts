@@ -10,7 +10,7 @@ export const CONNECTIONS = 64
 export const LOAD_TOOL = spawnSync('wrk', ['--version']).error ? 'autocannon' : 'wrk'
 
 /** 2 KiB of JSON. */
-const BODY = (() => {
+export const BODY = (() => {
   const event = { type: 'invoice.paid', id: 1, lines: Array.from({ length: 24 }, (_, n) => ({ sku: `item-${n}`, quantity: n, description: 'A line of an invoice' })), note: '' }
   return JSON.stringify({ ...event, note: 'x'.repeat(2048 - JSON.stringify(event).length) })
 })()

@@ -40,17 +40,17 @@ export async function memoryUse(): Promise<Figure[]> {
   ]
 }
 
-async function residentMib(server: RunningServer): Promise<number> {
+export async function residentMib(server: RunningServer): Promise<number> {
   const { stdout } = await promisify(execFile)('ps', ['-o', 'rss=', '-p', String(server.process.pid)])
   return Number(stdout) / 1024
 }
 
-async function peakDuring(server: RunningServer, work: () => Promise<void>): Promise<number> {
+export async function peakDuring(server: RunningServer, work: () => Promise<void>): Promise<number> {
   let isWorking = true
   let peak = 0
   const sample = async (): Promise<void> => {
     do peak = Math.max(peak, await residentMib(server))
-    while (isWorking)
+    while (await sleep(5, isWorking))
   }
   await Promise.all([sample(), work().finally(() => isWorking = false)])
   return peak
