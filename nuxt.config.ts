@@ -9,7 +9,8 @@ export default defineNuxtConfig({
   modules: ['@nuxt/ui', './build/server-module.ts'],
 
   $development: {
-    nitro: { plugins: [inProject('server/dev-plugin.ts')] },
+    // A reload would wait for the old server's event streams to end, and the new one for its lock on the store.
+    nitro: { plugins: [inProject('server/dev-plugin.ts')], devServer: { drain: false } },
   },
   $production: {
     nitro: { preset: 'node-server', entry: inProject('server/entry.ts') },

@@ -45,7 +45,7 @@ export async function scanSlice<View extends keyof Views>(reader: ScanningReader
         slice.reached = request.seq
         if (matcher(request) ?? matcher(request, await readContent(reader, request))) slice.matches.push(VIEWS[view](request))
         slice.isDone = slice.matches.length >= page.limit
-        if (slice.isDone || performance.now() > deadline) return slice
+        if (slice.isDone || performance.now() > deadline || (view === 'request' && slice.matches.length >= ROWS_AT_ONCE)) return slice
       }
       if (requests.length < ROWS_AT_ONCE) return { ...slice, isDone: true }
     }

@@ -1,54 +1,64 @@
 import type { ExportFormat } from '#shared/api.ts'
 import { Refusal } from '../errors.ts'
-import { encodeBody } from '../formats/export/body.ts'
+import { encodeBody, type EncodedBody } from '../formats/export/body.ts'
 import { EXPORTERS } from '../formats/export/index.ts'
 import type { ExportedRequest } from '../formats/export/exporter.ts'
-import type { StoredRequest } from '../model.ts'
+import { bodyOf, type Side, type StoredRequest } from '../model.ts'
 import type { Core } from '../services.ts'
 import { findMatches, type Search } from './search.ts'
 
 const WRITE_SIZE = 64 * 1024
 
+/** Bodies are opened this many at a time, because each takes a few trips to the thread pool. */
+const READ_AHEAD = 16
+
 /** The matches as a file, oldest first. It holds a few requests at a time, and no large body whole. */
 export async function* exportRequests(core: Core, search: Search, format: ExportFormat, origin: string): AsyncGenerator<string> {
   const exporter = EXPORTERS[format]
-  // Fixed now, or an export of a busy endpoint would never end.
-  const [newest] = await core.store.read.listRequests(search.endpoint, { limit: 1 })
   let pending = exporter.start
   let separator = ''
-  for await (const matches of findMatches(core, search, 'request', { after: 0, before: (newest?.seq ?? 0) + 1 })) {
-    for (const request of matches) {
-      const exported = await withBodies(core, request, origin)
-      if (!exported) continue
-      pending += separator
-      separator = exporter.separator
-      try {
-        for await (const text of exporter.write(exported)) {
-          pending += text
-          if (pending.length < WRITE_SIZE) continue
-          yield pending
-          pending = ''
-        }
-      }
-      finally {
-        exported.body.close()
-        exported.responseBody.close()
-      }
+  for await (const exported of matchesWithBodies(core, search, origin)) {
+    pending += separator
+    separator = exporter.separator
+    for await (const text of exporter.write(exported)) {
+      pending += text
+      if (pending.length < WRITE_SIZE) continue
+      yield pending
+      pending = ''
     }
   }
   yield pending + exporter.end
 }
 
-/** Undefined if the request has been deleted since it was found. */
-async function withBodies({ store }: Core, request: StoredRequest, origin: string): Promise<ExportedRequest | undefined> {
-  const body = await store.openBody(request, 'request').then(bytes => encodeBody(bytes, request.body?.length ?? 0), ignoreDeleted)
-  const responseBody = await store.openBody(request, 'response').then(bytes => encodeBody(bytes, request.response?.body?.length ?? 0), ignoreDeleted)
-  if (body && responseBody) return { request, origin, body, responseBody }
-  body?.close()
-  responseBody?.close()
-  return undefined
+async function* matchesWithBodies(core: Core, search: Search, origin: string): AsyncGenerator<ExportedRequest> {
+  // Fixed now, or an export of a busy endpoint would never end.
+  const [newest] = await core.store.read.listRequests(search.endpoint, { limit: 1 })
+  for await (const matches of findMatches(core, search, 'request', { after: 0, before: (newest?.seq ?? 0) + 1 })) {
+    while (matches.length > 0) {
+      const opened: EncodedBody[] = []
+      const outcomes = await Promise.allSettled(matches.splice(0, READ_AHEAD).map(request => withBodies(core, request, origin, opened)))
+      try {
+        for (const outcome of outcomes) {
+          if (outcome.status === 'fulfilled') yield outcome.value
+          else if (!wasDeletedMeanwhile(outcome.reason)) throw outcome.reason
+        }
+      }
+      finally {
+        for (const body of opened) body.close()
+      }
+    }
+  }
 }
 
-function ignoreDeleted(error: unknown): undefined {
-  if (!(error instanceof Refusal && error.statusCode === 404)) throw error
+async function withBodies({ store }: Core, request: StoredRequest, origin: string, opened: EncodedBody[]): Promise<ExportedRequest> {
+  const open = async (side: Side): Promise<EncodedBody> => {
+    const body = await encodeBody(await store.openBody(request, side), bodyOf(request, side)?.length ?? 0)
+    opened.push(body)
+    return body
+  }
+  return { request, origin, body: await open('request'), responseBody: await open('response') }
+}
+
+function wasDeletedMeanwhile(error: unknown): boolean {
+  return error instanceof Refusal && error.statusCode === 404
 }

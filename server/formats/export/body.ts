@@ -1,6 +1,5 @@
 import { isUtf8 } from 'node:buffer'
 import type { Readable } from 'node:stream'
-import { buffer } from 'node:stream/consumers'
 import { isText } from '../../inspect/text.ts'
 
 /** Whether a body is text must be known before it is written, so a larger one is always base64. */
@@ -17,7 +16,7 @@ export interface EncodedBody {
 export async function encodeBody(stream: Readable, length: number): Promise<EncodedBody> {
   const close = (): void => void stream.destroy()
   if (length > MAX_TEXT_BYTES) return { encoding: 'base64', pieces: stream.setEncoding('base64'), close }
-  const bytes = await buffer(stream)
+  const bytes = length === 0 ? Buffer.alloc(0) : Buffer.concat(await stream.toArray() as Buffer[])
   const encoding = isUtf8(bytes) && isText({ bytes, isPartial: false, contentType: undefined }) ? 'utf8' : 'base64'
   return { encoding, pieces: [bytes.toString(encoding)], close }
 }

@@ -5,6 +5,8 @@ import { errorCode } from '../../errors.ts'
 import type { StoredBody } from '../../model.ts'
 import { isBodyFile, newFileName, type FileKind } from './names.ts'
 
+const READ_AT_ONCE = 64 * 1024
+
 /** A file being written. Cleanup leaves it alone until `release`, which follows the commit of its rows. */
 export interface NewFile {
   name: string
@@ -53,6 +55,7 @@ export class BodyFiles {
   async read({ file, offset, length }: StoredBody): Promise<Readable | undefined> {
     const handle = await this.#openIfPresent(file)
     if (!handle) return undefined
+    if (length <= READ_AT_ONCE) return readAtOnce(handle, offset, length)
     if ((await handle.stat()).size < offset + length) {
       await handle.close()
       return undefined
@@ -92,6 +95,11 @@ export class BodyFiles {
     const folder = await open(this.#folder)
     await folder.sync().finally(() => folder.close())
   }
+}
+
+async function readAtOnce(handle: FileHandle, offset: number, length: number): Promise<Readable | undefined> {
+  const { bytesRead, buffer } = await handle.read(Buffer.allocUnsafe(length), 0, length, offset).finally(() => handle.close())
+  return bytesRead === length ? Readable.from([buffer], { objectMode: false }) : undefined
 }
 
 export function emptyStream(): Readable {
