@@ -2,6 +2,7 @@ import { fork } from 'node:child_process'
 import { once } from 'node:events'
 import { get, type IncomingMessage } from 'node:http'
 import { join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { afterwards, startServer } from '../test/support/server.ts'
 import { contest, type Contestant } from './contest.ts'
 import { perSecond, type Figure } from './report.ts'
@@ -50,6 +51,7 @@ async function tapline({ tenants: tenantCount = 1, endpointsEach = 1, watched = 
   const lastSeen = watched && tenants[0] ? await watch(tenants[0]) : undefined
 
   async function verify(answered: number): Promise<void> {
+    await sleep(100)
     let stored = 0
     for (const tenant of tenants) stored += await tenant.everStored()
     if (stored < answered) throw new Error(`${answered} requests were answered, but only ${stored} stored`)

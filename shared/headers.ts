@@ -41,13 +41,14 @@ export function headerList(headers: HeaderPairs, lowerCaseName: string): string[
 
 /** Lower-case names with repeats joined. Cookies join with a semicolon (RFC 6265, section 5.4). */
 export function joinHeaders(headers: HeaderPairs): Record<string, string> {
-  const joined = new Map<string, string>()
+  // Without a prototype, a header named __proto__ is a header like any other.
+  const joined = Object.setPrototypeOf({}, null) as Record<string, string>
   for (const [sentName, value] of headers) {
     const name = sentName.toLowerCase()
-    const earlier = joined.get(name)
-    joined.set(name, earlier === undefined ? value : earlier + (name === 'cookie' ? '; ' : ', ') + value)
+    const earlier = joined[name]
+    joined[name] = earlier === undefined ? value : earlier + (name === 'cookie' ? '; ' : ', ') + value
   }
-  return Object.fromEntries(joined)
+  return joined
 }
 
 /** The type and subtype of a Content-Type value, in lower case. */

@@ -4,8 +4,19 @@ import { whenClientLeaves } from '../http/client-left.ts'
 
 const HEARTBEAT_MS = 10_000
 
+/** An event after a pause leaves at once. In a flood they are gathered for this long, since each write costs far more than its bytes. */
+const WRITE_GAP_MS = 20
+
 /** A reader with more than this waiting for it is disconnected. It can come back with Last-Event-ID. */
 const MAX_UNSENT_BYTES = 8 * 1024 * 1024
+
+/** Gives its text when the stream writes, so that senders are answered before their events are serialised. */
+export type Frame = () => string
+
+export function dataFrame(data: () => unknown, id: number | undefined): Frame {
+  let text: string | undefined
+  return () => text ??= `${id === undefined ? '' : `id: ${id}\n`}data: ${JSON.stringify(data())}\n\n`
+}
 
 /** One response in the server-sent events format. */
 export class EventStream {
@@ -13,7 +24,8 @@ export class EventStream {
   readonly signal: AbortSignal
   readonly #response: ServerResponse
   readonly #ended = new AbortController()
-  #pending = ''
+  readonly #pending: Frame[] = []
+  #writtenAt = -Infinity
 
   constructor(response: ServerResponse, onHeartbeat: () => void) {
     this.#response = response
@@ -27,20 +39,23 @@ export class EventStream {
     response.write(': connected\n\n')
 
     const heartbeat = setInterval(() => {
-      this.#queue(': heartbeat\n\n')
+      this.send(() => ': heartbeat\n\n')
       onHeartbeat()
     }, HEARTBEAT_MS)
     const finish = (): void => {
       clearInterval(heartbeat)
-      response.end(this.#pending)
+      response.end(this.#takePending())
     }
     if (this.signal.aborted || response.req.method === 'HEAD') this.close()
     if (this.signal.aborted) finish()
     else this.signal.addEventListener('abort', finish)
   }
 
-  send(json: string, id?: number): void {
-    this.#queue(id === undefined ? `data: ${json}\n\n` : `id: ${id}\ndata: ${json}\n\n`)
+  send(frame: Frame): void {
+    if (this.signal.aborted || this.#pending.push(frame) > 1) return
+    const wait = this.#writtenAt + WRITE_GAP_MS - performance.now()
+    if (wait > 0) setTimeout(() => this.#flush(), wait)
+    else queueMicrotask(() => this.#flush())
   }
 
   /** Resolves once the socket has taken what was sent. */
@@ -59,18 +74,14 @@ export class EventStream {
     this.close()
   }
 
-  /** The events of one commit leave in one write. */
-  #queue(frame: string): void {
-    if (this.signal.aborted) return
-    if (this.#pending === '') queueMicrotask(() => this.#flush())
-    this.#pending += frame
+  #flush(): void {
+    if (this.#pending.length === 0 || this.signal.aborted) return
+    this.#writtenAt = performance.now()
+    if (this.#response.writableLength > MAX_UNSENT_BYTES) this.disconnect()
+    else this.#response.write(this.#takePending())
   }
 
-  #flush(): void {
-    if (this.#pending === '' || this.signal.aborted) return
-    const frames = this.#pending
-    this.#pending = ''
-    if (this.#response.writableLength > MAX_UNSENT_BYTES) this.disconnect()
-    else this.#response.write(frames)
+  #takePending(): Buffer {
+    return Buffer.from(this.#pending.splice(0).map(frame => frame()).join(''))
   }
 }

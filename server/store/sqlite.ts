@@ -23,7 +23,8 @@ export function openForWriting(file: string, migrationsFolder: string): Db {
   try {
     refuseNewerStore(db, migrationsFolder)
     for (const pragma of [
-      // Takes effect only before the first table exists.
+      // These two take effect only before the first table exists. Each page costs a commit two system calls, so larger ones are cheaper.
+      'page_size = 8192',
       'auto_vacuum = INCREMENTAL',
       'journal_mode = WAL',
       // In WAL mode anything less than FULL can lose the last commits to a power cut.
@@ -36,7 +37,7 @@ export function openForWriting(file: string, migrationsFolder: string): Db {
       'cache_size = -16384',
       'temp_store = MEMORY',
       // A page that many commits change is copied to the database once for each checkpoint, so fewer are cheaper.
-      'wal_autocheckpoint = 10000',
+      'wal_autocheckpoint = 8000',
     ]) db.$client.pragma(pragma)
     migrate(db, { migrationsFolder })
     return db

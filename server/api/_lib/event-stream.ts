@@ -1,15 +1,15 @@
 import { getHeader, type H3Event } from 'h3'
 import type { SessionEvent } from '#server/events/bus.ts'
 import { follow } from '#server/events/follow.ts'
-import { EventStream } from '#server/events/sse.ts'
+import { dataFrame, EventStream, type Frame } from '#server/events/sse.ts'
 import { Refusal } from '#server/errors.ts'
 import type { Endpoint, Session } from '#server/model.ts'
 import { useEndpoint } from '#server/operations/endpoints.ts'
 import { currentLogin } from './caller.ts'
 import { toApiEvent } from './shapes.ts'
 
-/** However many streams carry an event, it is serialised once. */
-const serialised = new WeakMap<SessionEvent, string>()
+/** An event goes to all of its streams in a row, so remembering the last one lets them share its frame. */
+let latest: { event: SessionEvent, frame: Frame } | undefined
 
 /** Streams a session's events, or those of one of its endpoints. */
 export async function streamEvents(event: H3Event, session: Session, endpoint?: Endpoint): Promise<void> {
@@ -27,7 +27,7 @@ export async function streamEvents(event: H3Event, session: Session, endpoint?: 
   services.streams.add(stream, loginId)
 
   await follow(services, { session, endpointId: endpoint?.id, after, signal: stream.signal }, {
-    deliver: happened => stream.send(serialise(happened), happened.type === 'request.received' ? happened.request.seq : undefined),
+    deliver: happened => stream.send(frameOf(happened)),
     ready: () => stream.drained(),
     overflow: () => stream.disconnect(),
   })
@@ -40,8 +40,7 @@ function lastEventId(event: H3Event): number | undefined {
   return Number(header)
 }
 
-function serialise(event: SessionEvent): string {
-  const json = serialised.get(event) ?? JSON.stringify(toApiEvent(event))
-  serialised.set(event, json)
-  return json
+function frameOf(event: SessionEvent): Frame {
+  if (latest?.event !== event) latest = { event, frame: dataFrame(() => toApiEvent(event), event.type === 'request.received' ? event.request.seq : undefined) }
+  return latest.frame
 }
