@@ -1,5 +1,5 @@
 // A Nuxt module that adds to Nitro's output what Tapline runs beside it: the workers, the migrations and the CLI.
-import { cp, readFile } from 'node:fs/promises'
+import { cp } from 'node:fs/promises'
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { build } from 'esbuild'
@@ -11,9 +11,8 @@ const NATIVE_PACKAGES = ['better-sqlite3', 'argon2']
 
 export default defineNuxtModule({
   meta: { name: 'tapline-server' },
-  async setup(_options, nuxt) {
+  setup(_options, nuxt) {
     const root = nuxt.options.rootDir
-    const { version } = JSON.parse(await readFile(join(root, 'package.json'), 'utf8')) as { version: string }
 
     // Over a Unix socket, Nuxt's development proxy would leave every request without an address.
     if (nuxt.options.dev) process.env.NITRO_NO_UNIX_SOCKET = '1'
@@ -21,7 +20,7 @@ export default defineNuxtModule({
     nuxt.hook('nitro:init', (nitro) => {
       nitro.options.virtual['#tapline/build'] = () => {
         const routes = nitro.scannedHandlers.flatMap(({ method, route }) => method ? [{ method: method.toUpperCase(), path: route }] : [])
-        return `export const version = ${JSON.stringify(version)}\nexport const routes = ${JSON.stringify(routes)}`
+        return `export const routes = ${JSON.stringify(routes)}`
       }
       if (nuxt.options.dev) return
 
@@ -36,9 +35,9 @@ export default defineNuxtModule({
         const { serverDir } = nitro.options.output
         const [source, built] = [sourceLayout(root), builtLayout(serverDir)]
         await cp(source.migrationsFolder, built.migrationsFolder, { recursive: true })
-        await bundle(source.workerFile, built.workerFile, version)
-        await bundle(source.analystFile, built.analystFile, version)
-        await bundle(join(root, 'cli/main.ts'), join(serverDir, 'cli.mjs'), version)
+        await bundle(source.workerFile, built.workerFile)
+        await bundle(source.analystFile, built.analystFile)
+        await bundle(join(root, 'cli/main.ts'), join(serverDir, 'cli.mjs'))
       })
     })
   },
@@ -50,7 +49,7 @@ function importedBy(entry: string, graph: { getModuleInfo: (id: string) => { imp
   return ids
 }
 
-async function bundle(entry: string, outfile: string, version: string): Promise<void> {
+async function bundle(entry: string, outfile: string): Promise<void> {
   await build({
     entryPoints: [entry],
     outfile,
@@ -58,7 +57,6 @@ async function bundle(entry: string, outfile: string, version: string): Promise<
     platform: 'node',
     format: 'esm',
     external: NATIVE_PACKAGES,
-    define: { 'process.env.TAPLINE_VERSION': JSON.stringify(version) },
     // Bundled CommonJS packages call require.
     banner: { js: `import { createRequire } from 'node:module'; const require = createRequire(import.meta.url);` },
   })

@@ -1,5 +1,4 @@
 /** Facts that are fixed when the server is built. `build/server-module.ts` writes them. */
 declare module '#tapline/build' {
-  export const version: string
   export const routes: { method: string, path: string }[]
 }

@@ -48,9 +48,15 @@ export class Analyst {
     return result
   }
 
+  #start(): Worker {
+    const worker = new Worker(this.#file, { workerData: this.#storagePath, resourceLimits: { maxOldGenerationSizeMb: MEMORY_LIMIT_MB, maxYoungGenerationSizeMb: 16 } })
+    // Between jobs nobody else listens, and an error without a listener would end the server.
+    return worker.on('error', () => this.#worker === worker && void this.stop())
+  }
+
   async #run(job: keyof Jobs, input: unknown): Promise<unknown> {
     clearTimeout(this.#idle)
-    const worker = this.#worker ??= new Worker(this.#file, { workerData: this.#storagePath, resourceLimits: { maxOldGenerationSizeMb: MEMORY_LIMIT_MB, maxYoungGenerationSizeMb: 16 } })
+    const worker = this.#worker ??= this.#start()
     const overdue = new AbortController()
     const timer = setTimeout(() => overdue.abort(), this.#jobLimitMs)
     worker.postMessage({ job, input })

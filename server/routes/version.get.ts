@@ -1,4 +1,4 @@
 import { defineEventHandler } from 'h3'
-import { version } from '#tapline/build'
+import packageJson from '../../package.json' with { type: 'json' }
 
-export default defineEventHandler(() => ({ name: 'tapline', version }))
+export default defineEventHandler(() => ({ name: packageJson.name, version: packageJson.version }))

@@ -1,5 +1,5 @@
 import * as z from 'zod'
-import { headerParameter, isNamed, toByteString, type HeaderPairs } from '#shared/headers.ts'
+import { firstHeader, headerParameter, isNamed, toByteString, type HeaderPairs } from '#shared/headers.ts'
 import { walkJson } from '#shared/json-text.ts'
 import { Refusal } from '../../errors.ts'
 import { writeMultipart } from './multipart.ts'
@@ -36,11 +36,14 @@ const entry = z
   })
   .transform(({ startedDateTime, time, comment, request, response, _tapline }): part.ImportedRequest => {
     const { url = request.url, ...provenance } = _tapline ?? {}
+    // Browsers leave uploaded files out of a HAR file, and nobody should take what is left for the whole body.
+    const [declared, kept] = [Number(firstHeader(request.headers, 'content-length')), request.postData?.length ?? 0]
+    const shortfall = !_tapline && kept < declared ? `The HAR file has ${kept} of this request's ${declared} body bytes.` : undefined
     return {
       ...part.COMPLETE,
       ...provenance,
       createdAt: startedDateTime,
-      note: comment,
+      note: [comment, shortfall].filter(Boolean).join('\n') || undefined,
       head: { method: request.method, url, httpVersion: request.httpVersion, rawHeaders: request.headers },
       body: request.postData ?? new Uint8Array(),
       response: response && response.status > 0

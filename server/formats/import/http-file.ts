@@ -22,8 +22,7 @@ export async function parseHttpFile(text: string): Promise<ImportedRequest[]> {
 async function parseSection(section: string, lineNumber: number): Promise<ImportedRequest> {
   // With no declared length, the blank lines before the next request are not part of this one.
   const isFramed = /^(?:content-length|transfer-encoding)[ \t]*:/im.test(section.slice(0, search(section, /\n[ \t\r]*\n/g, 0)))
-  let end = section.length
-  while (!isFramed && '\r\n'.includes(section.charAt(end - 1))) end--
+  const end = isFramed ? section.length : search(section, /[\r\n]/g, lastVisibleIndex(section))
 
   const pieces: Buffer[] = []
   const parsed = await parseRawRequest(Readable.from([Buffer.from(section.slice(0, end), 'latin1')]), piece => void pieces.push(piece), lineNumber)
@@ -56,6 +55,12 @@ function endOfChunks(text: string, start: number): number {
     if (size === 0) return search(text, /\n\r?\n|\n###/g, sizeLine.lastIndex - 1)
     at = sizeLine.lastIndex + size
   }
+}
+
+function lastVisibleIndex(text: string): number {
+  let index = text.length - 1
+  while (index > 0 && ' \t\r\n'.includes(text.charAt(index))) index--
+  return index
 }
 
 /** The length of the text if the pattern is not found. */

@@ -1,6 +1,5 @@
 import { isUtf8 } from 'node:buffer'
 import { Readable } from 'node:stream'
-import { buffer } from 'node:stream/consumers'
 import { walkJson } from '#shared/json-text.ts'
 import { Refusal } from '../../errors.ts'
 import { asPlainBytes, badLine } from '../saved-file.ts'
@@ -12,9 +11,12 @@ import { parseJsonAt, type ImportedRequest } from './record.ts'
 
 /** Reads a file of requests, telling its format by its content. */
 export async function parseImport(file: Buffer): Promise<ImportedRequest[]> {
-  const bytes = await buffer(asPlainBytes(Readable.from([file])))
-  const start = bytes.toString('latin1', 0, 65_536).replace(/^(?:\s|#.*)*/, '')
-  const requests = await chooseParser(start)(bytes)
+  const bytes = Buffer.concat(await Array.fromAsync(asPlainBytes(Readable.from([file]))))
+  // Comments before the content become blank, which keeps the line numbers.
+  const start = bytes.toString('latin1', 0, 65_536)
+  const preamble = /^(?:[ \t\r\n]|#.*|\/\/.*)*/.exec(start)?.[0] ?? ''
+  bytes.write(preamble.replace(/[^\r\n]/g, ' '), 'latin1')
+  const requests = await chooseParser(start.slice(preamble.length))(bytes)
   if (requests.length === 0) throw new Refusal(400, 'There is no request in this file. Send HAR, JSONL, a .http file or a curl command.')
   return requests
 }

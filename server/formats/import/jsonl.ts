@@ -13,7 +13,7 @@ const message = {
 }
 
 const response = z
-  .object({ ...message, status: part.status, durationMs: z.number().min(0, 'must not be negative').default(0), error: part.optionalText })
+  .object({ ...message, status: part.status, durationMs: z.number().min(0, 'must not be negative').nullish().transform(ms => ms ?? 0), error: part.optionalText })
   .transform(({ status, rawHeaders, headers, body, bodyEncoding, durationMs, error = null }, context) =>
     ({ status, rawHeaders: rawHeaders ?? headers ?? [], body: part.decodeBody(body, bodyEncoding, context), durationMs, error }))
 

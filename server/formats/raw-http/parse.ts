@@ -81,7 +81,7 @@ function repair(body: Buffer, contentLength: string | undefined, usesCrlf: boole
   const declared = /^\d+$/.test(contentLength ?? '') ? Number(contentLength) : 0
   const text = body.toString('latin1')
   const withOtherLineEnds = usesCrlf ? text.replaceAll('\r\n', '\n') : text.replace(/\r?\n/g, '\r\n')
-  const candidates = [text, withOtherLineEnds].filter(candidate => candidate.length >= declared && !/[^\r\n]/.test(candidate.slice(declared)))
+  const candidates = [text, withOtherLineEnds].filter(candidate => candidate.length >= declared && /^(?:$|[\r\n][ \t\r\n]*$)/.test(candidate.slice(declared)))
   // Where both fit, the likelier one is that whose body does not end in a line end.
   const fitting = text.length === declared ? text : candidates.find(candidate => !/[\r\n]/.test(candidate.charAt(declared - 1))) ?? candidates[0]
   return fitting === undefined ? body : Buffer.from(fitting.slice(0, declared), 'latin1')

@@ -38,7 +38,7 @@ function frameOf(request: StoredRequest, origin: string | undefined): Frame {
 function framedHeaders({ rawHeaders, source, url }: StoredRequest, length: number): HeaderPairs {
   if (source === 'capture') return rawHeaders
   const chunked = isChunked(rawHeaders)
-  const headers = rawHeaders.filter(([name]) => !(chunked && isNamed(name, 'content-length')))
+  const headers = rawHeaders.filter(([name, value]) => !isNamed(name, 'content-length') || (!chunked && Number(value) === length))
   const host = URL.parse(url)?.host
   if (host && firstHeader(headers, 'host') === undefined) headers.unshift(['Host', host])
   if (length > 0 && !chunked && firstHeader(headers, 'content-length') === undefined) headers.push(['Content-Length', String(length)])

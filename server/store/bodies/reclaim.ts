@@ -1,4 +1,3 @@
-import { buffer } from 'node:stream/consumers'
 import type { Move } from '../queries/body-locations.ts'
 import type { Reader, Writer } from '../threads.ts'
 import type { BodyFiles } from './files.ts'
@@ -31,14 +30,23 @@ export async function reclaimBodies(parts: Parts, { thorough, signal }: ReclaimO
   const openPack = await write.settlePack({ seal: thorough })
 
   let freed = 0
+  const wasteful: { file: string, size: number, live: number }[] = []
   for (const file of listed) {
     if (signal.aborted) break
     if (file === openPack) continue
     const [size, live] = await Promise.all([files.size(file), read.liveBytesIn(file)])
-    if (live > 0) {
-      const isWorthRewriting = thorough ? live < size : live <= size / 2
-      if (!isWorthRewriting || !await moveLiveBodies(parts, file, size)) continue
+    if (live === 0) {
+      await files.remove(file)
+      freed += size
     }
+    else if (thorough ? live < size : live <= size / 2) {
+      wasteful.push({ file, size, live })
+    }
+  }
+
+  // Rewriting needs room, so on a full disk it must come after the removals.
+  for (const { file, size, live } of wasteful) {
+    if (signal.aborted || !await moveLiveBodies(parts, file, size)) continue
     await files.remove(file)
     freed += size - live
   }
@@ -52,7 +60,7 @@ async function moveLiveBodies({ files, read, write }: Parts, file: string, size:
   const source = await files.read({ file, offset: 0, length: size })
   if (!source) return false
 
-  const bytes = await buffer(source)
+  const bytes = Buffer.concat(await source.toArray() as Buffer[])
   const moves: Move[] = []
   let end = 0
   for (const { offset, length } of bodies) {

@@ -28,7 +28,8 @@ describe.each(Object.entries(FILES))('a %s file', (_, file) => {
     'with CRLF': `${file}\n`.replaceAll('\n', '\r\n'),
     'as UTF-16LE': Buffer.from(`\uFEFF${file.replaceAll('\n', '\r\n')}`, 'utf16le'),
     'as UTF-16BE': Buffer.from(`\uFEFF${file}`, 'utf16le').swap16(),
-    'among blank lines': `\n \n${file}\n\n\n`,
+    'among blank lines': `\n \n${file}\n  \n\n`,
+    'after comments': `# saved\n// by hand\n${file}`,
   }))('reads the same %s', async (_, variant) => {
     expect(await parse(variant)).toEqual(TWO)
   })
@@ -55,6 +56,15 @@ it('builds a form that is given as fields', async () => {
   const [[, , [type], body]] = await parse('curl https://e.test -F a=1 --form-string b=@2')
   expect([...await new Response(body, { headers: [type.split(': ')] }).formData()]).toEqual([['a', '1'], ['b', '@2']])
   expect((await parse(harOf({ request: { method: 'POST', url: '/', postData: { params: [{ name: 'a b', value: '&' }] } } })))[0][3]).toBe('a+b=%26')
+})
+
+it.each(['', 'Content-Length: 4\n'])('drops the blank lines after a body, but not its own spaces, with %j', async (framing) => {
+  expect((await parse(`POST /\n${framing}\na=1 \n  \n`))[0][3]).toBe('a=1 ')
+})
+
+it('notes a body that a HAR file left out', async () => {
+  const [{ note }] = await parseImport(Buffer.from(harOf({ request: { method: 'PUT', url: '/', headers: [{ name: 'content-length', value: '900' }] } })))
+  expect(note).toBe('The HAR file has 0 of this request\'s 900 body bytes.')
 })
 
 it('keeps a ### line that the framing says is part of a body', async () => {

@@ -131,11 +131,13 @@ describe('the disk', () => {
     const app = await startInProcess()
     const endpoint = await app.newEndpoint()
     const size = () => ['', '-wal'].reduce((sum, suffix) => sum + statSync(join(app.folder, `tapline.sqlite${suffix}`)).size, 0)
+    await app.cleanUp()
+    const empty = size()
     await Promise.all(range(500).map(() => app.add(endpoint, '', `X-Big: ${'x'.repeat(20_000)}`)))
     expect(size()).toBeGreaterThan(10_000_000)
     await clearRequests(app, endpoint)
     await app.cleanUp()
-    expect(size()).toBeLessThan(200_000)
+    expect(size()).toBe(empty)
   })
 
   it('loses what a crash left, but not an upload under way or a stranger\'s file', async () => {
