@@ -9,7 +9,7 @@ interface RequestActions {
   remove: () => Promise<void>
 }
 
-export function useRequestActions(request: () => CapturedRequest, onDeleted: (id: string) => void): RequestActions {
+export function useRequestActions(request: () => CapturedRequest, onDeleting: (id: string) => void): RequestActions {
   const { select } = useSelection()
   const attempt = useAttempt()
   const confirm = useConfirm()
@@ -24,8 +24,11 @@ export function useRequestActions(request: () => CapturedRequest, onDeleted: (id
     compare: () => select({ compare: `${request().endpointId}/${request().id}` }),
     async remove() {
       const doomed = request()
-      if (!await confirm({ title: 'Delete this request?', description: 'It cannot be brought back.', action: 'Delete request' })) return
-      await attempt('The request was not deleted', () => api.deleteRequest(doomed).then(() => onDeleted(doomed.id)))
+      const description = `${doomed.method} ${toRequestRow(doomed).target}, of ${formatShortTime(doomed.createdAt)}, cannot be brought back.`
+      if (!await confirm({ title: 'Delete this request?', description, action: 'Delete request' })) return
+      // First, while the list still knows where the request stands.
+      onDeleting(doomed.id)
+      await attempt('The request was not deleted', () => api.deleteRequest(doomed))
     },
   }
 }

@@ -4,6 +4,8 @@ const MAX_JSON_DEPTH = 200
 
 export interface JsonProblem {
   message: string
+  /** Not the sender's mistake, but a limit here. */
+  isTooDeep?: boolean
   offset: number
   line: number
   column: number
@@ -58,7 +60,7 @@ export function walkJson(text: string, visit?: (token: string, depth: number, of
       expecting = expecting === 'a value' ? afterValue() : 'a colon'
     }
     else if ((character === '{' || character === '[') && expecting === 'a value') {
-      if (closers.push(character === '{' ? '}' : ']') > MAX_JSON_DEPTH) return problemAt(text, at, `it nests more than ${MAX_JSON_DEPTH} deep`)
+      if (closers.push(character === '{' ? '}' : ']') > MAX_JSON_DEPTH) return { ...problemAt(text, at, `it nests more than ${MAX_JSON_DEPTH} deep`), isTooDeep: true }
       if (character === '{') expecting = 'a key in double quotes'
     }
     else {

@@ -1,6 +1,6 @@
 import { CAPTURE_PREFIX } from './capture-url.ts'
 import type { Source } from './api.ts'
-import { allHeaders, firstHeader, headerText, type HeaderPairs } from './headers.ts'
+import { allHeaders, firstHeader, headerParameter, headerText, type HeaderPairs } from './headers.ts'
 
 export interface Target {
   /** Set when the request line has a full URL. */
@@ -19,10 +19,25 @@ export function splitTarget({ url, source }: { url: string, source: Source }): T
   return { origin, path: path || '/', query }
 }
 
-/** The fields of a query or a form, in order and with repeats. */
-export function parseFields(encoded: string): [name: string, value: string][] {
+/** The fields of a query or a form, in order and with repeats. A form's `contentType` can name the charset of its escapes. */
+export function parseFields(encoded: string, contentType?: string): [name: string, value: string][] {
   // The constructor would drop a leading question mark, which here is part of the first name.
-  return [...new URLSearchParams(`&${encoded}`)]
+  return [...new URLSearchParams(`&${withUtf8Escapes(encoded, headerParameter(contentType, 'charset'))}`)]
+}
+
+function withUtf8Escapes(encoded: string, charset = 'utf-8'): string {
+  try {
+    const decoder = new TextDecoder(charset)
+    if (decoder.encoding === 'utf-8') return encoded
+    // Whole words, because the second byte of a character can be a plain letter.
+    return encoded.replace(/%[!-%'-*,-<>-~]*/g, (word) => {
+      const bytes = word.replace(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)))
+      return encodeURIComponent(decoder.decode(Uint8Array.from(bytes, byte => byte.charCodeAt(0))))
+    })
+  }
+  catch {
+    return encoded
+  }
 }
 
 /** The cookies of a request, in order and with repeats. */

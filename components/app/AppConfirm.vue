@@ -4,7 +4,7 @@ const emit = defineEmits<{ close: [isConfirmed: boolean] }>()
 </script>
 
 <template>
-  <UModal :title :description :close="false" :ui="{ footer: 'justify-end', content: 'divide-none' }">
+  <UModal :title :description :close="false" :ui="{ footer: 'justify-end', content: 'divide-none', description: 'wrap-anywhere' }">
     <template #footer>
       <UButton label="Cancel" color="neutral" variant="outline" @click="emit('close', false)" />
       <UButton :label="action" color="error" @click="emit('close', true)" />

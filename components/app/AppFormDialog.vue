@@ -11,6 +11,9 @@ const emit = defineEmits<{ done: [] }>()
 
 const form = useId()
 const { run, isRunning, error } = useTask(() => props.submit().then(() => emit('done')))
+
+// The button loses the focus while it is busy.
+watch(error, message => message && document.getElementById(form)?.querySelector<HTMLElement>('textarea, input')?.focus())
 </script>
 
 <template>

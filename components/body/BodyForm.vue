@@ -4,7 +4,7 @@ import type { ViewerProps } from './viewer.ts'
 
 const props = defineProps<ViewerProps>()
 
-const fields = computed(() => parseFields(props.body.text ?? ''))
+const fields = computed(() => parseFields(props.body.text ?? '', props.body.contentType))
 </script>
 
 <template>

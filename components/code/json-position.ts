@@ -2,7 +2,7 @@ import { ensureSyntaxTree } from '@codemirror/language'
 import type { EditorState } from '@codemirror/state'
 import type { SyntaxNode } from '@lezer/common'
 
-const PARSE_BUDGET_MS = 300
+const PARSE_BUDGET_MS = 2000
 const VALUES = new Set(['Object', 'Array', 'String', 'Number', 'True', 'False', 'Null'])
 
 export interface JsonPosition {

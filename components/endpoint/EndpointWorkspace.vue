@@ -16,6 +16,16 @@ watch([() => list.rows.value[0]?.id, () => selection.value.request, isPhone], ([
   if (newest && !selected && !isPhone.value && isCurrent) void select({ request: newest }, { replace: true })
 }, { flush: 'post' })
 
+// A new filter leaves the open request alone, unless it turns out not to match.
+let isFilterNew = false
+watch(() => selection.value.q, q => isFilterNew = Boolean(q))
+watch(list.isLoading, (isLoading) => {
+  if (isLoading || !isFilterNew) return
+  isFilterNew = false
+  const isRuledOut = !list.error.value && !list.hasOlder.value && !list.rows.value.some(({ id }) => id === selection.value.request)
+  if (isRuledOut) void select({ request: undefined }, { replace: true })
+})
+
 function openNeighbourOf(id: string): void {
   const rows = list.rows.value
   const index = rows.findIndex(row => row.id === id)
@@ -27,7 +37,7 @@ function openNeighbourOf(id: string): void {
 <template>
   <DefineDetail>
     <LazyOverviewPanel v-if="selection.view" :endpoint />
-    <RequestDetail v-else-if="selection.request" :id="selection.request" :endpoint-id="endpoint.id" @deleted="openNeighbourOf" />
+    <RequestDetail v-else-if="selection.request" :id="selection.request" :endpoint-id="endpoint.id" @deleting="openNeighbourOf" />
   </DefineDetail>
 
   <EndpointDropZone :endpoint />

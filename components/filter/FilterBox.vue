@@ -33,7 +33,7 @@ const suggestions = computed(() => isSuggesting.value && (active.value >= 0 || !
 /** A filter with a mistake is not applied, so the list keeps showing the last good one. */
 function apply(): void {
   const q = text.value.trim()
-  if (!problem.value && q !== (selection.value.q ?? '')) void select({ q, request: undefined }, { replace: Boolean(selection.value.q && q) })
+  if (!problem.value && q !== (selection.value.q ?? '')) void select({ q }, { replace: Boolean(selection.value.q && q) })
 }
 const applySoon = useDebounceFn(apply, TYPING_PAUSE_MS)
 

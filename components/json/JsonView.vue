@@ -27,7 +27,7 @@ const term = computed(() => {
 <template>
   <div class="flex min-h-0 flex-1 flex-col">
     <BodyTools v-if="tools" :to="tools" :code :folds="!result.problem" />
-    <BodyNote v-if="problem" :text="`This is not valid JSON. Line ${problem.line}, column ${problem.column}: ${problem.message}.`" />
+    <BodyNote v-if="problem" :text="`${problem.isTooDeep ? 'This JSON is shown as it was sent' : 'This is not valid JSON'}. Line ${problem.line}, column ${problem.column}: ${problem.message}.`" />
     <LazyCodeView ref="code" :text="result.formatted ?? text" :language="result.problem ? 'text' : 'json'" :problem-at="problem?.offset" :label @position="position = $event" />
     <div v-if="position" class="flex shrink-0 flex-wrap items-center gap-x-1 border-t border-default bg-muted py-0.5 pr-2 pl-4">
       <code data-testid="json-path" class="min-w-24 flex-1 truncate font-mono text-xs max-sm:basis-full max-sm:pt-1">{{ path }}</code>

@@ -1,6 +1,6 @@
 <script setup lang="ts">
 const props = defineProps<{ id: string, endpointId: string }>()
-const emit = defineEmits<{ deleted: [id: string] }>()
+const emit = defineEmits<{ deleting: [id: string] }>()
 
 const { selection, select } = useSelection()
 const isPhone = useIsPhone()
@@ -26,7 +26,7 @@ useLiveEvents().onEvent((event) => {
       <UButton label="Try again" color="neutral" variant="outline" @click="reload" />
     </AppNotice>
     <template v-else-if="request">
-      <RequestSummary :request @deleted="emit('deleted', $event)" />
+      <RequestSummary :request @deleting="emit('deleting', $event)" />
       <RequestCompare v-if="selection.compare" :request :other="selection.compare" />
       <RequestTabs v-if="!selection.compare || selection.compare.endsWith(request.id)" :request />
     </template>

@@ -20,8 +20,16 @@ const visible = computed(() => virtualizer.value.getVirtualItems().flatMap(({ in
   return row ? [{ row, index, start }] : []
 }))
 
+/** Remembered, so that stepping goes on from the same place when the open request leaves the list. */
+const openSeq = ref<number>()
+watchEffect(() => {
+  const { request } = selection.value
+  openSeq.value = request ? rows.value.find(({ id }) => id === request)?.seq ?? openSeq.value : undefined
+})
+
 async function step(by: number): Promise<void> {
-  const index = Math.max(rows.value.findIndex(({ id }) => id === selection.value.request) + by, 0)
+  const from = openSeq.value ?? Infinity
+  const index = by > 0 ? rows.value.findIndex(({ seq }) => seq < from) : Math.max(rows.value.findLastIndex(({ seq }) => seq > from), 0)
   const row = rows.value[index]
   if (!row) return
   virtualizer.value.scrollToIndex(index)

@@ -5,7 +5,7 @@ import { formatBytes } from '#shared/format.ts'
 import { firstHeader, headerText } from '#shared/headers.ts'
 
 const props = defineProps<{ request: CapturedRequest }>()
-const emit = defineEmits<{ deleted: [id: string] }>()
+const emit = defineEmits<{ deleting: [id: string] }>()
 
 const OUTCOMES = {
   'aborted': 'The upload broke off before the body was complete. What arrived is shown.',
@@ -15,7 +15,7 @@ const OUTCOMES = {
 const { select } = useSelection()
 const isPhone = useIsPhone()
 const open = useDialog()
-const actions = useRequestActions(() => props.request, id => emit('deleted', id))
+const actions = useRequestActions(() => props.request, id => emit('deleting', id))
 
 const copies = SNIPPET_FORMATS.map((format): Command => ({ label: `Copy as ${SNIPPET_NAMES[format]}`, icon: 'i-lucide-copy', keys: format === 'curl' ? ['c'] : undefined, run: () => actions.copyAs(format) }))
 const downloads = computed(() => {

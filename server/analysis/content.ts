@@ -1,6 +1,9 @@
 import { Readable } from 'node:stream'
 import { text as readText } from 'node:stream/consumers'
+import { declaredKind } from '#shared/body-kind.ts'
 import type { Content } from '#shared/filter/subject.ts'
+import { firstHeader } from '#shared/headers.ts'
+import { parseFields } from '#shared/request-target.ts'
 import { previewBody } from '../inspect/body.ts'
 import { boundaryOf, readParts } from '../inspect/multipart.ts'
 import type { StoredRequest } from '../model.ts'
@@ -16,16 +19,17 @@ export async function readContent(reader: ScanningReader, request: StoredRequest
   const sent = body ? await previewBody(async () => reader.readBody(request, 'request'), rawHeaders, MAX_SEARCHED_BYTES) : NO_BODY
   const answered = response?.body ? await previewBody(async () => reader.readBody(request, 'response'), response.rawHeaders, MAX_SEARCHED_BYTES) : NO_BODY
   const boundary = boundaryOf(rawHeaders)
+  const type = firstHeader(rawHeaders, 'content-type')
   return {
     text: sent.text,
     // A binary body can have text in it, as a form with a file does.
     searchable: [sent, answered].map(({ text, bytes }) => text ?? bytes.toString()),
-    parts: boundary ? await textFields(sent.bytes, boundary) : [],
+    fields: boundary ? await textFields(sent.bytes, boundary) : declaredKind(type) === 'form' ? parseFields(sent.text ?? '', type) : [],
   }
 }
 
-async function textFields(body: Buffer, boundary: string): Promise<Content['parts']> {
-  const fields: Content['parts'] = []
+async function textFields(body: Buffer, boundary: string): Promise<Content['fields']> {
+  const fields: Content['fields'] = []
   try {
     for await (const { name, filename, bytes } of readParts(Readable.from([body]), boundary)) fields.push([name ?? '', filename ?? await readText(bytes)])
   }

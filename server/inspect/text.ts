@@ -23,7 +23,7 @@ export interface DecodedText {
 
 /** Undefined if the bytes are not text. The bytes decide; the declared type only excuses a few invalid ones. */
 export function decodeText({ bytes, isPartial, contentType }: Sample): DecodedText | undefined {
-  const label = encodingByMark(bytes) ?? headerParameter(contentType, 'charset') ?? 'utf-8'
+  const label = encodingByMark(bytes) ?? headerParameter(contentType, 'charset') ?? xmlEncoding(bytes) ?? 'utf-8'
   const encoding = knownEncoding(label)
   const decode = (fatal: boolean): string => new TextDecoder(encoding ?? 'utf-8', { fatal }).decode(bytes, { stream: isPartial })
 
@@ -43,6 +43,11 @@ export function decodeText({ bytes, isPartial, contentType }: Sample): DecodedTe
 export function isText(sample: Sample): boolean {
   const isPlainUtf8 = !/charset=(?!utf-8)/i.test(sample.contentType ?? '') && isUtf8(sample.bytes)
   return isPlainUtf8 ? !BINARY_CHARACTER.test(sample.bytes.toString('latin1')) : decodeText(sample) !== undefined
+}
+
+/** A declaration that can be read as ASCII is not in UTF-16, whatever it says. */
+function xmlEncoding(bytes: Buffer): string | undefined {
+  return /^<\?xml[^>]*\sencoding\s*=\s*["']((?!utf-16)[\w.-]+)["']/i.exec(bytes.toString('latin1', 0, 200))?.[1]
 }
 
 function knownEncoding(label: string): string | undefined {

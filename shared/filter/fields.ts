@@ -28,7 +28,7 @@ export const FIELDS: Field[] = [
   { name: 'header', hint: 'A header', example: 'header.x-github-event:push', isKeyed: true, values: ({ rawHeaders }, key) => allHeaders(rawHeaders, unquote(key).toLowerCase()).map(headerText) },
   { name: 'json', hint: 'A value in a JSON body', example: 'json.data.id:42', isKeyed: true, values: (_, key, content) => content && jsonValuesAt(content, key) },
   { name: 'query', hint: 'A query parameter', example: 'query.page:2', isKeyed: true, values: (request, key) => named(parseFields(headerText(splitTarget(request).query)), key) },
-  { name: 'form', hint: 'A form field', example: 'form.user:ann', isKeyed: true, values: (request, key, content) => content && named(formFields(request, content), key) },
+  { name: 'form', hint: 'A form field', example: 'form.user:ann', isKeyed: true, values: (_, key, content) => content && named(content.fields, key) },
   { name: 'label', hint: 'What the request is', example: 'label:Stripe*', ignoresCase: true, values: ({ label }) => [label] },
   { name: 'type', hint: 'The kind of body, or its media type', example: 'type:json', options: ['json', 'form', 'multipart', 'xml', 'image', 'text', 'binary'], ignoresCase: true, values: typesOf },
   { name: 'is', hint: 'A state', example: 'is:pinned', takes: 'choice', options: ['error', 'pinned', 'held'], ignoresCase: true, values: statesOf },
@@ -55,10 +55,6 @@ function named(fields: [string, string][], key: string): Values {
 
 function withDecoded(path: string): Values {
   return [path, percentDecoded(path)]
-}
-
-function formFields({ rawHeaders }: Subject, { text, parts }: Content): [string, string][] {
-  return declaredKind(firstHeader(rawHeaders, 'content-type')) === 'form' ? parseFields(text ?? '') : parts
 }
 
 /** What the body says that it is, and what it looks like. */

@@ -53,7 +53,7 @@ function searchFor(text: string): Matcher {
   const holdsInAnySpelling = (haystack: string): boolean => holds(haystack) || (/[%+\\]/.test(haystack) && holds(unescaped(haystack)))
   return ({ url, rawHeaders, trailers }, content) => {
     if (holdsInAnySpelling(headerText(url)) || [...rawHeaders, ...trailers].some(([name, value]) => holds(`${name}: ${headerText(value)}`))) return true
-    return content?.searchable.some(holdsInAnySpelling)
+    return content && (content.searchable.some(holdsInAnySpelling) || content.fields.some(([, value]) => holds(value)))
   }
 }
 

@@ -28,8 +28,8 @@ export interface Content {
   text: string | undefined
   /** The body, and that of the response, as far as they can be read as text. */
   searchable: string[]
-  /** The text fields of a multipart form. */
-  parts: [name: string, value: string][]
+  /** Those of a form, URL-encoded or multipart. */
+  fields: [name: string, value: string][]
 }
 
 export function isError({ outcome, response }: Subject): boolean {

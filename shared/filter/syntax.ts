@@ -29,6 +29,7 @@ const FIELD = /([a-z][\w-]*(?:\.(?:"[^"]*"|[^\s:()"])*)?):/iy
 const QUOTED = /"((?:[^"\\]|\\.)*)"/sy
 const REGEX = /\/((?:\\.|\[(?:\\.|[^\\\]])*\]|[^/\\[])+)\/(i?)(?=[\s)]|$)/y
 const BARE = /[^\s()]+/y
+const ESCAPES = new Map([['"', '"'], ['n', '\n'], ['r', '\r'], ['t', '\t']])
 const KEYWORDS = new Map<string, 'or' | 'and' | 'not'>([['OR', 'or'], ['AND', 'and'], ['NOT', 'not']])
 
 export function tokenize(source: string): Token[] {
@@ -44,7 +45,7 @@ export function tokenize(source: string): Token[] {
 /** A value written so that it matches this text and nothing else. */
 export function literal(text: string): string {
   const escaped = text.replace(/[\\*]/g, '\\$&')
-  return /^(?:[^\s()"<>/-]|\/(?!.*\/i?$))[^\s()"]*$/.test(text) ? escaped : `"${escaped.replaceAll('"', '\\"')}"`
+  return /^(?:[^\s()"<>/-]|\/(?!.*\/i?$))[^\s()"]*$/.test(text) ? escaped : `"${escaped.replace(/["\n\r\t]/g, character => JSON.stringify(character).slice(1, -1))}"`
 }
 
 function readToken(source: string, start: number): Token {
@@ -63,7 +64,7 @@ function readValue(source: string, start: number, field: string | undefined): Va
   if (source.charAt(start) === '"') {
     const quoted = matchAt(QUOTED, source, start)
     if (!quoted) throw new FilterError('This quote is never closed.', { start, end: source.length })
-    return { form: 'quoted', text: (quoted[1] ?? '').replace(/\\(.)/gs, (pair, character) => character === '"' ? '"' : pair), start, end: start + quoted[0].length }
+    return { form: 'quoted', text: (quoted[1] ?? '').replace(/\\(.)/gs, (pair, character: string) => ESCAPES.get(character) ?? pair), start, end: start + quoted[0].length }
   }
 
   // In `path:/a path:/` the slashes belong to two terms, not to one regex with a space in it.

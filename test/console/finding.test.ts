@@ -44,6 +44,17 @@ describe('the filter', () => {
     await listed(page).toEqual(['1'])
   })
 
+  it('leaves the open request alone for as long as it matches', async () => {
+    await the.endpoint.flood(5)
+    const page = await visit(the.client)
+    await rows(page).nth(2).click()
+    for (const [filter, shown, open] of [['-query.1:*', '5432', '?3'], ['query.2:*', '2', '?2'], ['', '54321', '?2']]) {
+      await filterBox(page).fill(filter)
+      await listed(page).toEqual([...shown])
+      await heading(page).toContain(open)
+    }
+  })
+
   it('deletes and exports its matches', async () => {
     await the.endpoint.flood(2, 'noise')
     await the.endpoint.send({}, '?kept')
@@ -90,6 +101,24 @@ describe('the list', () => {
     await button(page, '2 new requests').click()
     await textOf(rows(page).first()).toContain('?702')
     await heading(page).toContain('?700')
+  })
+
+  it('keeps its place when the open request is deleted, here or elsewhere', async () => {
+    await the.endpoint.flood(6)
+    const page = await visit(the.client)
+    await untilLive(page)
+    await rows(page).nth(1).click()
+    await heading(page).toContain('?5')
+    await page.keyboard.press('x')
+    await button(page, 'Delete request').click()
+    await heading(page).toContain('?4')
+    await untilNoDialog(page)
+
+    await the.client.ok('DELETE', `${the.endpoint.api}/requests?q=query.4:*`)
+    await textOf(detail(page)).toContain('This request is gone')
+    await listed(page).toEqual([...'6321'])
+    await page.keyboard.press('j')
+    await heading(page).toContain('?3')
   })
 
   it('can be paused through a flood, and then shows the newest', async () => {

@@ -23,7 +23,7 @@ const REQUEST = {
   body: { length: 1500 },
   response: { status: 503, durationMs: 750, error: null },
 }
-const CONTENT = { text: BODY, searchable: [BODY, 'the answer'], parts: [] }
+const CONTENT = { text: BODY, searchable: [BODY, 'the answer'], fields: [] }
 const matches = (filter, request = REQUEST, content = CONTENT) => compileFilter(parseFilter(filter), NOW)(request, content)
 
 describe('matching', () => {
@@ -54,7 +54,7 @@ describe('matching', () => {
 
   it('reads forms, and JSON that calls itself a form', () => {
     const form = { ...REQUEST, rawHeaders: [['Content-Type', 'application/x-www-form-urlencoded']] }
-    expect(matches('form.user:"ann lee" type:form -type:json', form, { text: 'a=1&user=ann+lee', searchable: [], parts: [] })).toBe(true)
+    expect(matches('form.user:"ann lee" type:form -type:json', form, { text: 'user=ann+lee', searchable: [], fields: [['user', 'ann lee']] })).toBe(true)
     expect(matches('type:json json.type:invoice.*', form)).toBe(true)
   })
 
@@ -64,9 +64,10 @@ describe('matching', () => {
   })
 
   it('finds any text through `literal`, and nothing longer', () => {
-    const text = fc.string({ unit: fc.constantFrom(...'a/i*\\" ()<>=-:OR1'), maxLength: 8 })
+    const text = fc.string({ unit: fc.constantFrom(...'a/i*\\" ()<>=-:OR1n\n\t'), maxLength: 8 })
     fc.assert(fc.property(text, (value) => {
       const filter = `(query.v:${literal(value)}) method:POST path:/`
+      expect(filter, 'a text box holds one line').not.toContain('\n')
       const withValue = sent => matches(filter, { ...REQUEST, url: `/?v=${encodeURIComponent(sent)}` })
       expect([withValue(value), withValue(`${value}a`)], filter).toEqual([true, false])
     }), { numRuns: 3000 })

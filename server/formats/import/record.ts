@@ -33,7 +33,7 @@ export function checkCount(count: number): void {
 /** Checks the syntax and the depth first, because JSON.parse names no line and knows no limit. */
 export function parseJsonAt(text: string, firstLine = 1): unknown {
   const problem = walkJson(text)
-  if (problem) throw badLine(firstLine + problem.line - 1, `this is not valid JSON at column ${problem.column}: ${problem.message}.`)
+  if (problem) throw badLine(firstLine + problem.line - 1, `${problem.isTooDeep ? 'this JSON cannot be read past' : 'this is not valid JSON at'} column ${problem.column}: ${problem.message}.`)
   return JSON.parse(text)
 }
 

@@ -34,6 +34,7 @@ describe('the body view', () => {
     ['application/octet-stream', Buffer.from('\uFEFFcafé', 'utf16le'), 'café'],
     ['text/plain; charset=iso-8859-1', Buffer.from('\uFEFFcafé', 'utf16le').swap16(), 'café'],
     ['application/json', Buffer.from('\uFEFF{}'), '{}'],
+    ['application/xml', Buffer.from('<?xml version="1.0" encoding="ISO-8859-1"?><é/>', 'latin1'), '<?xml version="1.0" encoding="ISO-8859-1"?><é/>'],
     ['image/png', Buffer.from('plain after all'), 'plain after all'],
   ])('decodes %s', async (type, body, text) => {
     const request = await capture(body, { 'Content-Type': type })

@@ -21,12 +21,14 @@ describe('a filtered list', () => {
     await endpoint.send({ headers: { 'Content-Type': 'text/plain; charset=latin1' }, body: Buffer.from('ZOË', 'latin1') }, '?latin1')
     await endpoint.send({ headers: { 'Content-Type': 'multipart/form-data; boundary=b' }, body: '--b\r\nContent-Disposition: form-data; name="who"\r\n\r\nZoë\r\n--b\r\n\r\n\0\r\n--b--' }, '?multipart')
     await endpoint.send({ body: `${'.'.repeat(5 << 20)}zoë` }, '?large')
+    await endpoint.send({ headers: { 'Content-Type': 'application/x-www-form-urlencoded; charset=ISO-8859-1' }, body: 'a=1+%2B&who=Zo%EB' }, '?form')
     await endpoint.send({ body: 'nobody' }, '?other')
     await the.client.ok('PATCH', endpoint.api, { enabled: true, body: 'hello Zoë' })
     await endpoint.send({}, '?answer')
 
-    expect(await endpoint.urls(q('zoë'))).toEqual(['answer', 'large', 'multipart', 'latin1', 'gzip'])
-    expect(await endpoint.urls(q('json.who:Zoë OR form.who:Zoë'))).toEqual(['multipart', 'gzip'])
+    expect(await endpoint.urls(q('zoë'))).toEqual(['answer', 'form', 'large', 'multipart', 'latin1', 'gzip'])
+    expect(await endpoint.urls(q('json.who:Zoë OR form.who:Zoë'))).toEqual(['form', 'multipart', 'gzip'])
+    expect(await endpoint.urls(q('form.a:"1 +"'))).toEqual(['form'])
   })
 
   it('pages and counts the matches', async () => {
