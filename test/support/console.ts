@@ -48,6 +48,7 @@ export async function untilNoDialog(page) {
 }
 
 export async function untilLive(page) {
+  await page.getByTestId('capture-url').waitFor({ state: 'attached' })
   await textOf(page.getByRole('status', { name: 'Connection' })).toBe('Live')
 }
 
