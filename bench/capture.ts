@@ -1,12 +1,14 @@
 import { fork } from 'node:child_process'
 import { once } from 'node:events'
-import { get, type IncomingMessage } from 'node:http'
+import { connect } from 'node:net'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { afterwards, startServer } from '../test/support/server.ts'
 import { contest, type Contestant } from './contest.ts'
 import { perSecond, type Figure } from './report.ts'
 import { capturePath, Tenant } from './tenant.ts'
+
+const TAIL_BYTES = 4096
 
 interface Scenario {
   tenants?: number
@@ -22,15 +24,16 @@ export async function captureRates(): Promise<Figure[]> {
     spread: await tapline({ endpointsEach: 1000 }),
     watched: await tapline({ watched: true }),
     tenants: await tapline({ tenants: 1000 }),
-    capped: await tapline({ cap: 10_000 }),
   })
+  // On its own, because the clean-up after evictions runs later, and would fall into the turns of others.
+  const atCap = await contest({ plain: await tapline({}), capped: await tapline({ cap: 10_000 }) })
   const share = (name: string, rate: number, atLeast?: number): Figure => ({ name, value: rate / rates.plain, measured: perSecond(rate), atLeast })
   return [
     { name: 'capture, share of bare node:http', value: rates.plain / rates.bare, measured: `${perSecond(rates.plain)} of ${perSecond(rates.bare)}`, atLeast: 0.45 },
     share('over 1,000 endpoints, share of one', rates.spread, 0.8),
     share('with a live stream, share of none', rates.watched, 0.8),
     share('over 1,000 sessions, share of one', rates.tenants),
-    share('at the cap (each evicts one), share of below it', rates.capped),
+    { name: 'at the cap (each evicts one), share of below it', value: atCap.capped / atCap.plain, measured: perSecond(atCap.capped) },
   ]
 }
 
@@ -62,10 +65,17 @@ async function tapline({ tenants: tenantCount = 1, endpointsEach = 1, watched = 
 
 /** Reads a session's stream as cheaply as it can, because it shares the cores. Gives the last event id seen. */
 async function watch(tenant: Tenant): Promise<() => number> {
-  const request = get(`${tenant.server.url}/api/events`, { headers: { cookie: tenant.cookie } }).on('error', () => undefined)
-  afterwards(() => request.destroy())
-  const [response] = await once(request, 'response') as [IncomingMessage]
-  const recent: Buffer[] = []
-  response.on('error', () => undefined).on('data', (chunk: Buffer) => recent.push(chunk) > 4 && recent.shift())
-  return () => Number([...Buffer.concat(recent).toString().matchAll(/^id: (\d+)$/gm)].at(-1)?.[1])
+  const { hostname, port } = new URL(tenant.server.url)
+  const buffer = Buffer.alloc(1024 * 1024)
+  let tail = ''
+  const opened = Promise.withResolvers<undefined>()
+  const socket = connect({ host: hostname, port: Number(port), onread: { buffer, callback(length) {
+    tail = (tail + buffer.toString('latin1', Math.max(length - TAIL_BYTES, 0), length)).slice(-TAIL_BYTES)
+    opened.resolve(undefined)
+    return true
+  } } }).on('error', opened.reject)
+  afterwards(() => socket.destroy())
+  socket.write(`GET /api/events HTTP/1.1\r\nHost: ${hostname}\r\nCookie: ${tenant.cookie}\r\n\r\n`)
+  await opened.promise
+  return () => Number([...tail.matchAll(/^id: (\d+)$/gm)].at(-1)?.[1])
 }

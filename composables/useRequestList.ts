@@ -34,7 +34,7 @@ export function useRequestList(endpointId: string, filter: () => string | undefi
   const isScrolled = ref(false)
   const isPaused = ref(false)
   const isHeld = computed(() => isScrolled.value || isPaused.value)
-  const vocabulary: Vocabulary = new Map()
+  const vocabulary: Vocabulary = shallowReactive(new Map())
 
   let current = new AbortController()
   /** The newest `seq` that the stream has announced, and the newest that has been fetched or passed over. */

@@ -46,7 +46,6 @@ CREATE TABLE `requests` (
 --> statement-breakpoint
 CREATE INDEX `requests_endpoint_seq` ON `requests` (`endpoint_key`,`seq`);--> statement-breakpoint
 CREATE UNIQUE INDEX `requests_session_seq` ON `requests` (`session_key`,`seq`);--> statement-breakpoint
-CREATE INDEX `requests_stored` ON `requests` (`stored_at`);--> statement-breakpoint
 CREATE INDEX `requests_pinned` ON `requests` (`endpoint_key`) WHERE "requests"."pinned" = 1;--> statement-breakpoint
 CREATE INDEX `requests_body_file` ON `requests` (`body_file`,`body_offset`,`body_length`) WHERE "requests"."body_file" is not null;--> statement-breakpoint
 CREATE INDEX `requests_response_file` ON `requests` (`response_file`,`response_offset`,`response_length`) WHERE "requests"."response_file" is not null;--> statement-breakpoint

@@ -7,6 +7,8 @@ const HEARTBEAT_MS = 10_000
 /** An event after a pause leaves at once. In a flood they are gathered for this long, since each write costs far more than its bytes. */
 const WRITE_GAP_MS = 20
 
+const FRAMES_AT_ONCE = 32
+
 /** A reader with more than this waiting for it is disconnected. It can come back with Last-Event-ID. */
 const MAX_UNSENT_BYTES = 8 * 1024 * 1024
 
@@ -44,7 +46,8 @@ export class EventStream {
     }, HEARTBEAT_MS)
     const finish = (): void => {
       clearInterval(heartbeat)
-      response.end(this.#takePending())
+      this.#writePending()
+      response.end()
     }
     if (this.signal.aborted || response.req.method === 'HEAD') this.close()
     if (this.signal.aborted) finish()
@@ -78,10 +81,11 @@ export class EventStream {
     if (this.#pending.length === 0 || this.signal.aborted) return
     this.#writtenAt = performance.now()
     if (this.#response.writableLength > MAX_UNSENT_BYTES) this.disconnect()
-    else this.#response.write(this.#takePending())
+    else this.#writePending()
   }
 
-  #takePending(): Buffer {
-    return Buffer.from(this.#pending.splice(0).map(frame => frame()).join(''))
+  /** Node sends the pieces of one tick together. They are kept small because a large allocation costs page faults. */
+  #writePending(): void {
+    while (this.#pending.length > 0) this.#response.write(Buffer.from(this.#pending.splice(0, FRAMES_AT_ONCE).map(frame => frame()).join('')))
   }
 }

@@ -19,8 +19,7 @@ export async function cleanUp(core: Core, signal: AbortSignal): Promise<CleanupR
   return {
     sessions: await expireSessions(core, cutoff(ttl.session), signal),
     endpoints: await expireEndpoints(core, cutoff(ttl.endpoint), signal),
-    requests: await removeRequests(core, () => store.write.expireSomeRequests(cutoff(ttl.request)), signal)
-      + await removeRequests(core, () => store.write.evictSome(caps), signal),
+    requests: await expireRequests(core, cutoff(ttl.request), signal) + await removeRequests(core, () => store.write.evictSome(caps), signal),
     freedBytes: await store.reclaim({ thorough: true, signal }),
   }
 }
@@ -35,6 +34,13 @@ function expireSessions(core: Core, usedBefore: number, signal: AbortSignal): Pr
 
 function expireEndpoints(core: Core, usedBefore: number, signal: AbortSignal): Promise<number> {
   return removeIdle(() => core.store.read.idleEndpoints(usedBefore, IDLE_BATCH), endpoint => deleteEndpoint(core, endpoint, { usedBefore }), signal)
+}
+
+async function expireRequests(core: Core, storedBefore: number, signal: AbortSignal): Promise<number> {
+  const { read, write } = core.store
+  let total = 0
+  for (const endpoint of await read.endpointsWithExpired(storedBefore)) total += await removeRequests(core, () => write.expireSomeRequests(endpoint, storedBefore), signal)
+  return total
 }
 
 async function removeIdle<Idle>(findSome: () => Promise<Idle[]>, remove: (idle: Idle) => Promise<boolean>, signal: AbortSignal): Promise<number> {

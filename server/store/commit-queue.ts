@@ -4,7 +4,7 @@ import { UNPACKED, type Batch, type Committed, type PackPosition } from './batch
 import { toRow } from './rows.ts'
 
 /** A long turn of the event loop is cut into batches, so that the writer can start on one while the next is read. */
-const MAX_BATCH = 32
+const MAX_BATCH = 24
 const MAX_QUEUED_BYTES = 64 * 1024 * 1024
 
 /** Roughly what a request holds in memory besides its bodies. */

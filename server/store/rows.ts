@@ -1,12 +1,23 @@
+import type { HeaderPairs } from '#shared/headers.ts'
 import type { RecordedResponse, StoredBody, StoredRequest } from '../model.ts'
 import type { requests } from './schema.ts'
 
 export type RequestRow = typeof requests.$inferSelect
 
-/** The JSON in the `detail` column. It is a stored format: fields may be added, but never renamed or given a new meaning. */
-interface Detail extends Omit<StoredRequest, keyof RequestRow | 'body' | 'response'> {
-  response: Omit<RecordedResponse, 'body'> | null
+type Fields = Omit<StoredRequest, keyof RequestRow | 'body' | 'response'>
+
+/**
+ * The JSON in the `detail` column. It is a stored format: fields may be added, but never renamed or given a new meaning.
+ * What has its usual value is left out, because every byte of a row is written to the log, synced, and then copied.
+ */
+type Detail = Omit<Fields, keyof Usual> & Partial<Usual> & {
+  response: Pick<RecordedResponse, 'status' | 'durationMs'> & Partial<Pick<RecordedResponse, 'rawHeaders' | 'error'>> | null
 }
+
+type Usual = Pick<Fields, 'source' | 'outcome' | 'httpVersion' | 'trailers' | 'remoteIp' | 'isBinary'>
+
+/** Those of an empty answer. Part of the stored format, and so not shared with the code that answers. */
+const USUAL_RESPONSE_HEADERS: HeaderPairs = [['Access-Control-Allow-Origin', '*'], ['Content-Security-Policy', 'sandbox'], ['X-Content-Type-Options', 'nosniff'], ['Content-Length', '0']]
 
 /** The transaction that adds the row fills in its keys and its `seq`. */
 export function toRow(request: StoredRequest, storedAt: number): RequestRow {
@@ -15,17 +26,22 @@ export function toRow(request: StoredRequest, storedAt: number): RequestRow {
     createdAt: request.createdAt,
     label: request.label,
     note: request.note,
-    source: request.source,
-    outcome: request.outcome,
+    source: unless(request.source, 'capture'),
+    outcome: unless(request.outcome, 'complete'),
     method: request.method,
     url: request.url,
-    httpVersion: request.httpVersion,
+    httpVersion: unless(request.httpVersion, '1.1'),
     rawHeaders: request.rawHeaders,
-    trailers: request.trailers,
+    trailers: request.trailers.length > 0 ? request.trailers : undefined,
     clientIp: request.clientIp,
-    remoteIp: request.remoteIp,
-    isBinary: request.isBinary,
-    response: response && { status: response.status, rawHeaders: response.rawHeaders, durationMs: response.durationMs, error: response.error },
+    remoteIp: unless(request.remoteIp, request.clientIp),
+    isBinary: unless(request.isBinary, false),
+    response: response && {
+      status: response.status,
+      rawHeaders: areUsual(response.rawHeaders) ? undefined : response.rawHeaders,
+      durationMs: response.durationMs,
+      error: unless(response.error, null),
+    },
   }
   return {
     id,
@@ -48,15 +64,30 @@ export function toRow(request: StoredRequest, storedAt: number): RequestRow {
 
 export function fromRow(row: RequestRow): StoredRequest {
   const detail = JSON.parse(row.detail) as Detail
+  const { response } = detail
   return Object.assign(detail, {
     id: row.id,
     sessionId: row.sessionId,
     endpointId: row.endpointId,
     seq: row.seq,
     pinned: row.pinned === 1,
+    source: detail.source ?? 'capture',
+    outcome: detail.outcome ?? 'complete',
+    httpVersion: detail.httpVersion ?? '1.1',
+    trailers: detail.trailers ?? [],
+    remoteIp: detail.remoteIp ?? detail.clientIp,
+    isBinary: detail.isBinary ?? false,
     body: locate(row.bodyFile, row.bodyOffset, row.bodyLength),
-    response: detail.response && { ...detail.response, body: locate(row.responseFile, row.responseOffset, row.responseLength) },
+    response: response && { rawHeaders: USUAL_RESPONSE_HEADERS, error: null, ...response, body: locate(row.responseFile, row.responseOffset, row.responseLength) },
   })
+}
+
+function unless<Value>(value: Value, usual: Value): Value | undefined {
+  return value === usual ? undefined : value
+}
+
+function areUsual(headers: HeaderPairs): boolean {
+  return headers.length === USUAL_RESPONSE_HEADERS.length && USUAL_RESPONSE_HEADERS.every(([name, value], index) => headers[index]?.[0] === name && headers[index][1] === value)
 }
 
 function locate(file: string | null, offset: number, length: number): StoredBody | null {

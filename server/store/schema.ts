@@ -63,7 +63,6 @@ export const requests = sqliteTable('requests', {
 }, table => [
   index('requests_endpoint_seq').on(table.endpointKey, table.seq),
   uniqueIndex('requests_session_seq').on(table.sessionKey, table.seq),
-  index('requests_stored').on(table.storedAt),
   index('requests_pinned').on(table.endpointKey).where(sql`${table.pinned} = 1`),
   index('requests_body_file').on(table.bodyFile, table.bodyOffset, table.bodyLength).where(isNotNull(table.bodyFile)),
   index('requests_response_file').on(table.responseFile, table.responseOffset, table.responseLength).where(isNotNull(table.responseFile)),

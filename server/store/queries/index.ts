@@ -7,7 +7,7 @@ import * as removal from './removal.ts'
 import * as requests from './requests.ts'
 import * as sessions from './sessions.ts'
 
-export const reads = { ...sessions.reads, ...logins.reads, ...endpoints.reads, ...requests.reads, ...bodyLocations.reads }
+export const reads = { ...sessions.reads, ...logins.reads, ...endpoints.reads, ...requests.reads, ...removal.reads, ...bodyLocations.reads }
 
 /** Each runs as one transaction. */
 export const writes = { ...sessions.writes, ...logins.writes, ...endpoints.writes, ...requests.writes, ...removal.writes, ...eviction.writes, ...bodyLocations.writes }

@@ -12,6 +12,15 @@ export const IS_UNPINNED = eq(requests.pinned, 0)
 
 interface Removal extends RequestRef {
   bytes: number
+  storedAt: number
+}
+
+export const reads = {
+  /** Asks each endpoint for its oldest request. An index on age would save that, but cost every capture a page. */
+  async endpointsWithExpired(db: Db, storedBefore: number): Promise<EndpointRef[]> {
+    const oldest = db.select({ at: requests.storedAt }).from(requests).where(and(eq(requests.endpointKey, endpoints.key), IS_UNPINNED)).orderBy(asc(requests.seq)).limit(1)
+    return db.select({ id: endpoints.id, sessionId: endpoints.sessionId }).from(endpoints).where(lt(sql`(${oldest})`, storedBefore))
+  },
 }
 
 export const writes = {
@@ -26,8 +35,9 @@ export const writes = {
     return (await remove(db, await selectOldest(db, and(inEndpoint(endpoint), lte(requests.seq, throughSeq)), REMOVAL_BATCH))).length
   },
 
-  async expireSomeRequests(db: Db, storedBefore: number): Promise<RequestRef[]> {
-    return remove(db, await selectOldest(db, and(lt(requests.storedAt, storedBefore), IS_UNPINNED), REMOVAL_BATCH, asc(requests.storedAt)))
+  async expireSomeRequests(db: Db, endpoint: EndpointRef, storedBefore: number): Promise<RequestRef[]> {
+    const oldest = await selectOldest(db, and(inEndpoint(endpoint), IS_UNPINNED), REMOVAL_BATCH)
+    return remove(db, oldest.filter(request => request.storedAt < storedBefore))
   },
 
   /** The endpoint goes with the last of its requests. */
@@ -52,12 +62,12 @@ function isIdleSession(id: string, usedBefore: number): SQL | undefined {
   return and(eq(sessions.id, id), lt(sessions.lastUsedAt, usedBefore))
 }
 
-export async function selectOldest(db: Db, where: SQL | undefined, limit: number, order: SQL = asc(requests.seq)): Promise<Removal[]> {
+export async function selectOldest(db: Db, where: SQL | undefined, limit: number): Promise<Removal[]> {
   return db
-    .select({ id: requests.id, endpointId: requests.endpointId, sessionId: requests.sessionId, bytes: sql<number>`${requests.bodyLength} + ${requests.responseLength}` })
+    .select({ id: requests.id, endpointId: requests.endpointId, sessionId: requests.sessionId, storedAt: requests.storedAt, bytes: sql<number>`${requests.bodyLength} + ${requests.responseLength}` })
     .from(requests)
     .where(where)
-    .orderBy(order)
+    .orderBy(asc(requests.seq))
     .limit(limit)
 }
 
