@@ -1,6 +1,18 @@
+CREATE TABLE `deliveries` (
+	`request_id` text NOT NULL,
+	`number` integer NOT NULL,
+	`id` text NOT NULL,
+	`size` integer NOT NULL,
+	`detail` text NOT NULL,
+	`request_body` blob,
+	`response_body` blob
+);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `deliveries_request` ON `deliveries` (`request_id`,`number`);--> statement-breakpoint
 CREATE TABLE `endpoint_settings` (
 	`endpoint_id` text PRIMARY KEY NOT NULL,
 	`settings` text NOT NULL,
+	`sealed_secret` text,
 	FOREIGN KEY (`endpoint_id`) REFERENCES `endpoints`(`id`) ON UPDATE no action ON DELETE cascade
 );
 --> statement-breakpoint
@@ -14,6 +26,8 @@ CREATE TABLE `endpoints` (
 	`last_used_at` integer NOT NULL,
 	`request_count` integer DEFAULT 0 NOT NULL,
 	`evicted` integer DEFAULT 0 NOT NULL,
+	`rules_version` integer DEFAULT 0 NOT NULL,
+	`rule_counts` text DEFAULT '[]' NOT NULL,
 	FOREIGN KEY (`session_id`) REFERENCES `sessions`(`id`) ON UPDATE no action ON DELETE no action
 );
 --> statement-breakpoint
@@ -35,6 +49,7 @@ CREATE TABLE `requests` (
 	`seq` integer NOT NULL,
 	`stored_at` integer NOT NULL,
 	`pinned` integer NOT NULL,
+	`undelivered` text,
 	`body_file` text,
 	`body_offset` integer NOT NULL,
 	`body_length` integer NOT NULL,
@@ -47,6 +62,7 @@ CREATE TABLE `requests` (
 CREATE INDEX `requests_endpoint_seq` ON `requests` (`endpoint_key`,`seq`);--> statement-breakpoint
 CREATE UNIQUE INDEX `requests_session_seq` ON `requests` (`session_key`,`seq`);--> statement-breakpoint
 CREATE INDEX `requests_pinned` ON `requests` (`endpoint_key`) WHERE "requests"."pinned" = 1;--> statement-breakpoint
+CREATE INDEX `requests_undelivered` ON `requests` (`undelivered`,`endpoint_key`,`seq`) WHERE "requests"."undelivered" is not null;--> statement-breakpoint
 CREATE INDEX `requests_body_file` ON `requests` (`body_file`,`body_offset`,`body_length`) WHERE "requests"."body_file" is not null;--> statement-breakpoint
 CREATE INDEX `requests_response_file` ON `requests` (`response_file`,`response_offset`,`response_length`) WHERE "requests"."response_file" is not null;--> statement-breakpoint
 CREATE TABLE `reserved_names` (

@@ -29,6 +29,10 @@ export function unknownEndpoint(): Refusal {
   return new Refusal(404, 'No such endpoint. Check the id; the endpoint may have been deleted or have expired.')
 }
 
+export function unknownRequest(): Refusal {
+  return new Refusal(404, 'No such request on this endpoint. Check the id; the request may have been deleted or have expired.')
+}
+
 export function bodyTooLarge(limit: number): Refusal {
   return new Refusal(413, `The body is larger than this server's limit of ${formatBytes(limit)}. Send less, or have the operator raise MAX_BODY_BYTES.`)
 }

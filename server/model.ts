@@ -1,4 +1,4 @@
-import type { Outcome, Source } from '#shared/api.ts'
+import type { AnsweredBy, DeliveryKind, MirrorState, Outcome, SignatureVerdict, Source } from '#shared/api.ts'
 import type { EndpointSettings } from '#shared/endpoint-settings.ts'
 import type { HeaderPairs } from '#shared/headers.ts'
 
@@ -28,7 +28,14 @@ export interface Endpoint extends EndpointRef {
   requestCount: number
   evicted: number
   settings: EndpointSettings
+  /** The signing secret, encrypted. It changes whenever the signature's settings do, and so also stands for their version. */
+  sealedSecret: string | null
+  ruleCounts: number[]
+  /** Grows whenever the rules or their counts are set. */
+  rulesVersion: number
 }
+
+export type EndpointUpdate = Partial<EndpointSettings & Pick<Endpoint, 'name' | 'friendlyId' | 'sealedSecret' | 'ruleCounts'>>
 
 /** Calls a deletion off if the endpoint, or its session, has been used since these times. */
 export interface OnlyIfIdle {
@@ -54,7 +61,43 @@ export interface RecordedResponse<Body = StoredBody> extends Message<Body> {
   status: number
   durationMs: number
   error: string | null
+  by?: AnsweredBy | undefined
+  rule?: string | undefined
 }
+
+export interface Mirroring {
+  state: MirrorState
+  /** Since it was last queued. */
+  attempts: number
+  /** When the next attempt may be made. */
+  dueAt?: number | undefined
+  error?: string | undefined
+}
+
+/** One try at sending a stored request somewhere. */
+export interface Attempt {
+  id: string
+  kind: DeliveryKind
+  createdAt: number
+  url: string
+  method: string
+  rawHeaders: HeaderPairs
+  sentLength: number
+  isEdited: boolean
+  isResigned: boolean
+  durationMs: number
+  error: string | null
+  response: { status: number, rawHeaders: HeaderPairs, length: number, isTruncated: boolean } | null
+}
+
+export interface Delivery extends Attempt {
+  requestId: string
+  /** Counts all of the request's deliveries, from 1. */
+  number: number
+}
+
+/** `request` is null where the stored body was sent as it is. */
+export type DeliveryBodies = Record<Side, Uint8Array | null>
 
 export interface RequestRef {
   id: string
@@ -81,6 +124,9 @@ interface RequestRecord<Body> extends RequestRef, RequestHead, Message<Body> {
   remoteIp: string
   isBinary: boolean
   response: RecordedResponse<Body> | null
+  signature?: SignatureVerdict | undefined
+  mirror?: Mirroring | undefined
+  deliveryCount?: number | undefined
 }
 
 export type PendingRequest = RequestRecord<PendingBody>
@@ -90,10 +136,15 @@ export interface StoredRequest extends RequestRecord<StoredBody> {
   pinned: boolean
 }
 
+/** A request that is stored or about to be, as a thread receives it: there a Buffer is a plain Uint8Array. */
+export type ExaminedRequest = RequestRecord<StoredBody | Uint8Array>
+
 export interface Annotation {
   pinned?: boolean
   note?: string | null
 }
+
+export type Reverdict = Pick<StoredRequest, 'id' | 'signature'>
 
 export interface Page {
   limit: number
@@ -104,7 +155,7 @@ export interface Page {
 
 export type Side = 'request' | 'response'
 
-export function bodyOf(request: StoredRequest, side: Side): StoredBody | null {
+export function bodyOf<Body>(request: RequestRecord<Body>, side: Side): Body | null {
   return side === 'request' ? request.body : request.response?.body ?? null
 }
 

@@ -1,18 +1,23 @@
+import { setMaxListeners } from 'node:events'
 import type { Logger } from 'pino'
 import { createCookies, type Cookies } from './access/cookies.ts'
 import { createLogin, type Login } from './access/login.ts'
 import { loadStoredSecret } from './access/secret.ts'
 import { createSessions, type Sessions } from './access/sessions.ts'
+import { createVault, type Vault } from './access/vault.ts'
 import { Analyst } from './analysis/analyst.ts'
 import { Capture } from './capture/capture.ts'
 import { EndpointDirectory } from './capture/directory.ts'
 import { Pipeline } from './capture/pipeline.ts'
+import { Verifier } from './capture/verifier.ts'
 import type { Config } from './config/config.ts'
 import { EventBus } from './events/bus.ts'
 import { OpenStreams } from './events/open-streams.ts'
 import type { Layout } from './layout.ts'
 import { Maintenance } from './maintenance/maintenance.ts'
 import type { Clock } from './model.ts'
+import { Outbound } from './outbound/client.ts'
+import { Mirror } from './outbound/mirror.ts'
 import { openStore, type Store } from './store/store.ts'
 
 /** What nearly every operation needs. */
@@ -22,7 +27,13 @@ export interface Core {
   log: Logger
   store: Store
   events: EventBus
+  /** For searches, imports and other work that can take its time. */
   analyst: Analyst
+  /** For what a sender is waiting on, which must not queue behind a search. */
+  promptAnalyst: Analyst
+  outbound: Outbound
+  /** Aborts when the server begins to shut down. */
+  stopping: AbortSignal
 }
 
 export interface Services extends Core {
@@ -30,7 +41,10 @@ export interface Services extends Core {
   sessions: Sessions
   /** Undefined when no login is required. */
   login: Login | undefined
+  vault: Vault
+  verifier: Verifier
   pipeline: Pipeline
+  mirror: Mirror
   capture: Capture
   streams: OpenStreams
   isReady: () => Promise<boolean>
@@ -67,8 +81,13 @@ export async function startServices({ config, log, layout, clock = Date.now, loc
       process.exit(1)
     },
   })
+  const thread = { file: layout.analystFile, storagePath: config.storagePath }
+  const analyst = new Analyst({ ...thread, isBackground: true, jobLimitMs: 20_000 })
+  const promptAnalyst = new Analyst({ ...thread, isBackground: false, jobLimitMs: 3000, waitLimitMs: 10_000 })
+  const shutdown = new AbortController()
+  setMaxListeners(0, shutdown.signal)
   try {
-    return await assemble({ config, clock, log, store, events, analyst: new Analyst(layout.analystFile, config.storagePath) })
+    return await assemble({ config, clock, log, store, events, analyst, promptAnalyst, outbound: new Outbound({ config, store }), stopping: shutdown.signal }, shutdown)
   }
   catch (error) {
     await store.close()
@@ -76,7 +95,7 @@ export async function startServices({ config, log, layout, clock = Date.now, loc
   }
 }
 
-async function assemble(core: Core): Promise<Services> {
+async function assemble(core: Core, shutdown: AbortController): Promise<Services> {
   const { config, store, events, log } = core
   const secret = config.appSecret ?? await loadStoredSecret(config.storagePath)
   const cookies = await createCookies(secret)
@@ -84,28 +103,35 @@ async function assemble(core: Core): Promise<Services> {
   // Going back to an old password must not revive the logins that changing it ended. A full disk must not stop the start.
   await login?.forgetStale().catch((error: unknown) => log.warn({ err: error }, 'Could not remove ended logins'))
 
-  const pipeline = new Pipeline({ store, cookies })
-  const capture = new Capture({ ...core, pipeline, directory: new EndpointDirectory(store, events) })
+  const vault = createVault(secret)
+  const verifier = new Verifier(core, vault)
+  const directory = new EndpointDirectory(store, events)
+  const pipeline = new Pipeline({ store, cookies, verifier })
+  const capture = new Capture({ ...core, pipeline, directory, verifier })
+  const mirror = new Mirror(core, directory)
+  await mirror.start()
   const streams = new OpenStreams()
   const maintenance = new Maintenance(core, login)
   maintenance.start()
 
-  let isStopping = false
   return {
     ...core,
     cookies,
     sessions: createSessions(core),
     login,
+    vault,
+    verifier,
     pipeline,
+    mirror,
     capture,
     streams,
-    isReady: async () => !isStopping && await store.isWritable(),
+    isReady: async () => !core.stopping.aborted && await store.isWritable(),
     async stop(drain) {
-      isStopping = true
+      shutdown.abort()
       streams.shutDown()
-      await Promise.all([drain?.(), maintenance.stop()])
+      await Promise.all([drain?.(), maintenance.stop(), mirror.stop()])
       await capture.idle()
-      await core.analyst.stop()
+      await Promise.all([core.analyst.stop(), core.promptAnalyst.stop()])
       await store.close()
     },
   }

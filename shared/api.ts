@@ -1,6 +1,7 @@
 // The API's shapes. Their field names are a public contract, in which an endpoint is a "token".
 import type { EndpointSettings } from './endpoint-settings.ts'
 import type { HeaderPairs } from './headers.ts'
+import type { ProviderName } from './providers.ts'
 
 export const MAX_IMPORT_BYTES = 64 * 1024 * 1024
 export const EXPORT_FORMATS = ['har', 'jsonl', 'csv'] as const
@@ -10,6 +11,9 @@ export type ExportFormat = typeof EXPORT_FORMATS[number]
 export type SnippetFormat = typeof SNIPPET_FORMATS[number]
 export type Outcome = 'complete' | 'aborted' | 'too-large'
 export type Source = 'capture' | 'ingest' | 'proxy' | 'stdio'
+export type AnsweredBy = 'rule' | 'handshake' | 'signature' | 'target'
+export type MirrorState = 'queued' | 'delivered' | 'failed'
+export type DeliveryKind = 'mirror' | 'replay'
 
 export interface ApiSession {
   id: string
@@ -26,6 +30,8 @@ export interface ApiEndpoint extends EndpointSettings {
   payloadUrl: string
   createdAt: string
   evicted: number
+  /** For each rule that has `times`, how many it has used up. */
+  ruleCounts: number[]
 }
 
 export interface ApiListedEndpoint extends Omit<ApiEndpoint, 'responseHeaders'> {
@@ -34,11 +40,74 @@ export interface ApiListedEndpoint extends Omit<ApiEndpoint, 'responseHeaders'> 
 }
 
 export interface ApiResponse {
+  /** 0 if a rule dropped the connection. */
   status: number
   rawHeaders: HeaderPairs
   contentLength: number
   durationMs: number
   error: string | null
+  /** Left out for the endpoint's usual answer. */
+  by?: AnsweredBy
+  rule?: string
+}
+
+export interface SignatureVerdict {
+  provider: ProviderName
+  status: 'valid' | 'invalid' | 'missing' | 'stale'
+  reason: string | null
+}
+
+export interface ApiSignatureReport extends SignatureVerdict {
+  /** How the signature is made, such as "HMAC-SHA256, in hex". Null, like the rest, if the request carries none that can be read. */
+  method: string | null
+  signedString: string | null
+  truncated: boolean
+  received: string[]
+  /** Its start alone: all of it would let whoever can read requests forge them. */
+  expected: string | null
+  signedAt: string | null
+  /** The usual mistakes that were tested, and whether each explains the failure. */
+  tests: { mistake: string, explains: boolean }[]
+}
+
+export interface ApiMirror {
+  state: MirrorState
+  /** Since it was last queued. */
+  attempts: number
+  nextAttemptAt: string | null
+  error: string | null
+}
+
+export interface ApiMirrorQueue {
+  queued: number
+  failed: number
+}
+
+export interface ApiDelivery {
+  id: string
+  requestId: string
+  kind: DeliveryKind
+  url: string
+  attempt: number
+  /** Null if no answer came. */
+  status: number | null
+  durationMs: number
+  error: string | null
+  createdAt: string
+  request: { method: string, rawHeaders: HeaderPairs, contentLength: number, edited: boolean, resigned: boolean }
+  response: { rawHeaders: HeaderPairs, contentLength: number, truncated: boolean } | null
+}
+
+export interface ApiReplayed {
+  ok: true
+  deliveries: ApiDelivery[]
+  /** The matches that were not sent, and why. */
+  skipped: { requestId: string, reason: string }[]
+}
+
+export interface ApiPreview {
+  rawHeaders: HeaderPairs
+  body: string
 }
 
 export interface ApiRequest {
@@ -65,6 +134,9 @@ export interface ApiRequest {
   label: string | null
   pinned: boolean
   note: string | null
+  signature: SignatureVerdict | null
+  mirror: ApiMirror | null
+  deliveryCount: number
 }
 
 export interface ApiBody {

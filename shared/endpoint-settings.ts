@@ -1,11 +1,65 @@
+import type { HASHES, ProviderName, SIGNATURE_ENCODINGS } from './providers.ts'
 import type { HeaderMap } from './reply-headers.ts'
 
-/** How an endpoint answers. Stored as one document, so a new setting needs only a default here. */
+export const MAX_DELAY_MS = 300_000
+
+export interface Template {
+  headers?: HeaderMap | null
+  body?: string | null
+}
+
+export interface RespondAction extends Template {
+  type: 'respond'
+  status: number
+  delayMs?: number
+  template?: boolean
+}
+
+export interface DropAction {
+  type: 'drop'
+  delayMs?: number
+}
+
+export interface Rule {
+  name?: string
+  /** A filter. An empty one matches every request. */
+  when: string
+  times?: number
+  probability?: number
+  action: RespondAction | DropAction
+}
+
+export interface SignatureSettings {
+  provider: ProviderName
+  enforce: boolean
+  /** In place of the provider's own. 0 accepts any age. */
+  toleranceSeconds?: number
+  /** For `meta`. */
+  verifyToken?: string
+  // For `hmac`.
+  header?: string
+  algorithm?: typeof HASHES[number]
+  encoding?: typeof SIGNATURE_ENCODINGS[number]
+  prefix?: string
+  timestampHeader?: string
+}
+
+export interface Forward {
+  url: string
+  mode: 'proxy' | 'mirror'
+}
+
+/** How an endpoint answers. Stored as one document, so a new setting needs only a default here. It holds no signing secret. */
 export interface EndpointSettings {
   responseEnabled: boolean
   responseStatus: number
   responseHeaders: HeaderMap | null
   responseBody: string | null
+  responseDelayMs: number
+  responseTemplate: boolean
+  rules: Rule[]
+  signature: SignatureSettings | null
+  forward: Forward | null
 }
 
 export const DEFAULT_SETTINGS: EndpointSettings = {
@@ -13,9 +67,27 @@ export const DEFAULT_SETTINGS: EndpointSettings = {
   responseStatus: 200,
   responseHeaders: null,
   responseBody: null,
+  responseDelayMs: 0,
+  responseTemplate: false,
+  rules: [],
+  signature: null,
+  forward: null,
 }
 
-export interface EndpointChanges extends Partial<EndpointSettings> {
+export interface EndpointChanges extends Partial<Omit<EndpointSettings, 'signature'>> {
   name?: string | null
   friendlyId?: string
+  /** Without a secret, the one that is stored stays. */
+  signature?: SignatureSettings & { secret?: string } | null
+  ruleCounts?: number[]
+}
+
+/** What a request is answered with when no rule decides. */
+export function usualAction(settings: EndpointSettings): RespondAction {
+  const { responseStatus: status, responseHeaders: headers, responseBody: body, responseDelayMs: delayMs, responseTemplate: template } = settings
+  return settings.responseEnabled ? { type: 'respond', status, headers, body, delayMs, template } : { type: 'respond', status: 200, delayMs }
+}
+
+export function ruleTitle(rule: Rule, index: number): string {
+  return rule.name || `Rule ${index + 1}`
 }

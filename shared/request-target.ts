@@ -7,6 +7,8 @@ export interface Target {
   origin: string | undefined
   /** For a capture URL, what follows the endpoint in its URL. Never empty, and not decoded. */
   path: string
+  /** The same, but empty where nothing follows. */
+  subPath: string
   /** Without the question mark. */
   query: string
 }
@@ -16,7 +18,7 @@ export function splitTarget({ url, source }: { url: string, source: Source }): T
   const [, origin, fullPath = '', query = ''] = /^([a-z][a-z\d+.-]*:\/\/[^/?]*)?([^?]*)(?:\?(.*))?$/is.exec(url) ?? []
   const prefixAt = source === 'proxy' ? -1 : fullPath.indexOf(CAPTURE_PREFIX)
   const path = prefixAt === -1 ? fullPath : fullPath.slice(prefixAt + CAPTURE_PREFIX.length).replace(/^[^/]*/, '')
-  return { origin, path: path || '/', query }
+  return { origin, path: path || '/', subPath: path, query }
 }
 
 /** The fields of a query or a form, in order and with repeats. A form's `contentType` can name the charset of its escapes. */

@@ -2,29 +2,46 @@ import { Readable } from 'node:stream'
 import { text as readText } from 'node:stream/consumers'
 import { declaredKind } from '#shared/body-kind.ts'
 import type { Content } from '#shared/filter/subject.ts'
-import { firstHeader } from '#shared/headers.ts'
+import { firstHeader, type HeaderPairs } from '#shared/headers.ts'
 import { parseFields } from '#shared/request-target.ts'
-import { previewBody } from '../inspect/body.ts'
+import { previewBody, type BodyPreview } from '../inspect/body.ts'
+import { codingsOf } from '../inspect/decompress.ts'
 import { boundaryOf, readParts } from '../inspect/multipart.ts'
-import type { StoredRequest } from '../model.ts'
+import { decodeText } from '../inspect/text.ts'
+import { bodyOf, type ExaminedRequest, type Side } from '../model.ts'
 import type { ScanningReader } from '../store/scanning-reader.ts'
 
 /** How much of each decoded body a filter sees. */
 const MAX_SEARCHED_BYTES = 16 * 1024 * 1024
 
-const NO_BODY = { text: '', bytes: Buffer.alloc(0) }
+type Decoded = Pick<BodyPreview, 'text' | 'bytes'>
 
-export async function readContent(reader: ScanningReader, request: StoredRequest): Promise<Content> {
-  const { body, response, rawHeaders } = request
-  const sent = body ? await previewBody(async () => reader.readBody(request, 'request'), rawHeaders, MAX_SEARCHED_BYTES) : NO_BODY
-  const answered = response?.body ? await previewBody(async () => reader.readBody(request, 'response'), response.rawHeaders, MAX_SEARCHED_BYTES) : NO_BODY
-  const boundary = boundaryOf(rawHeaders)
-  const type = firstHeader(rawHeaders, 'content-type')
+const NO_BODY: Decoded = { text: '', bytes: Buffer.alloc(0) }
+
+export async function readContent(reader: ScanningReader, request: ExaminedRequest): Promise<Content> {
+  const decode = async (side: Side, headers: HeaderPairs = []): Promise<Decoded> =>
+    bodyOf(request, side) ? previewBody(() => reader.bodyOf(request, side), headers, MAX_SEARCHED_BYTES) : NO_BODY
+  const sent = await decode('request', request.rawHeaders)
+  const content = toContent(request.rawHeaders, sent, await decode('response', request.response?.rawHeaders))
+  const boundary = boundaryOf(request.rawHeaders)
+  return boundary ? { ...content, fields: await textFields(sent.bytes, boundary) } : content
+}
+
+/** The same without waiting, for a request that has no answer yet. Undefined if its body must be unpacked first. */
+export function plainContent(headers: HeaderPairs, body: Buffer | null): Content | undefined {
+  if (!body) return toContent(headers, NO_BODY, NO_BODY)
+  if (codingsOf(headers).length > 0 || boundaryOf(headers)) return undefined
+  const text = decodeText({ bytes: body, isPartial: false, contentType: firstHeader(headers, 'content-type') })?.text
+  return toContent(headers, { text, bytes: body }, NO_BODY)
+}
+
+function toContent(headers: HeaderPairs, sent: Decoded, answered: Decoded): Content {
+  const type = firstHeader(headers, 'content-type')
   return {
     text: sent.text,
     // A binary body can have text in it, as a form with a file does.
     searchable: [sent, answered].map(({ text, bytes }) => text ?? bytes.toString()),
-    fields: boundary ? await textFields(sent.bytes, boundary) : declaredKind(type) === 'form' ? parseFields(sent.text ?? '', type) : [],
+    fields: declaredKind(type) === 'form' ? parseFields(sent.text ?? '', type) : [],
   }
 }
 

@@ -1,6 +1,6 @@
 import { compileFilter } from '#shared/filter/match.ts'
 import { parseFilter } from '#shared/filter/parse.ts'
-import { requestRef, type EndpointRef, type Page, type RequestRef, type StoredRequest } from '../model.ts'
+import { requestRef, type EndpointRef, type ExaminedRequest, type Page, type RequestRef, type StoredRequest } from '../model.ts'
 import type { ScanningReader } from '../store/scanning-reader.ts'
 import { readContent } from './content.ts'
 import { factsOf, type Facts } from './stats.ts'
@@ -38,19 +38,20 @@ export async function scanSlice<View extends keyof Views>(reader: ScanningReader
   const deadline = performance.now() + SLICE_MS
   const cursor = page.after === undefined ? 'before' : 'after'
   const slice: Slice<View> = { matches: [], reached: undefined, isDone: false }
-  try {
-    while (true) {
-      const requests = await reader.listRequests(endpoint, { ...page, [cursor]: slice.reached ?? page[cursor], limit: ROWS_AT_ONCE })
-      for (const request of requests) {
-        slice.reached = request.seq
-        if (matcher(request) ?? matcher(request, await readContent(reader, request))) slice.matches.push(VIEWS[view](request))
-        slice.isDone = slice.matches.length >= page.limit
-        if (slice.isDone || performance.now() > deadline || (view === 'request' && slice.matches.length >= ROWS_AT_ONCE)) return slice
-      }
-      if (requests.length < ROWS_AT_ONCE) return { ...slice, isDone: true }
+  while (true) {
+    const requests = await reader.listRequests(endpoint, { ...page, [cursor]: slice.reached ?? page[cursor], limit: ROWS_AT_ONCE })
+    for (const request of requests) {
+      slice.reached = request.seq
+      if (matcher(request) ?? matcher(request, await readContent(reader, request))) slice.matches.push(VIEWS[view](request))
+      slice.isDone = slice.matches.length >= page.limit
+      if (slice.isDone || performance.now() > deadline || (view === 'request' && slice.matches.length >= ROWS_AT_ONCE)) return slice
     }
+    if (requests.length < ROWS_AT_ONCE) return { ...slice, isDone: true }
   }
-  finally {
-    reader.closeFiles()
-  }
+}
+
+/** Which of the filters one request matches. */
+export async function matchAll(reader: ScanningReader, { request, filters }: { request: ExaminedRequest, filters: string[] }): Promise<boolean[]> {
+  const content = await readContent(reader, request)
+  return filters.map(filter => compileFilter(parseFilter(filter), request.createdAt)(request, content) === true)
 }

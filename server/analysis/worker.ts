@@ -1,31 +1,52 @@
-// The entry of the analysis thread.
+// The entry of an analysis thread.
 import { setPriority } from 'node:os'
 import { parentPort, workerData } from 'node:worker_threads'
 import { errorMessage, Refusal } from '../errors.ts'
 import { parseImport } from '../formats/import/index.ts'
 import { ScanningReader } from '../store/scanning-reader.ts'
-import { scanSlice, type Scan, type Views } from './scan.ts'
+import { matchAll, scanSlice } from './scan.ts'
+import { judge, recheckSlice, reportOn, sign } from './signatures.ts'
+import { checkTemplates, render } from './template.ts'
 
-const reader = new ScanningReader(workerData as string)
+export interface WorkerSettings {
+  storagePath: string
+  /** No sender waits for it, so it gives way to captures. */
+  isBackground: boolean
+}
+
+const { storagePath, isBackground } = workerData as WorkerSettings
+const reader = new ScanningReader(storagePath)
+
+function reading<Input, Result>(job: (reader: ScanningReader, input: Input) => Promise<Result>): (input: Input) => Promise<Result> {
+  return input => job(reader, input).finally(() => reader.closeFiles())
+}
 
 const jobs = {
-  scan: (scan: Scan<keyof Views>) => scanSlice(reader, scan),
+  scan: reading(scanSlice),
+  matchAll: reading(matchAll),
   parseImport: (file: Uint8Array) => parseImport(Buffer.from(file.buffer, file.byteOffset, file.length)),
+  judge: reading(judge),
+  reportOn: reading(reportOn),
+  recheck: reading(recheckSlice),
+  sign: reading(sign),
+  render: reading(render),
+  checkTemplates,
 }
 
 export type Jobs = typeof jobs
 export type Outcome = { result: unknown } | { failure: string, statusCode: number | undefined }
 
-// When the cores are short, captures come first. Only on Linux does a priority belong to the thread and not the whole process.
+// Only on Linux does a priority belong to the thread and not the whole process.
 try {
-  if (process.platform === 'linux') setPriority(10)
+  if (isBackground && process.platform === 'linux') setPriority(10)
 }
 catch {
   // The server already runs at a lower priority than that.
 }
 
 parentPort?.on('message', ({ job, input }: { job: keyof Jobs, input: never }) => {
-  void jobs[job](input)
+  void Promise.try<unknown, []>(() => jobs[job](input))
     .then(result => ({ result }), (error: unknown) => ({ failure: errorMessage(error), statusCode: error instanceof Refusal ? error.statusCode : undefined }))
     .then((outcome: Outcome) => parentPort?.postMessage(outcome))
 })
+parentPort?.postMessage('ready')

@@ -1,59 +1,54 @@
-import type { EndpointSettings } from '#shared/endpoint-settings.ts'
-import { firstHeader, type HeaderPairs } from '#shared/headers.ts'
-import { headerMapToPairs, whyWithheld } from '#shared/reply-headers.ts'
-import type { Refusal } from '../errors.ts'
-import { refusalReply, type Reply } from '../http/refusal-reply.ts'
-import { SANDBOX_HEADERS } from '../http/untrusted-content.ts'
-import type { RequestHead } from '../model.ts'
+import { ruleTitle, usualAction, type EndpointSettings, type RespondAction } from '#shared/endpoint-settings.ts'
+import { firstHeader } from '#shared/headers.ts'
+import { Refusal } from '../errors.ts'
+import { toRefusal } from '../http/refusal-reply.ts'
+import type { Endpoint, PendingRequest } from '../model.ts'
+import { isLoop } from '../outbound/outgoing.ts'
+import type { Core } from '../services.ts'
+import type { Answer } from './actions/action.ts'
+import { perform } from './actions/index.ts'
+import { buildReply, preflightReply, refuseCapture } from './reply.ts'
+import { chooseRule, matchRules } from './rules.ts'
+import type { Verifier } from './verifier.ts'
 
-const ALLOW_ORIGIN = 'access-control-allow-origin'
-const EMPTY_200 = buildReply(200, [], null)
+const LOOP = 'This endpoint has forwarded this request before, so its forwarding leads back to it. Change one of the targets.'
+const LOOP_DETECTED: Answer = { reply: refuseCapture(new Refusal(508, LOOP)), error: LOOP }
 
-/** Built once for each version of an endpoint's settings, not for each request. */
-const cannedReplies = new WeakMap<EndpointSettings, Reply>()
+// A forger must not learn how near they came.
+const NOT_VALID: Answer = { reply: refuseCapture(new Refusal(401, 'The request\'s signature is not valid. The reason is recorded with the request.')), by: 'signature' }
+const RULES_FAILED = refuseCapture(new Refusal(500, 'The request is stored, but the endpoint\'s rules could not be applied to it. The reason is recorded with the request.'))
 
-export function chooseAnswer(settings: EndpointSettings, request: RequestHead): Reply {
-  if (isPreflight(request)) return preflightReply(settings, request)
-  const reply = settings.responseEnabled ? cannedReply(settings) : EMPTY_200
-  return request.method === 'HEAD' ? { ...reply, body: null } : reply
+/** Kept so that the reply is built once. */
+const usualActions = new WeakMap<EndpointSettings, RespondAction>()
+
+/** The answer to a request that goes no further: no rule sees it, and it is not forwarded. */
+export function answerAtTheDoor(verifier: Verifier, endpoint: Endpoint, request: PendingRequest): Answer | undefined {
+  const { settings } = endpoint
+  const { method, rawHeaders, signature } = request
+  if (method === 'OPTIONS' && firstHeader(rawHeaders, 'access-control-request-method') !== undefined) return { reply: preflightReply(settings, rawHeaders) }
+  if (settings.forward && isLoop(endpoint.id, rawHeaders)) return LOOP_DETECTED
+
+  const handshake = verifier.handshake(endpoint, request)
+  if (settings.signature?.enforce && signature?.status !== 'valid' && !handshake?.isUnsigned) return NOT_VALID
+  return handshake && { reply: buildReply(handshake.status, [['Content-Type', handshake.contentType]], Buffer.from(handshake.body)), by: 'handshake' }
 }
 
-export function refuseCapture(refusal: Refusal): Reply {
-  const { status, rawHeaders, body } = refusalReply(refusal)
-  return buildReply(status, rawHeaders, body)
+/** Undefined if no rule decides. */
+export async function answerByRule(core: Core, endpoint: Endpoint, request: PendingRequest): Promise<Answer | undefined> {
+  let matches
+  try {
+    matches = await matchRules(core, endpoint, request)
+  }
+  catch (error) {
+    return { reply: RULES_FAILED, error: `The rules could not be matched against this request. ${toRefusal(error, core.log).message}` }
+  }
+  const index = await chooseRule(core, endpoint, matches)
+  const rule = endpoint.settings.rules[index]
+  return rule && { ...await perform(core, rule.action, request), by: 'rule', rule: ruleTitle(rule, index) }
 }
 
-function cannedReply(settings: EndpointSettings): Reply {
-  const known = cannedReplies.get(settings)
-  if (known) return known
-  const reply = buildReply(settings.responseStatus, headerMapToPairs(settings.responseHeaders), Buffer.from(settings.responseBody ?? ''))
-  cannedReplies.set(settings, reply)
-  return reply
-}
-
-function isPreflight({ method, rawHeaders }: RequestHead): boolean {
-  return method === 'OPTIONS' && firstHeader(rawHeaders, 'access-control-request-method') !== undefined
-}
-
-/** Allows what the browser asks for, unless the endpoint's own CORS headers say otherwise. */
-function preflightReply(settings: EndpointSettings, { rawHeaders }: RequestHead): Reply {
-  const configured = headerMapToPairs(settings.responseEnabled ? settings.responseHeaders : null).filter(([name]) => /^access-control-/i.test(name))
-  const granted: HeaderPairs = [
-    ['Access-Control-Allow-Methods', firstHeader(rawHeaders, 'access-control-request-method') ?? ''],
-    ['Access-Control-Allow-Headers', firstHeader(rawHeaders, 'access-control-request-headers') ?? '*'],
-  ]
-  return buildReply(204, [...configured, ...granted.filter(([name]) => firstHeader(configured, name.toLowerCase()) === undefined)], null)
-}
-
-/** Every reply from a capture URL is made here, so none escapes the rules for sharing the console's origin. */
-function buildReply(status: number, wanted: HeaderPairs, content: Buffer | null): Reply {
-  // RFC 9110, sections 15.3.5, 15.3.6 and 15.4.5: these statuses have no content.
-  const body = [204, 205, 304].includes(status) || !content?.length ? null : content
-  const rawHeaders = wanted.filter(([name, value]) => !whyWithheld(name, value))
-  if (body && firstHeader(rawHeaders, 'content-type') === undefined) rawHeaders.push(['Content-Type', 'text/plain; charset=utf-8'])
-  if (firstHeader(rawHeaders, ALLOW_ORIGIN) === undefined) rawHeaders.push(['Access-Control-Allow-Origin', '*'])
-  // A tenant's own Content-Security-Policy stays beside ours: a browser enforces both.
-  rawHeaders.push(...SANDBOX_HEADERS)
-  if (status !== 204 && status !== 304) rawHeaders.push(['Content-Length', String(body?.length ?? 0)])
-  return { status, rawHeaders, body }
+export function usualAnswer(core: Core, { settings }: Endpoint, request: PendingRequest): Answer | Promise<Answer> {
+  const action = usualActions.get(settings) ?? usualAction(settings)
+  usualActions.set(settings, action)
+  return perform(core, action, request)
 }

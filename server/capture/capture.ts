@@ -1,27 +1,27 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { setTimeout as sleep } from 'node:timers/promises'
-import type { Logger } from 'pino'
 import { toPairs } from '#shared/headers.ts'
-import type { Config } from '../config/config.ts'
 import { bodyTooLarge, Refusal, unknownEndpoint } from '../errors.ts'
 import { addressesOf } from '../http/addresses.ts'
-import { toRefusal, type Reply } from '../http/refusal-reply.ts'
+import { toRefusal } from '../http/refusal-reply.ts'
 import { inviteBody, sendReply } from '../http/send-reply.ts'
-import type { Clock, RequestHead } from '../model.ts'
+import type { Endpoint, PendingRequest } from '../model.ts'
+import { QUEUED } from '../outbound/mirror.ts'
+import type { Core } from '../services.ts'
 import type { Spool } from '../store/bodies/spool.ts'
-import type { Store } from '../store/store.ts'
-import { chooseAnswer, refuseCapture } from './answer.ts'
+import { answerAtTheDoor, answerByRule, usualAnswer } from './answer.ts'
 import type { EndpointDirectory } from './directory.ts'
+import { delay, give, toRecorded, type Exchange } from './exchange.ts'
 import type { Pipeline } from './pipeline.ts'
 import { receiveBody, type Ending } from './receive.ts'
+import { relay } from './relay.ts'
+import { refuseCapture } from './reply.ts'
+import type { Verifier } from './verifier.ts'
 
-interface Parts {
-  config: Config
-  clock: Clock
-  log: Logger
-  store: Store
+interface Parts extends Core {
   directory: EndpointDirectory
   pipeline: Pipeline
+  verifier: Verifier
 }
 
 /** The way in through a capture URL. */
@@ -35,31 +35,30 @@ export class Capture {
 
   async handle(request: IncomingMessage, response: ServerResponse, idOrName: string): Promise<void> {
     const { config, clock, log, store, directory, pipeline } = this.#parts
+    const exchange = { response, startedAt: performance.now() }
     const receivedAt = clock()
-    const startedAt = performance.now()
     // Read before the first await: a closed socket forgets its peer.
     const addresses = addressesOf(request, config)
     const spool = store.newSpool()
     this.#underWay++
     try {
-      const endpoint = directory.cached(idOrName) ?? await directory.load(idOrName)
-      if (!endpoint) throw unknownEndpoint()
-
-      const head: RequestHead = { method: request.method ?? '', url: request.url ?? '', httpVersion: request.httpVersion, rawHeaders: toPairs(request.rawHeaders) }
+      const called = directory.cached(idOrName) ?? await directory.find(idOrName)
+      if (!called) throw unknownEndpoint()
       const ending = await this.#receive(response, spool)
       const content = await (ending === 'too-large' ? spool.discard() : spool.finish())
-      const reply = ending === 'complete' ? chooseAnswer(endpoint.settings, head) : this.#replyToUnfinished(ending)
-      await pipeline.record(endpoint, {
+      // Its settings may have changed during a long upload.
+      const endpoint = directory.cached(idOrName) === called ? called : await directory.find(called.id) ?? called
+      const pending = await pipeline.inspect(endpoint, {
         source: 'capture',
         receivedAt,
         addresses,
-        head,
+        head: { method: request.method ?? '', url: request.url ?? '', httpVersion: request.httpVersion, rawHeaders: toPairs(request.rawHeaders) },
         content,
         trailers: toPairs(request.rawTrailers),
         outcome: ending === 'stalled' ? 'aborted' : ending,
-        response: reply && { status: reply.status, rawHeaders: reply.rawHeaders, body: reply.body, durationMs: elapsedSince(startedAt), error: null },
+        response: null,
       })
-      if (reply) sendReply(response, reply, { linger: ending === 'too-large' })
+      await (ending === 'complete' ? this.#answer(exchange, endpoint, pending, spool) : this.#refuseUnfinished(exchange, pending, ending))
     }
     catch (error) {
       const refusal = toRefusal(error, log)
@@ -83,15 +82,28 @@ export class Capture {
     return receiveBody(response.req, spool, config)
   }
 
-  #replyToUnfinished(ending: Exclude<Ending, 'complete'>): Reply | null {
-    const { maxBodyBytes, uploadTimeout } = this.#parts.config
-    if (ending === 'aborted') return null
-    return refuseCapture(ending === 'too-large'
+  async #answer(exchange: Exchange, endpoint: Endpoint, request: PendingRequest, spool: Spool): Promise<void> {
+    const parts = this.#parts
+    const { rules, forward } = endpoint.settings
+    let answer = answerAtTheDoor(parts.verifier, endpoint, request)
+    if (!answer && forward?.mode === 'mirror') request.mirror = QUEUED
+    if (!answer && rules.length > 0) answer = await answerByRule(parts, endpoint, request).catch((error: unknown) => spool.discard().then(() => Promise.reject(error)))
+    if (!answer && forward?.mode === 'proxy') return relay(parts, exchange, await parts.pipeline.store(request), forward.url, request.body)
+
+    answer ??= await usualAnswer(parts, endpoint, request)
+    request.response = toRecorded(answer, exchange)
+    const stored = await parts.pipeline.store(request)
+    if (answer.delayMs) await delay(parts, exchange, stored, answer)
+    give(exchange, answer)
+  }
+
+  async #refuseUnfinished(exchange: Exchange, request: PendingRequest, ending: Exclude<Ending, 'complete'>): Promise<void> {
+    const { pipeline, config: { maxBodyBytes, uploadTimeout } } = this.#parts
+    if (ending === 'aborted') return void await pipeline.store(request)
+    const reply = refuseCapture(ending === 'too-large'
       ? bodyTooLarge(maxBodyBytes)
       : new Refusal(408, `Nothing arrived for ${uploadTimeout / 1000} s before the body was complete. Check the Content-Length; what did arrive is stored.`))
+    await pipeline.store({ ...request, response: toRecorded({ reply }, exchange) })
+    sendReply(exchange.response, reply, { linger: ending === 'too-large' })
   }
-}
-
-function elapsedSince(start: number): number {
-  return Math.round((performance.now() - start) * 1000) / 1000
 }

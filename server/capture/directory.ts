@@ -28,7 +28,9 @@ export class EndpointDirectory {
     return this.#cache.get(idOrName)
   }
 
-  async load(idOrName: string): Promise<Endpoint | undefined> {
+  async find(idOrName: string): Promise<Endpoint | undefined> {
+    const known = this.cached(idOrName)
+    if (known) return known
     const changes = this.#changes
     const endpoint = await this.#store.read.findCaptureTarget(idOrName)
     // What was read before a change must not be kept after it.

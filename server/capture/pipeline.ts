@@ -7,9 +7,10 @@ import type { Addresses } from '../http/addresses.ts'
 import { sampleBody } from '../inspect/body.ts'
 import { labelOf } from '../inspect/label.ts'
 import { isText } from '../inspect/text.ts'
-import type { EndpointRef, PendingBody, PendingRequest, RecordedResponse, RequestHead, StoredRequest } from '../model.ts'
+import type { Endpoint, PendingBody, PendingRequest, RecordedResponse, RequestHead, StoredRequest } from '../model.ts'
 import type { SpooledBody } from '../store/bodies/spool.ts'
 import type { Store } from '../store/store.ts'
+import type { Verifier } from './verifier.ts'
 
 /** A request as any way in delivers it. */
 export interface Arrival {
@@ -28,27 +29,34 @@ export interface Arrival {
 export class Pipeline {
   readonly #store: Store
   readonly #cookies: Cookies
+  readonly #verifier: Verifier
 
-  constructor({ store, cookies }: { store: Store, cookies: Cookies }) {
+  constructor({ store, cookies, verifier }: { store: Store, cookies: Cookies, verifier: Verifier }) {
     this.#store = store
     this.#cookies = cookies
+    this.#verifier = verifier
   }
 
-  /** Inspects a request and stores it with its answer. When this resolves, both are on disk and the event is out. */
-  async record(endpoint: EndpointRef, arrival: Arrival): Promise<StoredRequest> {
-    const stored = await this.#store.append(await this.#inspect(endpoint, arrival))
+  /** When this resolves, the request is on disk with its answer, and the event is out. */
+  async store(request: PendingRequest): Promise<StoredRequest> {
+    const stored = await this.#store.append(request)
     if (!stored) throw unknownEndpoint()
     return stored
   }
 
+  /** Both steps, for a request whose answer does not depend on the first. */
+  async record(endpoint: Endpoint, arrival: Arrival): Promise<StoredRequest> {
+    return this.store(await this.inspect(endpoint, arrival))
+  }
+
   /** The same for several requests, of which all are stored or none. */
-  async recordAll(endpoint: EndpointRef, arrivals: Arrival[]): Promise<void> {
+  async recordAll(endpoint: Endpoint, arrivals: Arrival[]): Promise<void> {
     const requests: PendingRequest[] = []
-    for (const arrival of arrivals) requests.push(await this.#inspect(endpoint, arrival))
+    for (const arrival of arrivals) requests.push(await this.inspect(endpoint, arrival))
     if ((await this.#store.appendAll(requests)).includes(undefined)) throw unknownEndpoint()
   }
 
-  async #inspect(endpoint: EndpointRef, arrival: Arrival): Promise<PendingRequest> {
+  async inspect(endpoint: Endpoint, arrival: Arrival): Promise<PendingRequest> {
     const { head, content, outcome } = arrival
     // A browser sends its Tapline cookies to any tenant's capture URL.
     const rawHeaders = mayHoldOwnCookie(head.rawHeaders) ? await this.#cookies.withoutOwn(head.rawHeaders) : head.rawHeaders
@@ -56,7 +64,7 @@ export class Pipeline {
     // Only a compressed body gives a promise, and most captures are spared the await.
     const sampling = sampleBody(content.start, isPartial, rawHeaders)
     const sample = sampling instanceof Promise ? await sampling : sampling
-    return {
+    const request: PendingRequest = {
       // Ordered by time, so that the index on ids grows at one end however large it gets.
       id: randomUUIDv7(),
       endpointId: endpoint.id,
@@ -77,5 +85,7 @@ export class Pipeline {
       body: content.body,
       response: arrival.response,
     }
+    if (endpoint.settings.signature) request.signature = await this.#verifier.judge(endpoint, request)
+    return request
   }
 }

@@ -2,10 +2,12 @@ import { resolve } from 'node:path'
 import * as z from 'zod'
 import { quote } from '#shared/format.ts'
 import { StartupError } from '../errors.ts'
+import type { Allowance } from '../outbound/guard.ts'
 import type { Environment } from './environment.ts'
 import * as values from './values.ts'
 
 const days = values.duration('days', 86_400_000)
+const timeout = values.duration('seconds', 1000).refine(ms => ms > 0 && ms <= 3_600_000, 'must be more than 0 and at most 3600')
 const isPositive = (value: number): boolean => value > 0
 
 const SETTINGS = {
@@ -23,7 +25,10 @@ const SETTINGS = {
   MAX_BODY_BYTES: values.bytes.prefault('100MiB'),
   MAX_REQUESTS_PER_TOKEN: values.count.default(100_000),
   MAX_SESSION_BYTES: values.bytes.prefault('5GiB'),
-  UPLOAD_TIMEOUT_SECONDS: values.duration('seconds', 1000).refine(ms => ms > 0 && ms <= 3_600_000, 'must be more than 0 and at most 3600').prefault('30'),
+  UPLOAD_TIMEOUT_SECONDS: timeout.prefault('30'),
+  OUTBOUND_ALLOW: values.allowList.default([]),
+  OUTBOUND_TIMEOUT_SECONDS: timeout.prefault('30'),
+  MIRROR_ATTEMPTS: values.count.default(12),
   SESSION_TTL_DAYS: days.prefault('30'),
   TOKEN_TTL_DAYS: days.prefault('30'),
   REQUEST_TTL_DAYS: days.prefault('7'),
@@ -57,6 +62,7 @@ export interface Config {
   rawFullUrl: boolean
   maxBodyBytes: number
   uploadTimeout: number
+  outbound: { allowed: Allowance[], timeout: number, mirrorAttempts: number }
   caps: { requestsPerEndpoint: number, sessionBytes: number }
   ttl: { session: number, endpoint: number, request: number }
   cleanup: { enabled: boolean, onStartup: boolean, interval: number }
@@ -78,6 +84,7 @@ export function parseConfig(environment: Environment): Config {
     rawFullUrl: settings.RAW_FULL_URL,
     maxBodyBytes: settings.MAX_BODY_BYTES || Infinity,
     uploadTimeout: settings.UPLOAD_TIMEOUT_SECONDS,
+    outbound: { allowed: settings.OUTBOUND_ALLOW, timeout: settings.OUTBOUND_TIMEOUT_SECONDS, mirrorAttempts: settings.MIRROR_ATTEMPTS || Infinity },
     caps: { requestsPerEndpoint: settings.MAX_REQUESTS_PER_TOKEN || Infinity, sessionBytes: settings.MAX_SESSION_BYTES || Infinity },
     ttl: { session: settings.SESSION_TTL_DAYS || Infinity, endpoint: settings.TOKEN_TTL_DAYS || Infinity, request: settings.REQUEST_TTL_DAYS || Infinity },
     cleanup: { enabled: settings.CLEANUP_ENABLED, onStartup: settings.CLEANUP_ON_STARTUP, interval: settings.CLEANUP_INTERVAL_HOURS },

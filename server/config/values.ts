@@ -2,6 +2,7 @@
 import proxyAddr from 'proxy-addr'
 import * as z from 'zod'
 import { parseBytes } from '#shared/format.ts'
+import { parseAllowance } from '../outbound/guard.ts'
 
 const YES = /^(?:true|1|yes|on)$/i
 const NO = /^(?:false|0|no|off)$/i
@@ -47,6 +48,11 @@ export const proxyTrust = parsed<ProxyTrust | null>('must be true, false, a numb
   catch {
     return undefined
   }
+})
+
+export const allowList = parsed('must be a comma-separated list of hosts, addresses and CIDR ranges, such as localhost:8080,10.0.0.0/8', (given) => {
+  const allowances = given.split(',').map(entry => entry.trim()).filter(Boolean).map(parseAllowance)
+  return allowances.every(allowance => allowance !== undefined) ? allowances : undefined
 })
 
 export const publicUrl = parsed('must be an http or https URL without a query or credentials, such as https://example.com/tapline', (given) => {

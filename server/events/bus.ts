@@ -28,6 +28,11 @@ export class EventBus {
     this.#bySession.get(sessionId)?.forEach(listener => listener(event))
   }
 
+  /** Takes what a write gives back, which is undefined if the request was deleted first. */
+  publishUpdated(request: StoredRequest | undefined): void {
+    if (request) this.publish(request.sessionId, { type: 'request.updated', request })
+  }
+
   publishDeleted(requests: RequestRef[]): void {
     for (const request of requests) this.publish(request.sessionId, { type: 'request.deleted', request })
   }

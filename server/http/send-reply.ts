@@ -1,4 +1,5 @@
 import type { ServerResponse } from 'node:http'
+import { toNodeHeaders } from './node-headers.ts'
 import type { Reply } from './refusal-reply.ts'
 
 const LINGER_MS = 5000
@@ -17,13 +18,13 @@ export function sendReply(response: ServerResponse, { status, rawHeaders, body }
   const request = response.req
   const isUploading = !request.complete && !request.destroyed
   if (isUploading) response.shouldKeepAlive = false
-  response.writeHead(status, rawHeaders.flat())
+  response.writeHead(status, toNodeHeaders(rawHeaders))
   if (!isUploading || !linger) {
     response.end(body)
     return
   }
 
-  response.write(body ?? '')
+  response.write(body ?? Buffer.alloc(0))
   const giveUp = setTimeout(() => response.end(), LINGER_MS)
   request.resume().once('close', () => {
     clearTimeout(giveUp)

@@ -1,6 +1,5 @@
-import { Readable } from 'node:stream'
 import { firstHeader, type HeaderPairs } from '#shared/headers.ts'
-import { codingsOf, DecodeError, decompress } from './decompress.ts'
+import { codingsOf, DecodeError, decompress, type Chunks } from './decompress.ts'
 import { decodeText, type Sample } from './text.ts'
 
 /** How much of a compressed body is unpacked to judge whether it is text. */
@@ -16,7 +15,7 @@ export interface BodyPreview extends DecodedBytes {
 }
 
 /** Opens the stored bytes. It may be called twice. */
-export type BodySource = () => Promise<AsyncIterable<Buffer>>
+export type BodySource = () => Promise<Chunks>
 
 /** The start of a body, decompressed. One that does not decompress at all is given as it is stored. */
 export async function readDecoded(open: BodySource, headers: HeaderPairs, limit: number): Promise<DecodedBytes> {
@@ -35,10 +34,10 @@ export async function previewBody(open: BodySource, headers: HeaderPairs, limit:
 /** What the first bytes of an arriving body hold. */
 export function sampleBody(start: Buffer, isPartial: boolean, headers: HeaderPairs): Sample | Promise<Sample> {
   if (codingsOf(headers).length === 0) return { bytes: start, isPartial, contentType: firstHeader(headers, 'content-type') }
-  return readDecoded(async () => Readable.from([start]), headers, SNIFF_BYTES).then(sample => ({ ...sample, isPartial: isPartial || sample.isPartial }))
+  return readDecoded(async () => [start], headers, SNIFF_BYTES).then(sample => ({ ...sample, isPartial: isPartial || sample.isPartial }))
 }
 
-async function take(source: AsyncIterable<Buffer>, limit: number): Promise<Omit<DecodedBytes, 'contentType'>> {
+async function take(source: Chunks, limit: number): Promise<Omit<DecodedBytes, 'contentType'>> {
   const chunks: Buffer[] = []
   let length = 0
   let decodeError: string | undefined

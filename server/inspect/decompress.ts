@@ -17,6 +17,8 @@ const DECOMPRESSORS: Record<string, (firstBytes: Buffer) => Transform> = {
   'zstd': () => zlib.createZstdDecompress({ params: { [zlib.constants.ZSTD_d_windowLogMax]: 23 } }),
 }
 
+export type Chunks = AsyncIterable<Buffer> | Iterable<Buffer>
+
 export class DecodeError extends Error {}
 
 /** The compressions that were applied to a body, first to last. */
@@ -26,12 +28,12 @@ export function codingsOf(headers: HeaderPairs): string[] {
 }
 
 /** Undoes the codings as the result is read, so a reader that stops early pays for no more. */
-export async function* decompress(source: AsyncIterable<Buffer>, codings: string[]): AsyncGenerator<Buffer> {
-  yield* codings.reduceRight<AsyncIterable<Buffer>>((bytes, coding) => undo(bytes, coding, codings.length), source)
+export async function* decompress(source: Chunks, codings: string[]): AsyncGenerator<Buffer> {
+  yield* codings.reduceRight<Chunks>((bytes, coding) => undo(bytes, coding, codings.length), source)
 }
 
-async function* undo(source: AsyncIterable<Buffer>, coding: string, layers: number): AsyncGenerator<Buffer> {
-  const chunks = source[Symbol.asyncIterator]()
+async function* undo(source: Chunks, coding: string, layers: number): AsyncGenerator<Buffer> {
+  const chunks: AsyncIterator<Buffer> = (Symbol.asyncIterator in source ? source : Readable.from(source))[Symbol.asyncIterator]()
   try {
     const first = await chunks.next()
     if (first.done) return

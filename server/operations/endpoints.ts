@@ -1,18 +1,23 @@
 import { randomUUID } from 'node:crypto'
+import { isDeepStrictEqual } from 'node:util'
 import { customAlphabet } from 'nanoid'
-import type { EndpointChanges } from '#shared/endpoint-settings.ts'
+import { DEFAULT_SETTINGS, type EndpointChanges } from '#shared/endpoint-settings.ts'
 import { quote } from '#shared/format.ts'
 import { isUseWorthRecording } from '../access/last-use.ts'
 import { Refusal, unknownEndpoint } from '../errors.ts'
 import { endpointRef, type Endpoint, type EndpointRef, type OnlyIfIdle } from '../model.ts'
-import type { Core } from '../services.ts'
+import type { Core, Services } from '../services.ts'
+import { prepareUpdate } from './settings.ts'
+import { recheckSignatures } from './signatures.ts'
 
 // No hyphen or underscore: a double click then selects the whole ID, and a command line does not take it for a flag.
 const newFriendlyId = customAlphabet('0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz', 10)
 
-export async function createEndpoint({ store, events, clock }: Core, sessionId: string, changes: EndpointChanges): Promise<Endpoint> {
+export async function createEndpoint(services: Services, sessionId: string, changes: EndpointChanges): Promise<Endpoint> {
+  const { store, events, clock } = services
+  const update = await prepareUpdate(services, { sessionId, settings: DEFAULT_SETTINGS, sealedSecret: null }, changes)
   const friendlyId = changes.friendlyId ?? newFriendlyId()
-  const endpoint = await store.write.createEndpoint({ id: randomUUID(), sessionId, friendlyId, createdAt: clock() }, changes)
+  const endpoint = await store.write.createEndpoint({ id: randomUUID(), sessionId, friendlyId, createdAt: clock() }, update)
   if (endpoint === 'name-taken') throw nameTaken(friendlyId)
   if (endpoint === 'missing') throw new Refusal(409, 'The session has just expired. Try again to start a new one.')
   events.publish(sessionId, { type: 'endpoint.created', endpoint })
@@ -34,11 +39,15 @@ export async function useEndpoint({ store, config, clock, log }: Core, sessionId
   return endpoint
 }
 
-export async function updateEndpoint({ store, events }: Core, ref: EndpointRef, changes: EndpointChanges): Promise<Endpoint> {
-  const endpoint = await store.write.updateEndpoint(endpointRef(ref), changes)
+export async function updateEndpoint(services: Services, current: Endpoint, changes: EndpointChanges): Promise<Endpoint> {
+  const update = await prepareUpdate(services, current, changes)
+  const endpoint = await services.store.write.updateEndpoint(endpointRef(current), update)
   if (endpoint === 'name-taken') throw nameTaken(changes.friendlyId ?? '')
   if (endpoint === 'missing') throw unknownEndpoint()
-  events.publish(ref.sessionId, { type: 'endpoint.updated', endpoint })
+  services.events.publish(endpoint.sessionId, { type: 'endpoint.updated', endpoint })
+
+  if (!isDeepStrictEqual(endpoint.settings.forward, current.settings.forward)) services.mirror.hurry(endpoint)
+  if (endpoint.sealedSecret !== current.sealedSecret) await recheckSignatures(services, endpoint)
   return endpoint
 }
 

@@ -1,14 +1,14 @@
 import type { Arrival } from '../capture/pipeline.ts'
 import { bodyTooLarge, Refusal } from '../errors.ts'
 import type { Addresses } from '../http/addresses.ts'
-import type { EndpointRef } from '../model.ts'
+import type { Endpoint } from '../model.ts'
 import type { Services } from '../services.ts'
 import type { Spool, SpooledBody } from '../store/bodies/spool.ts'
 
 /** Stores every request in a HAR, JSONL or .http file or in curl commands, or none of them. Returns how many. */
-export async function importRequests(services: Services, endpoint: EndpointRef, file: Buffer, caller: Addresses): Promise<number> {
+export async function importRequests(services: Services, endpoint: Endpoint, file: Buffer, caller: Addresses): Promise<number> {
   const { analyst, store, pipeline, config, clock } = services
-  const imported = await analyst.parseImport(file)
+  const imported = await analyst.run(endpoint.sessionId, 'parseImport', file)
   if (imported.length > config.caps.requestsPerEndpoint) {
     throw new Refusal(413, `The file has ${imported.length} requests, and an endpoint keeps ${config.caps.requestsPerEndpoint}. Split it, or have the operator raise MAX_REQUESTS_PER_TOKEN.`)
   }

@@ -1,4 +1,4 @@
-import { Refusal } from '../errors.ts'
+import { Refusal, unknownRequest } from '../errors.ts'
 import { endpointRef, requestRef, type Annotation, type EndpointRef, type Page, type RequestRef, type StoredRequest } from '../model.ts'
 import type { Core } from '../services.ts'
 import { findMatches, type Search } from './search.ts'
@@ -32,7 +32,7 @@ export async function annotateRequest({ store, events }: Core, ref: RequestRef, 
   const request = await store.write.annotateRequest(requestRef(ref), annotation, MAX_PINNED)
   if (request === 'missing') throw unknownRequest()
   if (request === 'too-many-pins') throw new Refusal(409, `An endpoint can have ${MAX_PINNED} pinned requests. Unpin one first.`)
-  events.publish(ref.sessionId, { type: 'request.updated', request })
+  events.publishUpdated(request)
 }
 
 export async function deleteRequest(core: Core, endpoint: EndpointRef, id: string): Promise<void> {
@@ -60,8 +60,4 @@ async function deleteByIds({ store, events }: Core, endpoint: EndpointRef, ids: 
   const deleted = await store.write.deleteRequests(endpointRef(endpoint), ids)
   events.publishDeleted(deleted)
   return deleted.length
-}
-
-function unknownRequest(): Refusal {
-  return new Refusal(404, 'No such request on this endpoint. Check the id; the request may have been deleted or have expired.')
 }

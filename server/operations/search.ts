@@ -2,7 +2,7 @@ import type { ApiStats } from '#shared/api.ts'
 import { compileFilter } from '#shared/filter/match.ts'
 import { parseFilter } from '#shared/filter/parse.ts'
 import { FilterError } from '#shared/filter/syntax.ts'
-import type { Views } from '../analysis/scan.ts'
+import type { Slice, Views } from '../analysis/scan.ts'
 import { Tally } from '../analysis/stats.ts'
 import { Refusal, unknownEndpoint } from '../errors.ts'
 import { endpointRef, type EndpointRef, type Page, type StoredRequest } from '../model.ts'
@@ -37,7 +37,7 @@ export async function* findMatches<View extends keyof Views>({ analyst }: Core, 
   const cursor = page.after === undefined ? 'before' : 'after'
   while (true) {
     if (signal.aborted) throw new Refusal(400, 'The search was called off.')
-    const { matches, reached, isDone } = await analyst.scan({ endpoint, filter, now, page, view })
+    const { matches, reached, isDone } = await analyst.run(endpoint.sessionId, 'scan', { endpoint, filter, now, page, view }) as Slice<View>
     if (matches.length > 0) yield matches
     page[cursor] = reached ?? page[cursor]
     page.limit -= matches.length

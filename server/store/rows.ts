@@ -11,7 +11,7 @@ type Fields = Omit<StoredRequest, keyof RequestRow | 'body' | 'response'>
  * What has its usual value is left out, because every byte of a row is written to the log, synced, and then copied.
  */
 type Detail = Omit<Fields, keyof Usual> & Partial<Usual> & {
-  response: Pick<RecordedResponse, 'status' | 'durationMs'> & Partial<Pick<RecordedResponse, 'rawHeaders' | 'error'>> | null
+  response: Omit<RecordedResponse, 'body' | 'rawHeaders' | 'error'> & Partial<Pick<RecordedResponse, 'rawHeaders' | 'error'>> | null
 }
 
 type Usual = Pick<Fields, 'source' | 'outcome' | 'httpVersion' | 'trailers' | 'remoteIp' | 'isBinary'>
@@ -41,7 +41,12 @@ export function toRow(request: StoredRequest, storedAt: number): RequestRow {
       rawHeaders: areUsual(response.rawHeaders) ? undefined : response.rawHeaders,
       durationMs: response.durationMs,
       error: unless(response.error, null),
+      by: response.by,
+      rule: response.rule,
     },
+    signature: request.signature,
+    mirror: request.mirror,
+    deliveryCount: request.deliveryCount,
   }
   return {
     id,
@@ -52,6 +57,7 @@ export function toRow(request: StoredRequest, storedAt: number): RequestRow {
     seq: 0,
     storedAt,
     pinned: request.pinned ? 1 : 0,
+    undelivered: request.mirror && request.mirror.state !== 'delivered' ? request.mirror.state : null,
     bodyFile: body?.file ?? null,
     bodyOffset: body?.offset ?? 0,
     bodyLength: body?.length ?? 0,

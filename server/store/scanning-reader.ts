@@ -1,7 +1,7 @@
 import { closeSync, openSync, readSync } from 'node:fs'
 import { join } from 'node:path'
 import { errorCode } from '../errors.ts'
-import { bodyOf, requestRef, type EndpointRef, type Page, type Side, type StoredRequest } from '../model.ts'
+import { bodyOf, requestRef, type EndpointRef, type ExaminedRequest, type Page, type Side, type StoredBody, type StoredRequest } from '../model.ts'
 import { storePaths } from './paths.ts'
 import { reads } from './queries/requests.ts'
 import { openForReading, type Db } from './sqlite.ts'
@@ -25,26 +25,33 @@ export class ScanningReader {
   }
 
   /** A body that is gone or damaged reads as empty or short, so that it does not fail the search of all the others. */
-  async* readBody(request: StoredRequest, side: Side): AsyncGenerator<Buffer> {
+  async bodyOf(request: ExaminedRequest, side: Side): Promise<Iterable<Buffer>> {
     const body = bodyOf(request, side)
-    if (!body) return
-    const descriptor = this.#descriptorOf(body.file)
-    if (descriptor === undefined) {
-      // Cleanup may have moved the body to another pack since its row was read.
-      const current = await reads.findRequest(this.#db, requestRef(request))
-      if (current && bodyOf(current, side)?.file !== body.file) yield* this.readBody(current, side)
-      return
-    }
-    for (let done = 0; done < body.length; done += PIECE_BYTES) {
-      const piece = Buffer.allocUnsafe(Math.min(body.length - done, PIECE_BYTES))
-      yield piece.subarray(0, readSync(descriptor, piece, 0, piece.length, body.offset + done))
-    }
+    if (!body || body instanceof Uint8Array || this.#descriptorOf(body.file) !== undefined) return this.bytesOf(body)
+    // Cleanup may have moved the body to another pack since its row was read.
+    const current = await reads.findRequest(this.#db, requestRef(request))
+    return current && bodyOf(current, side)?.file !== body.file ? this.bodyOf(current, side) : []
   }
 
-  /** Call it between scans: a removed file takes up the disk for as long as it is open. */
+  /** They can be gone through more than once, and are read anew each time. A body that is still in memory is passed on. */
+  bytesOf(body: StoredBody | Uint8Array | null): Iterable<Buffer> {
+    if (body instanceof Uint8Array) return [Buffer.from(body.buffer, body.byteOffset, body.length)]
+    return body ? { [Symbol.iterator]: () => this.#read(body) } : []
+  }
+
+  /** Call it between jobs: a removed file takes up the disk for as long as it is open. */
   closeFiles(): void {
     if (this.#open) closeSync(this.#open.descriptor)
     this.#open = undefined
+  }
+
+  * #read(body: StoredBody): Generator<Buffer> {
+    for (let done = 0; done < body.length; done += PIECE_BYTES) {
+      const descriptor = this.#descriptorOf(body.file)
+      if (descriptor === undefined) return
+      const piece = Buffer.allocUnsafe(Math.min(body.length - done, PIECE_BYTES))
+      yield piece.subarray(0, readSync(descriptor, piece, 0, piece.length, body.offset + done))
+    }
   }
 
   #descriptorOf(file: string): number | undefined {

@@ -1,5 +1,5 @@
 import { isNotNull, sql } from 'drizzle-orm'
-import { index, integer, sqliteTable, text, uniqueIndex } from 'drizzle-orm/sqlite-core'
+import { blob, index, integer, sqliteTable, text, uniqueIndex } from 'drizzle-orm/sqlite-core'
 import type { EndpointSettings } from '../../shared/endpoint-settings.ts'
 
 // Times are milliseconds since the Unix epoch. A `key` stands for its row's id in the indexes of requests:
@@ -26,12 +26,15 @@ export const endpoints = sqliteTable('endpoints', {
   lastUsedAt: integer('last_used_at').notNull(),
   requestCount: integer('request_count').notNull().default(0),
   evicted: integer('evicted').notNull().default(0),
+  rulesVersion: integer('rules_version').notNull().default(0),
+  ruleCounts: text('rule_counts', { mode: 'json' }).$type<number[]>().notNull().default([]),
 }, table => [index('endpoints_session').on(table.sessionId)])
 
 // Apart from `endpoints`, whose counters every capture rewrites: a canned body can be a megabyte.
 export const endpointSettings = sqliteTable('endpoint_settings', {
   endpointId: text('endpoint_id').primaryKey().references(() => endpoints.id, { onDelete: 'cascade' }),
   settings: text('settings', { mode: 'json' }).$type<Partial<EndpointSettings>>().notNull(),
+  sealedSecret: text('sealed_secret'),
 })
 
 // Every friendly ID that a session's endpoints ever had, so that no other tenant inherits a URL that senders still call.
@@ -52,6 +55,8 @@ export const requests = sqliteTable('requests', {
   // An imported request keeps its own date in `detail`, and its lifetime counts from here.
   storedAt: integer('stored_at').notNull(),
   pinned: integer('pinned').notNull(),
+  // Set while the request awaits mirroring, or has been given up. The queue is an index on this, so it is committed and deleted with its requests.
+  undelivered: text('undelivered').$type<'queued' | 'failed'>(),
   bodyFile: text('body_file'),
   bodyOffset: integer('body_offset').notNull(),
   bodyLength: integer('body_length').notNull(),
@@ -64,9 +69,22 @@ export const requests = sqliteTable('requests', {
   index('requests_endpoint_seq').on(table.endpointKey, table.seq),
   uniqueIndex('requests_session_seq').on(table.sessionKey, table.seq),
   index('requests_pinned').on(table.endpointKey).where(sql`${table.pinned} = 1`),
+  index('requests_undelivered').on(table.undelivered, table.endpointKey, table.seq).where(isNotNull(table.undelivered)),
   index('requests_body_file').on(table.bodyFile, table.bodyOffset, table.bodyLength).where(isNotNull(table.bodyFile)),
   index('requests_response_file').on(table.responseFile, table.responseOffset, table.responseLength).where(isNotNull(table.responseFile)),
 ])
+
+// Their bodies are few and of a capped size, so they lie in the row.
+export const deliveries = sqliteTable('deliveries', {
+  requestId: text('request_id').notNull(),
+  number: integer('number').notNull(),
+  id: text('id').notNull(),
+  /** What it adds to the session's stored bytes. */
+  size: integer('size').notNull(),
+  detail: text('detail').notNull(),
+  requestBody: blob('request_body', { mode: 'buffer' }),
+  responseBody: blob('response_body', { mode: 'buffer' }),
+}, table => [uniqueIndex('deliveries_request').on(table.requestId, table.number)])
 
 export const logins = sqliteTable('logins', {
   id: text('id').primaryKey(),

@@ -62,6 +62,19 @@ export async function transaction<Result>(db: Db, work: () => Promise<Result>): 
   }
 }
 
+export interface Statement<Result> {
+  execute: (values: Record<string, unknown>) => PromiseLike<Result>
+}
+
+const statements = new WeakMap<Db, Map<unknown, unknown>>()
+
+/** Builds a statement once for each connection. For those that run with every forwarded request, building costs more than running. */
+export function prepared<Result>(db: Db, build: (db: Db) => Statement<Result>): Statement<Result> {
+  const known = statements.get(db) ?? new Map()
+  if (!known.has(build)) statements.set(db, known.set(build, build(db)))
+  return known.get(build) as Statement<Result>
+}
+
 /** A table for a statement to join, made from one parameter: a JSON array of rows, each an array of values. */
 export function jsonRows(parameter: string): { table: SQL, column: (index: number) => SQL } {
   return { table: sql`json_each(${sql.placeholder(parameter)}) AS given`, column: index => sql.raw(`(given.value ->> ${index})`) }

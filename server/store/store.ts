@@ -1,7 +1,7 @@
 import { mkdir } from 'node:fs/promises'
 import type { Readable } from 'node:stream'
 import { errorCode, errorMessage, Refusal, StartupError } from '../errors.ts'
-import { bodyOf, requestRef, type Clock, type PendingRequest, type Side, type StoredRequest } from '../model.ts'
+import { bodyOf, requestRef, type Clock, type PendingBody, type PendingRequest, type RecordedResponse, type RequestRef, type Side, type StoredRequest } from '../model.ts'
 import { BodyFiles, emptyStream } from './bodies/files.ts'
 import { reclaimBodies, type ReclaimOptions } from './bodies/reclaim.ts'
 import { Spool } from './bodies/spool.ts'
@@ -74,6 +74,19 @@ export class Store {
     return this.#queue.addAll(requests).finally(() => {
       for (const body of requests.flatMap(request => [request.body, request.response?.body])) if (body && !Buffer.isBuffer(body)) this.#files.release(body.file)
     })
+  }
+
+  /** Adds an answer that came after the commit, or corrects one. Undefined if the request has been deleted. */
+  setResponse(request: RequestRef, response: RecordedResponse<PendingBody>): Promise<StoredRequest | undefined> {
+    const { body } = response
+    // A copy, because posting a slice of a socket's buffer would take all of that buffer along.
+    if (Buffer.isBuffer(body)) return this.write.setResponse(requestRef(request), { ...response, body: new Uint8Array(body) })
+    return this.write.setResponse(requestRef(request), response).finally(() => body && this.#files.release(body.file))
+  }
+
+  /** Resolves once every request that has been handed in so far is committed. */
+  settled(): Promise<void> {
+    return this.#queue.idle()
   }
 
   /** The exact stored bytes. The caller must read the stream to its end or destroy it. */

@@ -1,5 +1,6 @@
 import { rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
+import type { RecordedResponse, RequestRef, StoredBody, StoredRequest } from '../model.ts'
 import type { Batch, Committed } from './batch.ts'
 import { PackWriter } from './bodies/pack-writer.ts'
 import { createGroupCommit } from './group-commit.ts'
@@ -7,7 +8,8 @@ import { lockFolder } from './lock.ts'
 import type { StorePaths } from './paths.ts'
 import { prepareAppend } from './queries/append.ts'
 import type { Caps } from './queries/eviction.ts'
-import { bind, writes, type Bound } from './queries/index.ts'
+import { bind, groupedWrites, writes, type Bound } from './queries/index.ts'
+import { setResponse } from './queries/requests.ts'
 import { openForWriting, probe, shrink, transaction } from './sqlite.ts'
 
 export interface WriterOptions {
@@ -17,8 +19,9 @@ export interface WriterOptions {
   caps: Caps
 }
 
-export interface WriterApi extends Bound<typeof writes> {
+export interface WriterApi extends Bound<typeof writes & typeof groupedWrites> {
   commit: (batch: Batch) => Promise<Committed>
+  setResponse: (ref: RequestRef, response: RecordedResponse<Uint8Array | StoredBody>) => Promise<StoredRequest | undefined>
   /** Returns the pack that is still being appended to, if any. */
   settlePack: (options: { seal: boolean }) => Promise<string | undefined>
   shrinkDatabase: () => Promise<boolean>
@@ -40,10 +43,17 @@ export async function openWriter({ paths, migrationsFolder, lockWaitMs, caps }: 
     return result
   }
 
+  const group = createGroupCommit({ packs, inTurn, append, transaction: work => transaction(db, work) })
+
   return {
     ...bind(writes, query => inTurn(() => transaction(db, () => query(db)))),
+    ...bind(groupedWrites, query => group.join(() => query(db))),
 
-    commit: createGroupCommit({ packs, inTurn, append: (rows, now) => transaction(db, () => append(rows, now)) }),
+    commit: group.commit,
+
+    setResponse: (ref, { body, ...response }) => body instanceof Uint8Array
+      ? group.join(pack => setResponse(db, ref, { ...response, body: { ...pack, length: body.length } }), body)
+      : group.join(() => setResponse(db, ref, { ...response, body })),
 
     settlePack: ({ seal }) => inTurn(() => {
       if (seal) packs.seal()

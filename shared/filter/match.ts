@@ -2,7 +2,7 @@ import { RE2JS } from 're2js'
 import { headerText } from '../headers.ts'
 import { percentDecoded } from '../request-target.ts'
 import { NUMBER, type Condition, type Operator } from './conditions.ts'
-import type { Filter } from './parse.ts'
+import type { Filter, Term } from './parse.ts'
 import type { Content, Subject } from './subject.ts'
 import { FilterError } from './syntax.ts'
 
@@ -32,6 +32,11 @@ export function compileFilter(filter: Filter, now: number): Matcher {
       return (request, content) => filter.field.values(request, filter.key, content)?.some(value => value !== undefined && test(value))
     }
   }
+}
+
+/** Matching takes time in proportion to this, times the size of the request. */
+export function costOf(term: Term): number {
+  return term.type === 'field' && term.condition.type === 'regex' ? compileRegex(term.condition).programSize() : 1
 }
 
 /** One part with the decisive verdict settles it, even while others are open. */

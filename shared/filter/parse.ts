@@ -9,8 +9,9 @@ const MAX_DEPTH = 32
 export type Filter
   = | { type: 'and' | 'or', filters: Filter[] }
     | { type: 'not', filter: Filter }
-    | { type: 'text', text: string }
-    | { type: 'field', field: Field, key: string, condition: Condition }
+    | Term
+
+export type Term = { type: 'text', text: string } | { type: 'field', field: Field, key: string, condition: Condition }
 
 /** Throws a FilterError that points at the mistake. An empty filter matches everything. */
 export function parseFilter(source: string): Filter {
@@ -57,6 +58,11 @@ export function parseFilter(source: string): Filter {
   const filter = parseOr(0)
   if (next < tokens.length) throw misplaced(tokens[next], 'closes nothing')
   return filter
+}
+
+export function termsOf(filter: Filter): Term[] {
+  if ('filters' in filter) return filter.filters.flatMap(termsOf)
+  return filter.type === 'not' ? termsOf(filter.filter) : [filter]
 }
 
 function parseTerm({ field: given, value, start, end }: Extract<Token, { type: 'term' }>): Filter {

@@ -12,12 +12,13 @@ export interface Subject {
   remoteIp: string
   source: Source
   outcome: Outcome
-  pinned: boolean
+  pinned?: boolean
   note?: string | undefined
   label?: string | undefined
   body: { length: number } | null
-  response: { status: number, durationMs: number, error: string | null } | null
-  signature?: { status: string }
+  response: { status: number, durationMs: number, error: string | null, rule?: string | undefined } | null
+  signature?: { status: string } | undefined
+  mirror?: { state: string } | undefined
   rpc?: { method?: string, tool?: string }
   isHeld?: boolean
 }

@@ -45,9 +45,9 @@ export const waitQuerySchema = filterQuerySchema.extend({
   timeout: z.string(TIMEOUT_RULE).regex(/^\d*\.?\d+$/, TIMEOUT_RULE).transform(Number).pipe(z.number().max(MAX_WAIT_SECONDS, TIMEOUT_RULE)).default(30),
 })
 
-// A parameter that was meant to narrow the deletion must not be ignored, and neither must an unset shell variable.
-export const deleteQuerySchema = z.strictObject({
-  q: filter.refine(text => text.trim() !== '', 'is empty; leave it out to delete every request').optional(),
+// A parameter that was meant to narrow a deletion or a replay must not be ignored, and neither must an unset shell variable.
+export const narrowingQuerySchema = z.strictObject({
+  q: filter.refine(text => text.trim() !== '', 'is empty; leave it out to take every request').optional(),
 })
 
 export const exportQuerySchema = filterQuerySchema.extend({ format: z.enum(EXPORT_FORMATS, `must be one of ${EXPORT_FORMATS.join(', ')}`).default('har') })

@@ -122,6 +122,10 @@ class Endpoint {
     Object.assign(this, token, { client, api: `/api/token/${token.id}`, target: `/api/payload/${token.id}` })
   }
 
+  async patch(changes) {
+    return (await this.client.ok('PATCH', this.api, changes)).json
+  }
+
   send(options = {}, suffix = '') {
     const { url } = this.client.server
     return send(url, { method: 'POST', ...options, path: new URL(url).pathname.replace(/\/$/, '') + this.target + suffix })
@@ -145,6 +149,9 @@ class Endpoint {
         route,
         view: () => this.client.get(`${route}/body`),
         bytes: async () => (await this.client.ok('GET', `${route}/body/download`)).bytes,
+        answer: async () => (await this.client.ok('GET', `${route}/response/body/download`)).bytes,
+        deliveries: () => this.client.get(`${route}/deliveries`),
+        replay: async given => (await this.client.ok('POST', `${route}/replay`, given)).json,
         raw: async () => (await this.client.ok('GET', `${route}/raw?download=1`)).bytes,
       }).map(([name, value]) => [name, { value }])))
     })

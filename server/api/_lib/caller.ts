@@ -4,7 +4,8 @@ import { LOGIN_COOKIE, SESSION_COOKIE } from '#shared/reply-headers.ts'
 import { isUseWorthRecording } from '#server/access/last-use.ts'
 import { addressesOf } from '#server/http/addresses.ts'
 import { whenClientLeaves } from '#server/http/client-left.ts'
-import type { Endpoint, Session, StoredRequest } from '#server/model.ts'
+import type { Endpoint, Session, Side, StoredRequest } from '#server/model.ts'
+import { deliveryBody, requestBody, type ReadableBody } from '#server/operations/bodies.ts'
 import { useEndpoint } from '#server/operations/endpoints.ts'
 import { findRequest } from '#server/operations/requests.ts'
 import { prepareSearch, type Search } from '#server/operations/search.ts'
@@ -42,7 +43,20 @@ export async function requireEndpoint(event: H3Event, session?: Session): Promis
 }
 
 export async function requireRequest(event: H3Event): Promise<StoredRequest> {
-  return findRequest(event.context.services, await requireEndpoint(event), requestIdOf(event))
+  return (await requireEndpointAndRequest(event))[1]
+}
+
+export async function requireEndpointAndRequest(event: H3Event): Promise<[Endpoint, StoredRequest]> {
+  const endpoint = await requireEndpoint(event)
+  return [endpoint, await findRequest(event.context.services, endpoint, requestIdOf(event))]
+}
+
+export async function requireBody(event: H3Event, side: Side): Promise<ReadableBody> {
+  return requestBody(event.context.services, await requireRequest(event), side)
+}
+
+export async function requireDeliveryBody(event: H3Event, side: Side): Promise<ReadableBody> {
+  return deliveryBody(event.context.services, await requireRequest(event), getRouterParam(event, 'delivery') ?? '', side)
 }
 
 export function requestIdOf(event: H3Event): string {

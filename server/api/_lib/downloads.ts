@@ -11,7 +11,8 @@ import { errorCode, Refusal } from '#server/errors.ts'
 import { SANDBOX_HEADERS } from '#server/http/untrusted-content.ts'
 import { previewBody } from '#server/inspect/body.ts'
 import { codingsOf, DecodeError, decompress } from '#server/inspect/decompress.ts'
-import type { Message, Side, StoredRequest } from '#server/model.ts'
+import type { StoredRequest } from '#server/model.ts'
+import type { ReadableBody } from '#server/operations/bodies.ts'
 import type { ByteRange } from '#server/store/store.ts'
 import { readQuery } from './input.ts'
 import { contentTypeOf } from './shapes.ts'
@@ -25,9 +26,8 @@ const EXTENSIONS = new Map([
   ['image/png', 'png'], ['image/jpeg', 'jpg'], ['image/gif', 'gif'], ['image/webp', 'webp'], ['image/avif', 'avif'], ['image/svg+xml', 'svg'],
 ])
 
-export async function describeBody(event: H3Event, request: StoredRequest, side: Side): Promise<ApiBody> {
-  const { rawHeaders } = messageOf(request, side)
-  const { text, bytes, isPartial, decodeError } = await previewBody(() => event.context.services.store.openBody(request, side), rawHeaders, MAX_PREVIEW_BYTES)
+export async function describeBody({ rawHeaders, open }: ReadableBody): Promise<ApiBody> {
+  const { text, bytes, isPartial, decodeError } = await previewBody(open, rawHeaders, MAX_PREVIEW_BYTES)
   return {
     // Hex takes two characters for each byte.
     ...text === undefined ? { hex: bytes.toString('hex', 0, MAX_PREVIEW_BYTES / 2) } : { body: text, text },
@@ -39,20 +39,17 @@ export async function describeBody(event: H3Event, request: StoredRequest, side:
   }
 }
 
-export async function downloadBody(event: H3Event, request: StoredRequest, side: Side): Promise<void> {
-  const { store } = event.context.services
-  const { rawHeaders, body } = messageOf(request, side)
+export async function downloadBody(event: H3Event, { name, rawHeaders, length, open }: ReadableBody): Promise<void> {
   const codings = codingsOf(rawHeaders)
   const isDecoding = readQuery(event, downloadQuerySchema).decoded && codings.length > 0
-  const headers = attachment(`${side}-${request.id}`, isDecoding ? contentTypeOf(rawHeaders) : storedType(rawHeaders))
-  if (isDecoding) return sendUntrusted(event, 200, headers, decompress(await store.openBody(request, side), codings))
+  const headers = attachment(name, isDecoding ? contentTypeOf(rawHeaders) : storedType(rawHeaders))
+  if (isDecoding) return sendUntrusted(event, 200, headers, decompress(await open(), codings))
 
-  const length = body?.length ?? 0
   const range = requestedRange(event, length)
   const extent = range
     ? { 'Content-Range': `bytes ${range.start}-${range.end}/${length}`, 'Content-Length': range.end - range.start + 1 }
     : { 'Content-Length': length }
-  return sendUntrusted(event, range ? 206 : 200, { ...headers, ...extent, 'Accept-Ranges': 'bytes' }, await store.openBody(request, side, range))
+  return sendUntrusted(event, range ? 206 : 200, { ...headers, ...extent, 'Accept-Ranges': 'bytes' }, await open(range))
 }
 
 /** The name under which the exact bytes of a request's body download. */
@@ -96,12 +93,6 @@ function fileFor(stem: string, contentType: string | undefined): { name: string,
   const type = mediaType(contentType).replace(/^.*\+json$/, 'application/json')
   const extension = EXTENSIONS.get(type)
   return { name: `${stem}.${extension ?? 'bin'}`, type: extension ? type : 'application/octet-stream' }
-}
-
-function messageOf(request: StoredRequest, side: Side): Message {
-  const message = side === 'request' ? request : request.response
-  if (!message) throw new Refusal(404, 'This request has no response: it was not sent to a capture URL, or its sender left first.')
-  return message
 }
 
 /** A server may ignore a Range that is malformed or has several parts (RFC 9110, section 14.2). */

@@ -1,11 +1,11 @@
 // From the model to the API's shapes.
 import type { H3Event } from 'h3'
-import type { ApiEndpoint, ApiEvent, ApiListedEndpoint, ApiRequest, ApiSession } from '#shared/api.ts'
+import type { ApiDelivery, ApiEndpoint, ApiEvent, ApiListedEndpoint, ApiRequest, ApiSession } from '#shared/api.ts'
 import { CAPTURE_PREFIX } from '#shared/capture-url.ts'
 import { firstHeader, joinHeaders, type HeaderPairs } from '#shared/headers.ts'
 import type { SessionEvent } from '#server/events/bus.ts'
 import { publicUrl } from '#server/http/public-url.ts'
-import type { Endpoint, Session, StoredRequest } from '#server/model.ts'
+import type { Delivery, Endpoint, Session, StoredRequest } from '#server/model.ts'
 
 export const OK = { ok: true } as const
 
@@ -32,6 +32,7 @@ export function toApiEndpoint(event: H3Event, endpoint: Endpoint): ApiEndpoint {
     createdAt: isoTime(endpoint.createdAt),
     evicted: endpoint.evicted,
     ...endpoint.settings,
+    ruleCounts: endpoint.settings.rules.map((_, index) => endpoint.ruleCounts[index] ?? 0),
   }
 }
 
@@ -41,7 +42,7 @@ export function toApiListedEndpoint(event: H3Event, endpoint: Endpoint): ApiList
 }
 
 export function toApiRequest(request: StoredRequest): ApiRequest {
-  const { body, response } = request
+  const { body, response, mirror } = request
   return {
     id: request.id,
     tokenId: request.endpointId,
@@ -68,10 +69,31 @@ export function toApiRequest(request: StoredRequest): ApiRequest {
       contentLength: response.body?.length ?? 0,
       durationMs: response.durationMs,
       error: response.error,
+      by: response.by,
+      rule: response.rule,
     },
     label: request.label ?? null,
     pinned: request.pinned,
     note: request.note ?? null,
+    signature: request.signature ?? null,
+    mirror: mirror ? { state: mirror.state, attempts: mirror.attempts, nextAttemptAt: mirror.dueAt ? isoTime(mirror.dueAt) : null, error: mirror.error ?? null } : null,
+    deliveryCount: request.deliveryCount ?? 0,
+  }
+}
+
+export function toApiDelivery({ response, ...delivery }: Delivery): ApiDelivery {
+  return {
+    id: delivery.id,
+    requestId: delivery.requestId,
+    kind: delivery.kind,
+    url: delivery.url,
+    attempt: delivery.number,
+    status: response?.status ?? null,
+    durationMs: delivery.durationMs,
+    error: delivery.error,
+    createdAt: isoTime(delivery.createdAt),
+    request: { method: delivery.method, rawHeaders: delivery.rawHeaders, contentLength: delivery.sentLength, edited: delivery.isEdited, resigned: delivery.isResigned },
+    response: response && { rawHeaders: response.rawHeaders, contentLength: response.length, truncated: response.isTruncated },
   }
 }
 

@@ -1,6 +1,6 @@
 import { and, desc, eq, lt, or, sql, type SQL } from 'drizzle-orm'
-import { DEFAULT_SETTINGS, type EndpointChanges } from '#shared/endpoint-settings.ts'
-import type { Endpoint, EndpointRef } from '../../model.ts'
+import { DEFAULT_SETTINGS } from '#shared/endpoint-settings.ts'
+import type { Endpoint, EndpointRef, EndpointUpdate } from '../../model.ts'
 import { endpoints, endpointSettings, reservedNames, sessions } from '../schema.ts'
 import type { Db } from '../sqlite.ts'
 
@@ -33,7 +33,7 @@ export const reads = {
 }
 
 export const writes = {
-  async createEndpoint(db: Db, endpoint: NewEndpoint, changes: EndpointChanges): Promise<Saved> {
+  async createEndpoint(db: Db, endpoint: NewEndpoint, changes: EndpointUpdate): Promise<Saved> {
     if (await db.$count(sessions, eq(sessions.id, endpoint.sessionId)) === 0) return 'missing'
     if (!await reserveName(db, endpoint.sessionId, endpoint.friendlyId)) return 'name-taken'
 
@@ -45,21 +45,33 @@ export const writes = {
     return writes.updateEndpoint(db, endpoint, changes)
   },
 
-  async updateEndpoint(db: Db, ref: EndpointRef, changes: EndpointChanges): Promise<Saved> {
+  async updateEndpoint(db: Db, ref: EndpointRef, changes: EndpointUpdate): Promise<Saved> {
     const [current] = await selectEndpoints(db, isEndpoint(ref))
     if (!current) return 'missing'
 
-    const { name = current.name, friendlyId = current.friendlyId, ...changedSettings } = changes
+    const { name = current.name, friendlyId = current.friendlyId, sealedSecret = current.sealedSecret, ruleCounts, ...changedSettings } = changes
     if (friendlyId !== current.friendlyId && !await reserveName(db, ref.sessionId, friendlyId)) return 'name-taken'
 
     const settings = { ...current.settings, ...changedSettings }
-    await db.update(endpoints).set({ name, friendlyId }).where(isEndpoint(ref))
-    await db.update(endpointSettings).set({ settings }).where(eq(endpointSettings.endpointId, ref.id))
-    return { ...current, name, friendlyId, settings }
+    const counting = ruleCounts || changes.rules ? { ruleCounts: ruleCounts ?? [], rulesVersion: current.rulesVersion + 1 } : {}
+    await db.update(endpoints).set({ name, friendlyId, ...counting }).where(isEndpoint(ref))
+    await db.update(endpointSettings).set({ settings, sealedSecret }).where(eq(endpointSettings.endpointId, ref.id))
+    return { ...current, name, friendlyId, settings, sealedSecret, ...counting }
   },
 
   async touchEndpoint(db: Db, ref: EndpointRef, now: number): Promise<void> {
     await db.update(endpoints).set({ lastUsedAt: now }).where(and(isEndpoint(ref), lt(endpoints.lastUsedAt, now)))
+  },
+}
+
+export const groupedWrites = {
+  /** Counts a match against a rule's `times`. False if they are used up, or if the rules have been set again since. */
+  async claimRule(db: Db, ref: EndpointRef, rule: { version: number, index: number, times: number }): Promise<boolean> {
+    const [row] = await db.select({ counts: endpoints.ruleCounts }).from(endpoints).where(and(isEndpoint(ref), eq(endpoints.rulesVersion, rule.version)))
+    if (!row || (row.counts[rule.index] ?? 0) >= rule.times) return false
+    const ruleCounts = Array.from({ length: Math.max(row.counts.length, rule.index + 1) }, (_, index) => (row.counts[index] ?? 0) + Number(index === rule.index))
+    await db.update(endpoints).set({ ruleCounts }).where(isEndpoint(ref))
+    return true
   },
 }
 
@@ -73,12 +85,12 @@ function isCalled(idOrName: string): SQL | undefined {
 
 async function selectEndpoints(db: Db, where: SQL | undefined): Promise<Endpoint[]> {
   const rows = await db
-    .select({ endpoint: endpoints, settings: endpointSettings.settings })
+    .select({ endpoint: endpoints, settings: endpointSettings.settings, sealedSecret: endpointSettings.sealedSecret })
     .from(endpoints)
     .innerJoin(endpointSettings, eq(endpointSettings.endpointId, endpoints.id))
     .where(where)
     .orderBy(desc(endpoints.createdAt))
-  return rows.map(({ endpoint, settings }) => ({ ...endpoint, settings: { ...DEFAULT_SETTINGS, ...settings } }))
+  return rows.map(({ endpoint, settings, sealedSecret }) => ({ ...endpoint, sealedSecret, settings: { ...DEFAULT_SETTINGS, ...settings } }))
 }
 
 /** A session may take back a name that it gave up. */

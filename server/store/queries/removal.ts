@@ -1,9 +1,9 @@
 import { and, asc, eq, inArray, lt, lte, sql, type SQL } from 'drizzle-orm'
 import type { EndpointRef, OnlyIfIdle, RequestRef } from '../../model.ts'
-import { endpoints, requests, sessions } from '../schema.ts'
+import { deliveries, endpoints, requests, sessions } from '../schema.ts'
 import type { Db } from '../sqlite.ts'
 import { isEndpoint } from './endpoints.ts'
-import { inEndpoint } from './requests.ts'
+import { countBytes, inEndpoint } from './requests.ts'
 
 /** No transaction removes more requests than this, so that captures get their turn in between. */
 export const REMOVAL_BATCH = 250
@@ -63,8 +63,10 @@ function isIdleSession(id: string, usedBefore: number): SQL | undefined {
 }
 
 export async function selectOldest(db: Db, where: SQL | undefined, limit: number): Promise<Removal[]> {
+  const delivered = db.select({ size: sql`coalesce(sum(${deliveries.size}), 0)` }).from(deliveries).where(eq(deliveries.requestId, requests.id))
+  const bytes = sql<number>`${requests.bodyLength} + ${requests.responseLength} + (${delivered})`
   return db
-    .select({ id: requests.id, endpointId: requests.endpointId, sessionId: requests.sessionId, storedAt: requests.storedAt, bytes: sql<number>`${requests.bodyLength} + ${requests.responseLength}` })
+    .select({ id: requests.id, endpointId: requests.endpointId, sessionId: requests.sessionId, storedAt: requests.storedAt, bytes })
     .from(requests)
     .where(where)
     .orderBy(asc(requests.seq))
@@ -74,7 +76,9 @@ export async function selectOldest(db: Db, where: SQL | undefined, limit: number
 /** Every way out for a request leads here, which keeps the counters true. */
 export async function remove(db: Db, removals: Removal[], { evicting } = { evicting: false }): Promise<Removal[]> {
   if (removals.length === 0) return removals
-  await db.delete(requests).where(inArray(requests.id, removals.map(removal => removal.id)))
+  const ids = removals.map(removal => removal.id)
+  await db.delete(deliveries).where(inArray(deliveries.requestId, ids))
+  await db.delete(requests).where(inArray(requests.id, ids))
 
   for (const [id, { length }] of Map.groupBy(removals, removal => removal.endpointId)) {
     await db.update(endpoints)
@@ -82,8 +86,7 @@ export async function remove(db: Db, removals: Removal[], { evicting } = { evict
       .where(eq(endpoints.id, id))
   }
   for (const [id, group] of Map.groupBy(removals, removal => removal.sessionId)) {
-    const bytes = group.reduce((sum, removal) => sum + removal.bytes, 0)
-    await db.update(sessions).set({ storedBytes: sql`${sessions.storedBytes} - ${bytes}` }).where(eq(sessions.id, id))
+    await countBytes(db, id, -group.reduce((sum, removal) => sum + removal.bytes, 0))
   }
   return removals
 }

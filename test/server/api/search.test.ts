@@ -67,9 +67,9 @@ describe('a filtered list', () => {
     const [heavy, light] = [await app.newEndpoint(), await app.newEndpoint()]
     await app.add(heavy, JSON.stringify({ a: 'aé'.repeat(4 << 20) }))
     await app.add(light, 'found')
-    const analyst = new Analyst(sourceLayout(ROOT).analystFile, app.folder, 6000)
+    const analyst = new Analyst({ file: sourceLayout(ROOT).analystFile, storagePath: app.folder, isBackground: true, jobLimitMs: 6000 })
     afterwards(() => analyst.stop())
-    const scan = ({ id, sessionId }, filter) => analyst.scan({ endpoint: { id, sessionId }, filter, now: 0, page: { limit: 1 }, view: 'ref' })
+    const scan = ({ id, sessionId }, filter) => analyst.run(sessionId, 'scan', { endpoint: { id, sessionId }, filter, now: 0, page: { limit: 1 }, view: 'ref' })
     const [slow, next] = await Promise.allSettled([scan(heavy, range(60).map(n => `json.a:/\\b?.{900}[${n}]/`).join(' OR ')), scan(light, 'found')])
     expect([slow.reason?.message, next.value?.matches.length]).toEqual([expect.stringMatching(/too much time or memory/), 1])
   })

@@ -121,6 +121,9 @@ it('describes a request in the documented shape', async () => {
     label: null,
     pinned: false,
     note: null,
+    signature: null,
+    mirror: null,
+    deliveryCount: 0,
     response: { status: 200, rawHeaders: expect.arrayContaining([['Content-Length', '0']]), contentLength: 0, durationMs: expect.any(Number), error: null },
   })
   expect(await the.endpoint.capture({ method: 'GET' })).toMatchObject({ bodyPath: null, contentLength: 0, isBinary: false, contentType: 'application/octet-stream' })

@@ -1,5 +1,5 @@
 import { defineEventHandler } from 'h3'
-import { deleteQuerySchema } from '#shared/schemas/request.ts'
+import { narrowingQuerySchema } from '#shared/schemas/request.ts'
 import { requireEndpoint, searchOf } from '#server/api/_lib/caller.ts'
 import { readQuery } from '#server/api/_lib/input.ts'
 import { OK } from '#server/api/_lib/shapes.ts'
@@ -8,7 +8,7 @@ import { clearRequests, deleteMatches } from '#server/operations/requests.ts'
 export default defineEventHandler(async (event) => {
   const { services } = event.context
   const endpoint = await requireEndpoint(event)
-  const { q } = readQuery(event, deleteQuerySchema)
+  const { q } = readQuery(event, narrowingQuerySchema)
   if (q) return { ...OK, deleted: await deleteMatches(services, searchOf(event, endpoint, q)) }
   await clearRequests(services, endpoint)
   return OK

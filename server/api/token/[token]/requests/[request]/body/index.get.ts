@@ -1,5 +1,5 @@
 import { defineEventHandler } from 'h3'
-import { requireRequest } from '#server/api/_lib/caller.ts'
+import { requireBody } from '#server/api/_lib/caller.ts'
 import { describeBody } from '#server/api/_lib/downloads.ts'
 
-export default defineEventHandler(async event => describeBody(event, await requireRequest(event), 'request'))
+export default defineEventHandler(async event => describeBody(await requireBody(event, 'request')))

@@ -1,0 +1,53 @@
+// Liquid, set up to run a stranger's template.
+import { Liquid, toValue, type Context, type Emitter, type FilterImplOptions } from 'liquidjs'
+
+type FilterHandler = Extract<FilterImplOptions, (...parameters: never[]) => unknown>
+
+const RENDER_LIMIT_MS = 250
+
+/** In characters and array items, over all that one render makes. */
+const MEMORY_LIMIT = 32_000_000
+
+const FILE_TAGS = ['include', 'render', 'layout', 'block']
+
+export const liquid = new Liquid({
+  // Without this, a template could name local files.
+  templates: {},
+  strictFilters: true,
+  timezoneOffset: 0,
+  locale: 'en-US',
+  renderLimit: RENDER_LIMIT_MS,
+  memoryLimit: MEMORY_LIMIT,
+})
+
+for (const tag of FILE_TAGS) Reflect.deleteProperty(liquid.tags, tag)
+
+// Liquid's own count misses two ways to double a value at each step: capturing output, and listing one value many times.
+// Either would end in one allocation too large for the thread's memory limit to catch.
+
+const renderTemplates = liquid.renderer.renderTemplates.bind(liquid.renderer)
+liquid.renderer.renderTemplates = (templates, context, emitter) => renderTemplates(templates, context, emitter ?? countingEmitter(context))
+
+for (const name of ['push', 'unshift', 'concat']) {
+  const filter = liquid.filters[name] as FilterHandler
+  liquid.registerFilter(name, function (value: unknown, ...parameters: unknown[]) {
+    return counted(this.context, filter.call(this, value, ...parameters))
+  })
+}
+
+function countingEmitter(context: Context): Emitter {
+  return {
+    buffer: '',
+    write(output: unknown) {
+      const value = counted(context, toValue(output) as unknown) ?? ''
+      // Liquid would print "[object Object]".
+      this.buffer += typeof value === 'object' ? JSON.stringify(value) : String(value)
+    },
+  }
+}
+
+function counted<Value>(context: Context, value: Value): Value {
+  context.memoryLimit.use(typeof value === 'string' ? value.length + 1 : 1)
+  if (typeof value === 'object' && value !== null) for (const entry of Object.entries(value)) entry.forEach(part => counted(context, part))
+  return value
+}

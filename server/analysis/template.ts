@@ -1,0 +1,108 @@
+import { Drop } from 'liquidjs'
+import type { ApiPreview } from '#shared/api.ts'
+import type { Template } from '#shared/endpoint-settings.ts'
+import type { Content } from '#shared/filter/subject.ts'
+import { formatBytes } from '#shared/format.ts'
+import { HEADER_VALUE, headerText, joinHeaders, toByteString } from '#shared/headers.ts'
+import { headerMapToPairs } from '#shared/reply-headers.ts'
+import { parseFields, splitTarget } from '#shared/request-target.ts'
+import { MAX_RESPONSE_BODY_BYTES, MAX_RESPONSE_HEADER_BYTES } from '#shared/schemas/parts.ts'
+import { errorMessage, Refusal } from '../errors.ts'
+import type { ExaminedRequest } from '../model.ts'
+import type { ScanningReader } from '../store/scanning-reader.ts'
+import { readContent } from './content.ts'
+import { liquid } from './liquid.ts'
+
+/** Each key says where its template is, and begins the message if that cannot be parsed. */
+export function checkTemplates(templates: Record<string, Template>): void {
+  for (const [place, { headers, body }] of Object.entries(templates)) {
+    for (const [name, value] of headerMapToPairs(headers)) attempt(`${place}, the header ${name} is not valid Liquid`, () => liquid.parse(value))
+    attempt(`${place}, the body is not valid Liquid`, () => liquid.parse(body ?? ''))
+  }
+}
+
+export async function render(reader: ScanningReader, { template, request, now }: { template: Template, request: ExaminedRequest, now: number }): Promise<ApiPreview> {
+  const variables = variablesOf(request, await readContent(reader, { ...request, response: null }), now)
+  const fill = (part: string, source: string): string => attempt(`The template of the ${part} failed`, () => String(liquid.parseAndRenderSync(source, variables)))
+
+  const rawHeaders = headerMapToPairs(template.headers).map(([name, source]): [string, string] => {
+    const filled = fill(`header ${name}`, source)
+    const value = filled === source ? source : toByteString(filled.slice(0, MAX_RESPONSE_HEADER_BYTES + 1))
+    if (!HEADER_VALUE.test(value)) throw new Refusal(400, `The template gave the header ${name} a line break or control character. Add "| url_encode" or "| strip_newlines".`)
+    return [name, value]
+  })
+  if (rawHeaders.flat().join('').length > MAX_RESPONSE_HEADER_BYTES) throw tooLarge('headers', MAX_RESPONSE_HEADER_BYTES)
+  const body = fill('body', template.body ?? '')
+  if (Buffer.byteLength(body) > MAX_RESPONSE_BODY_BYTES) throw tooLarge('body', MAX_RESPONSE_BODY_BYTES)
+  return { rawHeaders, body }
+}
+
+function attempt<Result>(failure: string, work: () => Result): Result {
+  try {
+    return work()
+  }
+  catch (error) {
+    const [, problem = '', line, column] = /^(.*?)(?:, line:(\d+), col:(\d+))?$/s.exec(errorMessage(error)) ?? []
+    const reason = problem.replace('template render limit exceeded', 'it takes too long').replace('memory alloc limit exceeded', 'it takes too much memory')
+    throw new Refusal(400, `${failure}${line ? ` at line ${line}, column ${column}` : ''}: ${reason.slice(0, 200)}.`)
+  }
+}
+
+function tooLarge(part: string, limit: number): Refusal {
+  return new Refusal(400, `The template made the ${part} larger than the limit of ${formatBytes(limit)}.`)
+}
+
+function variablesOf(request: ExaminedRequest, { text = '', fields }: Content, now: number): object {
+  const { path, query } = splitTarget(request)
+  const headers = joinHeaders(request.rawHeaders.map(([name, value]) => [name, headerText(value)]))
+  const lowerCase = (name: string | symbol): string => String(name).toLowerCase()
+  return {
+    id: request.id,
+    now: new Date(now).toISOString(),
+    method: request.method,
+    path,
+    query: byName(parseFields(query)),
+    headers: new Proxy(headers, {
+      get: (_, name) => headers[lowerCase(name)],
+      getOwnPropertyDescriptor: (_, name) => Object.getOwnPropertyDescriptor(headers, lowerCase(name)),
+    }),
+    body: text,
+    json: parseKeepingDigits(text),
+    form: byName(fields),
+  }
+}
+
+/** A name that is repeated gives an array. */
+function byName(fields: [name: string, value: string][]): object {
+  return Object.fromEntries([...Map.groupBy(fields, ([name]) => name)].map(([name, repeats]) => [name, repeats.length > 1 ? repeats.map(([, value]) => value) : repeats[0]?.[1]]))
+}
+
+/** A number with more digits than a double holds. It prints as it was sent, also through the `json` filter. */
+class LongNumber extends Drop {
+  readonly #source: string
+
+  constructor(source: string) {
+    super()
+    this.#source = source
+  }
+
+  override valueOf(): string {
+    return this.#source
+  }
+
+  toJSON(): unknown {
+    return (JSON as JSON & { rawJSON: (text: string) => unknown }).rawJSON(this.#source)
+  }
+}
+
+function parseKeepingDigits(text: string): unknown {
+  const keep = (_key: string, value: unknown, { source = '' }: { source?: string } = {}): unknown =>
+    typeof value === 'number' && source.length >= 16 && String(value) !== source ? new LongNumber(source) : value
+  try {
+    // A reviver is slow, and most bodies have no need of it.
+    return JSON.parse(text, /[\d.]{15}/.test(text) ? keep : undefined)
+  }
+  catch {
+    return null
+  }
+}

@@ -1,0 +1,10 @@
+import type { Rule } from '#shared/endpoint-settings.ts'
+import type { Perform } from './action.ts'
+import { drop } from './drop.ts'
+import { respond } from './respond.ts'
+
+type Action = Rule['action']
+
+const ACTIONS: { [Type in Action['type']]: Perform<Extract<Action, { type: Type }>> } = { respond, drop }
+
+export const perform: Perform<Action> = (core, action, request) => (ACTIONS[action.type] as Perform<Action>)(core, action, request)

@@ -1,0 +1,34 @@
+import type { RespondAction } from '#shared/endpoint-settings.ts'
+import { headerMapToPairs } from '#shared/reply-headers.ts'
+import { Refusal } from '../../errors.ts'
+import { toRefusal } from '../../http/refusal-reply.ts'
+import type { PendingRequest } from '../../model.ts'
+import type { Core } from '../../services.ts'
+import { buildReply, refuseCapture } from '../reply.ts'
+import type { Answer, Perform } from './action.ts'
+
+const TEMPLATE_FAILED = refuseCapture(new Refusal(500, 'The request is stored, but the endpoint\'s response template failed. The reason is recorded with the request.'))
+
+/** Built once for each version of an endpoint's settings, not for each request. */
+const fixedAnswers = new WeakMap<RespondAction, Answer>()
+
+export const respond: Perform<RespondAction> = (core, action, request) => action.template ? rendered(core, action, request) : fixed(action)
+
+function fixed(action: RespondAction): Answer {
+  const known = fixedAnswers.get(action)
+  if (known) return known
+  const answer = { reply: buildReply(action.status, headerMapToPairs(action.headers), Buffer.from(action.body ?? '')), delayMs: action.delayMs }
+  fixedAnswers.set(action, answer)
+  return answer
+}
+
+async function rendered({ promptAnalyst, clock, log }: Core, action: RespondAction, request: PendingRequest): Promise<Answer> {
+  try {
+    const { rawHeaders, body } = await promptAnalyst.run(request.sessionId, 'render', { template: action, request, now: clock() })
+    return { reply: buildReply(action.status, rawHeaders, Buffer.from(body)), delayMs: action.delayMs }
+  }
+  catch (error) {
+    const { message } = toRefusal(error, log)
+    return { reply: TEMPLATE_FAILED, error: message.startsWith('The template') ? message : `The template failed. ${message}` }
+  }
+}

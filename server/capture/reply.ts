@@ -1,0 +1,38 @@
+import type { EndpointSettings } from '#shared/endpoint-settings.ts'
+import { firstHeader, type HeaderPairs } from '#shared/headers.ts'
+import { headerMapToPairs, whyWithheld } from '#shared/reply-headers.ts'
+import type { Refusal } from '../errors.ts'
+import { refusalReply, type Reply } from '../http/refusal-reply.ts'
+import { SANDBOX_HEADERS } from '../http/untrusted-content.ts'
+
+export function buildReply(status: number, wanted: HeaderPairs, content: Buffer | null): Reply {
+  // RFC 9110, sections 15.3.5, 15.3.6 and 15.4.5: these statuses have no content.
+  const body = [204, 205, 304].includes(status) || !content?.length ? null : content
+  const needsType = body && firstHeader(wanted, 'content-type') === undefined
+  const rawHeaders = safeHeaders(needsType ? [...wanted, ['Content-Type', 'text/plain; charset=utf-8']] : wanted)
+  if (status !== 204 && status !== 304) rawHeaders.push(['Content-Length', String(body?.length ?? 0)])
+  return { status, rawHeaders, body }
+}
+
+/** Every reply from a capture URL gets its headers here, so none escapes the rules for sharing the console's origin. */
+export function safeHeaders(wanted: HeaderPairs): HeaderPairs {
+  const rawHeaders = wanted.filter(([name, value]) => !whyWithheld(name, value))
+  if (firstHeader(rawHeaders, 'access-control-allow-origin') === undefined) rawHeaders.push(['Access-Control-Allow-Origin', '*'])
+  // A tenant's own Content-Security-Policy stays beside ours: a browser enforces both.
+  return [...rawHeaders, ...SANDBOX_HEADERS]
+}
+
+export function refuseCapture(refusal: Refusal): Reply {
+  const { status, rawHeaders, body } = refusalReply(refusal)
+  return buildReply(status, rawHeaders, body)
+}
+
+/** Allows what the browser asks for, unless the endpoint's own CORS headers say otherwise. */
+export function preflightReply(settings: EndpointSettings, asked: HeaderPairs): Reply {
+  const configured = headerMapToPairs(settings.responseEnabled ? settings.responseHeaders : null).filter(([name]) => /^access-control-/i.test(name))
+  const granted: HeaderPairs = [
+    ['Access-Control-Allow-Methods', firstHeader(asked, 'access-control-request-method') ?? ''],
+    ['Access-Control-Allow-Headers', firstHeader(asked, 'access-control-request-headers') ?? '*'],
+  ]
+  return buildReply(204, [...configured, ...granted.filter(([name]) => firstHeader(configured, name.toLowerCase()) === undefined)], null)
+}

@@ -1,0 +1,16 @@
+import type { ProviderName } from '#shared/providers.ts'
+import type { Provider } from '../provider.ts'
+import { discord } from './discord.ts'
+import { github } from './github.ts'
+import { gitlab } from './gitlab.ts'
+import { hmac } from './hmac.ts'
+import { meta } from './meta.ts'
+import { paddle } from './paddle.ts'
+import { shopify } from './shopify.ts'
+import { slack } from './slack.ts'
+import { standardWebhooks } from './standard-webhooks.ts'
+import { stripe } from './stripe.ts'
+import { twilio } from './twilio.ts'
+import { zoom } from './zoom.ts'
+
+export const providers: Record<ProviderName, Provider> = { github, stripe, slack, shopify, 'standard-webhooks': standardWebhooks, gitlab, twilio, discord, paddle, zoom, meta, hmac }

@@ -1,0 +1,114 @@
+import { firstHeader } from '#shared/headers.ts'
+import { headerMapToPairs } from '#shared/reply-headers.ts'
+import type { Replay } from '#shared/schemas/replay.ts'
+import { bodyTooLarge, Refusal, unknownRequest } from '../errors.ts'
+import type { Addresses } from '../http/addresses.ts'
+import { requestRef, type Delivery, type Endpoint, type StoredRequest } from '../model.ts'
+import { deliver } from '../outbound/delivery.ts'
+import { ForbiddenTarget, Unsendable } from '../outbound/failures.ts'
+import { framed, plainUrl, withHeaders, without, withPathOf, type Outgoing } from '../outbound/outgoing.ts'
+import type { Core, Services } from '../services.ts'
+import { listRequests } from './requests.ts'
+import type { Search } from './search.ts'
+import { requireSigning } from './signatures.ts'
+
+const MAX_REPLAYED = 1000
+const MAX_LISTED_DELIVERIES = 1000
+
+/** Each takes a whole timeout, so a target that is down is not sent the rest. */
+const MAX_UNANSWERED_IN_A_ROW = 3
+
+export interface Replayed {
+  deliveries: Delivery[]
+  skipped: { requestId: string, reason: string }[]
+}
+
+export async function replayRequest(services: Services, endpoint: Endpoint, request: StoredRequest, replay: Replay): Promise<Delivery> {
+  if (request.outcome !== 'complete' && replay.body === undefined) throw new Unsendable('The body of this request did not arrive in full. Give a body to send in its place.')
+  const url = replay.appendPath ? withPathOf(request, replay.url) : plainUrl(replay.url)
+  const outgoing = await prepare(services, endpoint, { ...request, url, content: request }, replay)
+  const isEdited = replay.body !== undefined || replay.headers !== undefined || outgoing.method !== request.method
+  return sendAndRecord(services, request, outgoing, { isEdited, isResigned: replay.resign === true })
+}
+
+/** Replays the matches one after another, oldest first. */
+export async function replayMatches(services: Services, endpoint: Endpoint, search: Search, replay: Replay): Promise<Replayed> {
+  if (replay.resign) requireSigning(services, endpoint)
+  const { requests, next } = await listRequests(services, search, { after: 0, limit: MAX_REPLAYED })
+  if (next) throw new Refusal(400, `More than ${MAX_REPLAYED} requests match, and that is the most that one call replays. Narrow the filter.`)
+
+  const replayed: Replayed = { deliveries: [], skipped: [] }
+  let unanswered = 0
+  for (const request of requests) {
+    try {
+      if (search.signal.aborted || services.stopping.aborted) throw new Unsendable('The replay was called off.')
+      if (unanswered >= MAX_UNANSWERED_IN_A_ROW) throw new Unsendable(`The target did not answer the ${unanswered} requests before it.`)
+      const delivery = await replayRequest(services, endpoint, request, { ...replay, appendPath: replay.appendPath ?? true })
+      unanswered = delivery.response ? 0 : unanswered + 1
+      replayed.deliveries.push(delivery)
+    }
+    catch (error) {
+      const concernsAll = !(error instanceof Refusal) || error.statusCode >= 500 || (error instanceof ForbiddenTarget && replayed.deliveries.length === 0)
+      if (concernsAll) throw error
+      replayed.skipped.push({ requestId: request.id, reason: error.message })
+    }
+  }
+  return replayed
+}
+
+/** Stores a new request on the endpoint and sends it, so that its answer has a place and it can be sent again. */
+export async function sendNewRequest(services: Services, endpoint: Endpoint, given: Replay, addresses: Addresses): Promise<Delivery> {
+  const { outbound, store, pipeline, config, clock } = services
+  const body = editedBody(given) ?? Buffer.alloc(0)
+  if (body.length > config.maxBodyBytes) throw bodyTooLarge(config.maxBodyBytes)
+  const refusal = await outbound.whyRefused(given.url)
+  if (refusal) throw refusal
+
+  const blank = { url: plainUrl(given.url), method: body.length > 0 ? 'POST' : 'GET', rawHeaders: [], trailers: [], content: body }
+  const outgoing = await prepare(services, endpoint, blank, given)
+  const spool = store.newSpool()
+  await spool.write(body)
+  const head = { method: outgoing.method, url: outgoing.url, httpVersion: '1.1', rawHeaders: outgoing.rawHeaders }
+  const request = await pipeline.record(endpoint, { source: 'ingest', receivedAt: clock(), addresses, head, content: await spool.finish(), trailers: [], outcome: 'complete', response: null })
+  return sendAndRecord(services, request, { ...outgoing, content: request }, { isEdited: false, isResigned: given.resign === true })
+}
+
+export function listDeliveries({ store }: Core, request: StoredRequest): Promise<Delivery[]> {
+  return store.read.listDeliveries(requestRef(request), MAX_LISTED_DELIVERIES)
+}
+
+async function prepare(services: Services, endpoint: Endpoint, original: Outgoing, replay: Replay): Promise<Outgoing> {
+  const outgoing = framed(edited(original, replay))
+  if (!replay.resign) return outgoing
+  const signed = await services.analyst.run(endpoint.sessionId, 'sign', { ...outgoing, signing: requireSigning(services, endpoint), now: services.clock() })
+  if ('flaw' in signed) throw new Unsendable(`The request cannot be signed. ${signed.flaw}`)
+  return { ...outgoing, url: signed.url ?? outgoing.url, rawHeaders: withHeaders(outgoing.rawHeaders, signed.rawHeaders) }
+}
+
+function edited({ url, method, rawHeaders, trailers, content }: Outgoing, replay: Replay): Outgoing {
+  const body = editedBody(replay)
+  // New text is not compressed, whatever the old body was.
+  const kept = body && replay.bodyEncoding !== 'base64' ? without(without(rawHeaders, 'content-encoding'), 'transfer-encoding') : rawHeaders
+  return { url, method: replay.method ?? method, rawHeaders: editedHeaders(kept, replay.headers), trailers: body ? [] : trailers, content: body ?? content }
+}
+
+function editedBody({ body, bodyEncoding }: Replay): Buffer | undefined {
+  return body === undefined ? undefined : Buffer.from(body, bodyEncoding)
+}
+
+function editedHeaders(headers: Outgoing['rawHeaders'], edits: Replay['headers'] = {}): Outgoing['rawHeaders'] {
+  if (Array.isArray(edits)) return edits
+  const changes = headerMapToPairs(Object.fromEntries(Object.entries(edits).map(([name, values]) => [name, values ?? []])))
+  const removed = Object.keys(edits).map(name => name.toLowerCase()).filter(name => firstHeader(changes, name) === undefined)
+  return withHeaders(removed.reduce(without, headers), changes)
+}
+
+async function sendAndRecord(core: Core, request: StoredRequest, outgoing: Outgoing, marks: Pick<Delivery, 'isEdited' | 'isResigned'>): Promise<Delivery> {
+  const { attempt, answer, refusal } = await deliver(core, request.sessionId, outgoing, 'replay', core.stopping)
+  if (refusal) throw refusal
+  const sent = Buffer.isBuffer(outgoing.content) ? new Uint8Array(outgoing.content) : null
+  const updated = await core.store.write.addDelivery(requestRef(request), { ...attempt, ...marks }, { request: sent, response: answer })
+  if (!updated) throw unknownRequest()
+  core.events.publishUpdated(updated)
+  return { ...attempt, ...marks, requestId: request.id, number: updated.deliveryCount ?? 1 }
+}

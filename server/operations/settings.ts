@@ -1,0 +1,63 @@
+// The checks of an endpoint's settings that take more than a schema.
+import { isDeepStrictEqual } from 'node:util'
+import type { ApiPreview } from '#shared/api.ts'
+import { ruleTitle, type EndpointChanges, type EndpointSettings, type Template } from '#shared/endpoint-settings.ts'
+import { headerMapToPairs, withheldWarnings } from '#shared/reply-headers.ts'
+import { checkRules } from '../capture/rules.ts'
+import { UNREADABLE_SECRET } from '../capture/verifier.ts'
+import { Refusal } from '../errors.ts'
+import { providers } from '../inspect/signatures/providers/index.ts'
+import type { Endpoint, EndpointUpdate, StoredRequest } from '../model.ts'
+import type { Core, Services } from '../services.ts'
+import { pause } from '../time.ts'
+
+/** A warning is not worth waiting for a slow name server. */
+const GUARD_WAIT_MS = 1000
+
+type Current = Pick<Endpoint, 'sessionId' | 'settings' | 'sealedSecret'>
+
+/** Refuses changes that could not work, and seals a secret. */
+export async function prepareUpdate(services: Services, current: Current, { signature, ...changes }: EndpointChanges): Promise<EndpointUpdate> {
+  checkRules(changes.rules ?? [])
+  const templates = templatesOf({ ...current.settings, ...changes })
+  if (Object.keys(templates).length > 0 && !isDeepStrictEqual(templates, templatesOf(current.settings))) {
+    await services.promptAnalyst.run(current.sessionId, 'checkTemplates', templates)
+  }
+  return { ...changes, ...signature === undefined ? {} : sealSignature(services, current, signature) }
+}
+
+/** About what is accepted, but will not do what it seems to. */
+export async function warningsAbout({ outbound }: Core, { responseHeaders, rules = [], forward }: EndpointChanges): Promise<string[]> {
+  const headers = [responseHeaders, ...rules.map(({ action }) => action.type === 'respond' ? action.headers : null)].flatMap(headerMapToPairs)
+  const refusal = forward && await Promise.race([outbound.whyRefused(forward.url), pause(GUARD_WAIT_MS).then(() => undefined)])
+  return [...withheldWarnings(headers), ...refusal ? [`Nothing will be forwarded: ${refusal.message}`] : []]
+}
+
+/** What a template gives for a stored request. A part that is not given is the endpoint's own. */
+export function previewTemplate({ promptAnalyst, clock }: Core, { settings }: Endpoint, request: StoredRequest, given: Template): Promise<ApiPreview> {
+  const template = { headers: settings.responseHeaders, body: settings.responseBody, ...given }
+  return promptAnalyst.run(request.sessionId, 'render', { template, request, now: clock() })
+}
+
+function templatesOf({ responseTemplate, responseHeaders: headers, responseBody: body, rules }: EndpointSettings): Record<string, Template> {
+  const templates: Record<string, Template> = responseTemplate ? { 'In the response': { headers, body } } : {}
+  for (const [index, rule] of rules.entries()) {
+    if (rule.action.type === 'respond' && rule.action.template) templates[`In rules.${index} (${ruleTitle(rule, index)})`] = rule.action
+  }
+  return templates
+}
+
+function sealSignature({ vault }: Services, { sessionId, settings, sealedSecret }: Current, given: Exclude<EndpointChanges['signature'], undefined>): EndpointUpdate {
+  if (given === null) return { signature: null, sealedSecret: null }
+  const { secret: newSecret, ...signature } = given
+  if (newSecret === undefined) {
+    // Under another provider's rules, a handshake or a report could give the secret's work away.
+    if (!sealedSecret || signature.provider !== settings.signature?.provider) throw new Refusal(400, 'signature.secret is missing. It can be left out only while the provider stays the same.')
+    if (JSON.stringify(signature) === JSON.stringify(settings.signature)) return {}
+  }
+  const secret = newSecret ?? vault.open(sessionId, sealedSecret ?? '')
+  if (secret === undefined) throw new Refusal(400, UNREADABLE_SECRET)
+  const flaw = providers[signature.provider].refuseSecret?.(secret)
+  if (flaw) throw new Refusal(400, `signature.secret ${flaw}.`)
+  return { signature, sealedSecret: vault.seal(sessionId, secret) }
+}

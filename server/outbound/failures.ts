@@ -1,0 +1,41 @@
+import { errorCode, errorMessage, Refusal } from '../errors.ts'
+
+/** The request may not be sent there, however often it is tried. */
+export class Unsendable extends Refusal {
+  constructor(message: string) {
+    super(400, message)
+  }
+}
+
+/** The guard turned the target's address down. */
+export class ForbiddenTarget extends Unsendable {
+  constructor(host: string, port: number, kind: string) {
+    const entry = `${host.includes(':') ? `[${host}]` : host}:${port}`
+    // It does not say what a name resolves to, which would let a tenant map the operator's network.
+    super(`${host} is a ${kind} address, which this server does not dial. To allow it, the operator adds ${entry} to OUTBOUND_ALLOW.`)
+  }
+}
+
+const UNKNOWN_HOST = 'The target\'s host name does not resolve. Check its spelling.'
+const HUNG_UP = 'The target closed the connection before its answer was complete.'
+
+const CAUSES: Record<string, string> = {
+  ABORT_ERR: 'The server shut down before the target had answered.',
+  ECONNREFUSED: 'The target refused the connection. Check that it is running, and its port.',
+  ECONNRESET: HUNG_UP,
+  EPIPE: HUNG_UP,
+  ENOTFOUND: UNKNOWN_HOST,
+  EAI_AGAIN: UNKNOWN_HOST,
+  ETIMEOUT: 'The name server for the target\'s host did not answer.',
+  EPROTO: 'The target did not complete a TLS handshake. Check whether its URL should begin with http://.',
+}
+
+/** Why an exchange failed, for the person who set the target. */
+export function describeFailure(error: unknown): string {
+  if (error instanceof Refusal) return error.message
+  const code = errorCode(error) ?? ''
+  const message = errorMessage(error).slice(0, 200) || code
+  if (/CERT|UNABLE_TO_VERIFY/.test(code)) return `The target's certificate is not trusted (${message}). The operator can add a private authority with NODE_EXTRA_CA_CERTS.`
+  if (code.startsWith('HPE_')) return `The target's answer is not valid HTTP (${message}).`
+  return CAUSES[code] ?? `The target could not be reached (${message}).`
+}

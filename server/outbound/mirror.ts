@@ -1,0 +1,151 @@
+import { setMaxListeners } from 'node:events'
+import type { EndpointDirectory } from '../capture/directory.ts'
+import type { SessionEvent } from '../events/bus.ts'
+import { endpointRef, requestRef, type EndpointRef, type Mirroring, type StoredRequest } from '../model.ts'
+import type { Core } from '../services.ts'
+import { pause } from '../time.ts'
+import { deliver } from './delivery.ts'
+import { Unsendable } from './failures.ts'
+import { forwarded } from './outgoing.ts'
+import { afterAttempt } from './retry.ts'
+
+const STORE_RETRY_MS = 5000
+
+/** How long a delivery that is under way may hold up a shutdown. One that is cut off stays queued. */
+const GRACE_MS = 5000
+
+export const QUEUED: Mirroring = { state: 'queued', attempts: 0 }
+
+/** Works through one endpoint's queue, and lasts until that is empty. */
+interface Courier {
+  /** The queue may have grown since it was last read. */
+  hasNews: boolean
+  skipsWait: boolean
+  /** The request that it is waiting to try again. */
+  waitsFor?: string
+  wake: AbortController
+  done?: Promise<void>
+}
+
+/** Delivers the requests that the store has queued: for each endpoint one at a time, in the order of capture, and at least once. */
+export class Mirror {
+  readonly #core: Core
+  readonly #directory: EndpointDirectory
+  readonly #couriers = new Map<string, Courier>()
+  readonly #cutOff = new AbortController()
+
+  constructor(core: Core, directory: EndpointDirectory) {
+    this.#core = core
+    this.#directory = directory
+    setMaxListeners(0, this.#cutOff.signal)
+  }
+
+  async start(): Promise<void> {
+    this.#core.events.observe(event => this.#hear(event))
+    // A restart is often the cure, so no back-off outlasts one.
+    for (const endpoint of await this.#core.store.read.endpointsWithQueue()) this.hurry(endpoint)
+  }
+
+  /** Tries the first request of the queue now, whenever it is due. */
+  hurry(endpoint: EndpointRef): void {
+    const courier = this.#call(endpoint)
+    courier.skipsWait = true
+    courier.wake.abort()
+  }
+
+  /** Moves every request of an endpoint that is in one state to another, and returns how many. */
+  async moveAll(endpoint: EndpointRef, from: 'queued' | 'failed', mirror: Mirroring): Promise<number> {
+    for (let count = 0, after = 0; ;) {
+      const moved = await this.#core.store.write.moveSomeUndelivered(endpointRef(endpoint), { from, after }, mirror)
+      if (moved.length === 0) return count
+      moved.forEach(request => this.#core.events.publishUpdated(request))
+      count += moved.length
+      after = moved.at(-1)?.seq ?? 0
+    }
+  }
+
+  async stop(): Promise<void> {
+    const grace = setTimeout(() => this.#cutOff.abort(), GRACE_MS)
+    await Promise.all([...this.#couriers.values()].map(courier => courier.done))
+    clearTimeout(grace)
+  }
+
+  #hear(event: SessionEvent): void {
+    if (event.type === 'request.received' && event.request.mirror) this.#call({ id: event.request.endpointId, sessionId: event.request.sessionId })
+    if (event.type === 'request.cleared' || event.type === 'endpoint.deleted') this.#couriers.get(event.endpointId)?.wake.abort()
+    if (event.type !== 'request.deleted') return
+    const courier = this.#couriers.get(event.request.endpointId)
+    if (courier?.waitsFor === event.request.id) courier.wake.abort()
+  }
+
+  #call(endpoint: EndpointRef): Courier {
+    const courier = this.#couriers.get(endpoint.id) ?? { hasNews: true, skipsWait: false, wake: new AbortController() }
+    this.#couriers.set(endpoint.id, courier)
+    courier.hasNews = true
+    courier.done ??= this.#work(endpointRef(endpoint), courier)
+    return courier
+  }
+
+  async #work(endpoint: EndpointRef, courier: Courier): Promise<void> {
+    const { store, stopping, log } = this.#core
+    while (courier.hasNews && !stopping.aborted) {
+      try {
+        courier.hasNews = false
+        if (courier.wake.signal.aborted) courier.wake = new AbortController()
+        const request = await store.read.firstQueued(endpoint)
+        if (!request) continue
+        courier.hasNews = true
+        await this.#advance(endpoint, request, courier)
+      }
+      catch (error) {
+        log.error({ err: error }, 'Mirroring failed, and will be tried again')
+        courier.hasNews = true
+        await pause(STORE_RETRY_MS, stopping)
+      }
+    }
+    this.#couriers.delete(endpoint.id)
+  }
+
+  async #advance(endpoint: EndpointRef, request: StoredRequest, courier: Courier): Promise<void> {
+    const { clock, stopping } = this.#core
+    const forward = (await this.#directory.find(endpoint.id))?.settings.forward
+    if (forward?.mode !== 'mirror') {
+      await this.moveAll(endpoint, 'queued', { state: 'failed', attempts: 0, error: 'Mirroring was turned off before it was delivered.' })
+      return
+    }
+    const wait = courier.skipsWait ? 0 : (request.mirror?.dueAt ?? 0) - clock()
+    courier.skipsWait = false
+    courier.waitsFor = request.id
+    if (wait > 0) await pause(wait, stopping, courier.wake.signal)
+    else await this.#attempt(request, forward.url)
+  }
+
+  async #attempt(request: StoredRequest, url: string): Promise<void> {
+    const { store, config, clock } = this.#core
+    const ref = requestRef(request)
+    const attempts = (request.mirror?.attempts ?? 0) + 1
+    try {
+      const { attempt, answer, refusal } = await deliver(this.#core, request.sessionId, forwarded(request, url), 'mirror', this.#cutOff.signal)
+      if (this.#cutOff.signal.aborted && !attempt.response) return
+      const mirror = afterAttempt(attempt, attempts, refusal ? 0 : config.outbound.mirrorAttempts, clock())
+      await this.#record(() => store.write.addDelivery(ref, attempt, { request: null, response: answer }, mirror))
+    }
+    catch (error) {
+      if (!(error instanceof Unsendable)) throw error
+      await this.#record(() => store.write.setMirroring(ref, { state: 'failed', attempts: 0, error: error.message }))
+    }
+  }
+
+  /** While the disk is full it is the write that is tried again, or the target would get the same request over and over. */
+  async #record(write: () => Promise<StoredRequest | undefined>): Promise<void> {
+    const { events, log, stopping } = this.#core
+    do {
+      try {
+        return events.publishUpdated(await write())
+      }
+      catch (error) {
+        log.error({ err: error }, 'Could not record a delivery')
+      }
+    } while (await pause(STORE_RETRY_MS, stopping))
+  }
+}

@@ -1,0 +1,52 @@
+import { and, desc, eq, type SQL } from 'drizzle-orm'
+import type { Attempt, Delivery, DeliveryBodies, Mirroring, RequestRef, StoredRequest } from '../../model.ts'
+import { deliveries } from '../schema.ts'
+import type { Db } from '../sqlite.ts'
+import { countBytes, reads as requestReads, save } from './requests.ts'
+
+const DESCRIPTION = { requestId: deliveries.requestId, number: deliveries.number, detail: deliveries.detail }
+
+export const reads = {
+  /** The latest ones, oldest first. */
+  async listDeliveries(db: Db, request: RequestRef, limit: number): Promise<Delivery[]> {
+    if (!await requestReads.findRequest(db, request)) return []
+    const rows = await db.select(DESCRIPTION).from(deliveries).where(ofRequest(request)).orderBy(desc(deliveries.number)).limit(limit)
+    return rows.reverse().map(toDelivery)
+  },
+
+  async findDelivery(db: Db, request: RequestRef, id: string): Promise<{ delivery: Delivery, bodies: DeliveryBodies } | undefined> {
+    if (!await requestReads.findRequest(db, request)) return undefined
+    const [row] = await db.select().from(deliveries).where(and(ofRequest(request), eq(deliveries.id, id)))
+    return row && { delivery: toDelivery(row), bodies: { request: row.requestBody, response: row.responseBody } }
+  },
+}
+
+export const groupedWrites = {
+  /** With `mirror`, the request's place in the queue changes in the same commit. Undefined if the request has been deleted. */
+  async addDelivery(db: Db, ref: RequestRef, attempt: Attempt, bodies: DeliveryBodies, mirror?: Mirroring): Promise<StoredRequest | undefined> {
+    const request = await requestReads.findRequest(db, ref)
+    if (!request) return undefined
+    const number = (request.deliveryCount ?? 0) + 1
+    const detail = JSON.stringify(attempt)
+    const size = detail.length + (bodies.request?.length ?? 0) + (bodies.response?.length ?? 0)
+    await db.insert(deliveries).values({
+      requestId: ref.id,
+      number,
+      id: attempt.id,
+      size,
+      detail,
+      requestBody: bodies.request && Buffer.from(bodies.request),
+      responseBody: bodies.response && Buffer.from(bodies.response),
+    })
+    await countBytes(db, ref.sessionId, size)
+    return save(db, { ...request, deliveryCount: number, mirror: mirror ?? request.mirror })
+  },
+}
+
+function ofRequest({ id }: RequestRef): SQL {
+  return eq(deliveries.requestId, id)
+}
+
+function toDelivery({ requestId, number, detail }: { requestId: string, number: number, detail: string }): Delivery {
+  return { ...JSON.parse(detail) as Attempt, requestId, number }
+}

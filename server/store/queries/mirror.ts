@@ -1,0 +1,46 @@
+// The queue of requests that await mirroring.
+import { and, eq, exists, type SQL } from 'drizzle-orm'
+import type { ApiMirrorQueue } from '#shared/api.ts'
+import type { EndpointRef, Mirroring, RequestRef, StoredRequest } from '../../model.ts'
+import { endpoints, requests } from '../schema.ts'
+import type { Db } from '../sqlite.ts'
+import { inEndpoint, reads as requestReads, save, selectPage } from './requests.ts'
+
+type Undelivered = keyof ApiMirrorQueue
+
+/** Captures get their turn between batches of this size. */
+const MOVED_AT_ONCE = 100
+
+export const reads = {
+  /** Across all sessions, to take up the work again after a start. */
+  async endpointsWithQueue(db: Db): Promise<EndpointRef[]> {
+    const queued = db.select({ seq: requests.seq }).from(requests).where(and(eq(requests.undelivered, 'queued'), eq(requests.endpointKey, endpoints.key)))
+    return db.select({ id: endpoints.id, sessionId: endpoints.sessionId }).from(endpoints).where(exists(queued))
+  },
+
+  async firstQueued(db: Db, endpoint: EndpointRef): Promise<StoredRequest | undefined> {
+    return (await selectPage(db, inState(endpoint, 'queued'), { after: 0, limit: 1 }))[0]
+  },
+
+  async countUndelivered(db: Db, endpoint: EndpointRef): Promise<ApiMirrorQueue> {
+    return { queued: await db.$count(requests, inState(endpoint, 'queued')), failed: await db.$count(requests, inState(endpoint, 'failed')) }
+  },
+}
+
+export const writes = {
+  async setMirroring(db: Db, ref: RequestRef, mirror: Mirroring): Promise<StoredRequest | undefined> {
+    const request = await requestReads.findRequest(db, ref)
+    return request && save(db, { ...request, mirror })
+  },
+
+  /** Gives the next batch past `after` a new state, oldest first, and returns it. */
+  async moveSomeUndelivered(db: Db, endpoint: EndpointRef, { from, after }: { from: Undelivered, after: number }, mirror: Mirroring): Promise<StoredRequest[]> {
+    const moved: StoredRequest[] = []
+    for (const request of await selectPage(db, inState(endpoint, from), { after, limit: MOVED_AT_ONCE })) moved.push(await save(db, { ...request, mirror }))
+    return moved
+  },
+}
+
+function inState(endpoint: EndpointRef, state: Undelivered): SQL | undefined {
+  return and(eq(requests.undelivered, state), inEndpoint(endpoint))
+}

@@ -1,0 +1,66 @@
+// The settings that decide an answer: rules, the signature and forwarding.
+import * as z from 'zod'
+import { MAX_DELAY_MS } from '../endpoint-settings.ts'
+import { formatBytes } from '../format.ts'
+import { HTTP_TOKEN } from '../headers.ts'
+import { HASHES, PROVIDER_NAMES, SIGNATURE_ENCODINGS } from '../providers.ts'
+import { flag, oneOf, responseBody, responseHeaders, status, targetUrl, wholeNumberFrom } from './parts.ts'
+
+const MAX_RULES = 50
+const MAX_RULES_LENGTH = 2 * 1024 * 1024
+const MAX_TIMES = 1_000_000_000
+const PROBABILITY_RULE = 'must be a number from 0 to 1, such as 0.25 for a quarter'
+
+export const delay = wholeNumberFrom(0, MAX_DELAY_MS)
+
+/** Null stands for an omitted field, as it does in many languages' JSON. */
+function optional<Schema extends z.ZodType>(schema: Schema): z.ZodOptional<z.ZodType<z.output<Schema> | undefined, z.input<Schema> | null>> {
+  return schema.nullable().transform(value => value ?? undefined).optional()
+}
+
+const shortText = z.string('must be a string').max(100, 'must be at most 100 characters')
+
+const action = z.discriminatedUnion('type', [
+  z.strictObject({ type: z.literal('respond'), status, headers: responseHeaders.optional(), body: responseBody.optional(), delayMs: optional(delay), template: optional(flag) }),
+  z.strictObject({ type: z.literal('drop'), delayMs: optional(delay) }),
+], { error: ({ code }) => code === 'invalid_union' ? 'must be respond or drop' : 'must be an object, such as {"type": "respond", "status": 500}' })
+
+const rule = z.strictObject({
+  name: optional(shortText.trim()),
+  when: z.string('must be a filter, such as "method:POST"').default(''),
+  times: optional(wholeNumberFrom(1, MAX_TIMES)),
+  probability: optional(z.number(PROBABILITY_RULE).min(0, PROBABILITY_RULE).max(1, PROBABILITY_RULE)),
+  action,
+}, 'must be an object with "when" and "action"')
+
+export const rules = z.array(rule, 'must be an array of rules, or null')
+  .max(MAX_RULES, `must be at most ${MAX_RULES}`)
+  .refine(list => JSON.stringify(list).length <= MAX_RULES_LENGTH, `must be at most ${formatBytes(MAX_RULES_LENGTH)} in all`)
+
+export const ruleCounts = z.array(wholeNumberFrom(0, MAX_TIMES), 'must be an array of numbers, or null').max(MAX_RULES, `must be at most ${MAX_RULES}`)
+
+const headerName = shortText.regex(HTTP_TOKEN, 'must be a header name, such as X-Signature')
+
+const ONLY_FOR = { verifyToken: 'meta', header: 'hmac', algorithm: 'hmac', encoding: 'hmac', prefix: 'hmac', timestampHeader: 'hmac' } as const
+
+export const signature = z.strictObject({
+  provider: oneOf(PROVIDER_NAMES),
+  // Not trimmed: a receiver would not trim it either, and the verdict says when that is the trouble.
+  secret: optional(z.string('must be a string').min(1, 'must not be empty').max(1024, 'must be at most 1024 characters')),
+  enforce: flag.default(false),
+  toleranceSeconds: optional(wholeNumberFrom(0, 31_536_000)),
+  verifyToken: optional(shortText.min(1, 'must not be empty')),
+  header: optional(headerName),
+  algorithm: optional(oneOf(HASHES)),
+  encoding: optional(oneOf(SIGNATURE_ENCODINGS)),
+  prefix: optional(shortText.regex(/^[ -~]*$/, 'must be plain ASCII, such as sha256=')),
+  timestampHeader: optional(headerName),
+}, 'must be an object with "provider" and "secret", or null').superRefine((given, context) => {
+  for (const [option, provider] of Object.entries(ONLY_FOR)) {
+    if (given[option as keyof typeof ONLY_FOR] !== undefined && given.provider !== provider) context.addIssue({ code: 'custom', path: [option], message: `is only for the provider ${provider}` })
+  }
+})
+
+export const forward = z.strictObject({ url: targetUrl, mode: oneOf(['proxy', 'mirror']) }, 'must be an object with "url" and "mode", or null')
+
+export const previewSchema = z.strictObject({ headers: responseHeaders, body: responseBody }).partial()
