@@ -1,8 +1,12 @@
-import { LazyEndpointImportDialog, LazyEndpointRenameDialog, LazyResponseEditor } from '#components'
+import {
+  LazyDeliveryEditor, LazyDeliveryReplayMatches, LazyEndpointImportDialog, LazyEndpointRenameDialog, LazyForwardEditor, LazyResponseEditor, LazyRuleEditor, LazySignatureEditor,
+} from '#components'
 import type { ExportFormat } from '#shared/api.ts'
 import { CAPTURE_PREFIX } from '#shared/capture-url.ts'
 
-interface Actions extends Record<'sendTest' | 'editResponse' | 'rename' | 'clear' | 'deleteMatches' | 'remove', (endpoint: Endpoint) => Promise<unknown>> {
+type Edit = `edit${'Response' | 'Rules' | 'Signature' | 'Forward'}`
+
+interface Actions extends Record<Edit | 'sendTest' | 'compose' | 'replayMatches' | 'rename' | 'clear' | 'deleteMatches' | 'remove', (endpoint: Endpoint) => Promise<unknown>> {
   import: (endpoint: Endpoint, given?: File | string) => Promise<unknown>
   export: (endpoint: Endpoint, format: ExportFormat) => void
 }
@@ -16,6 +20,11 @@ export function useEndpointActions(): Actions {
 
   return {
     editResponse: endpoint => open(LazyResponseEditor, { endpoint }),
+    editRules: endpoint => open(LazyRuleEditor, { endpoint }),
+    editSignature: endpoint => open(LazySignatureEditor, { endpoint }),
+    editForward: endpoint => open(LazyForwardEditor, { endpoint }),
+    compose: endpoint => open(LazyDeliveryEditor, { endpoint }),
+    replayMatches: endpoint => open(LazyDeliveryReplayMatches, { endpoint, filter: selection.value.q }),
     rename: endpoint => open(LazyEndpointRenameDialog, { endpoint }),
     import: (endpoint, given) => open(LazyEndpointImportDialog, { endpoint, given }),
     export: (endpoint, format) => download(endpointUrl(endpoint.id, '/export', { format, q: selection.value.q })),

@@ -1,3 +1,4 @@
+import { LazyDeliveryEditor } from '#components'
 import type { SnippetFormat } from '#shared/api.ts'
 
 export const SNIPPET_NAMES: Record<SnippetFormat, string> = { curl: 'curl', fetch: 'fetch', python: 'Python' }
@@ -5,14 +6,17 @@ export const SNIPPET_NAMES: Record<SnippetFormat, string> = { curl: 'curl', fetc
 interface RequestActions {
   copyAs: (format: SnippetFormat) => Promise<void>
   togglePin: () => Promise<void>
+  replay: () => Promise<unknown>
   compare: () => Promise<unknown>
   remove: () => Promise<void>
 }
 
 export function useRequestActions(request: () => CapturedRequest, onDeleting: (id: string) => void): RequestActions {
   const { select } = useSelection()
+  const { current: endpoint } = useEndpoints()
   const attempt = useAttempt()
   const confirm = useConfirm()
+  const open = useDialog()
   const toast = useToast()
 
   return {
@@ -21,6 +25,7 @@ export function useRequestActions(request: () => CapturedRequest, onDeleting: (i
       toast.add({ title: `Copied as ${SNIPPET_NAMES[format]}`, icon: 'i-lucide-check', duration: 2000 })
     }),
     togglePin: () => attempt('The pin was not changed', () => api.annotate(request(), { pinned: !request().pinned })),
+    replay: async () => endpoint.value && open(LazyDeliveryEditor, { endpoint: endpoint.value, request: request() }),
     compare: () => select({ compare: `${request().endpointId}/${request().id}` }),
     async remove() {
       const doomed = request()

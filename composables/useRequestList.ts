@@ -2,7 +2,11 @@ import type { Vocabulary } from '#shared/filter/suggest.ts'
 
 const PAGE_SIZE = 200
 const CATCH_UP_GAP_MS = 200
+const REFILTER_GAP_MS = 1000
 const SAMPLED_FOR_SUGGESTIONS = 30
+
+/** A request can come to match these, or cease to, after it has arrived. */
+const CHANGEABLE_FIELD = /\b(?:status|duration|signature|mirror|note|is):/i
 
 /** While the list follows arrivals, older rows past this many are dropped. Scrolling loads them again. */
 const MAX_FOLLOWED_ROWS = 1000
@@ -39,12 +43,14 @@ export function useRequestList(endpointId: string, filter: () => string | undefi
   let current = new AbortController()
   /** The newest `seq` that the stream has announced, and the newest that has been fetched or passed over. */
   const seq = { announced: 0, fetched: 0 }
-  const deleted = new Set<string>()
+  /** What has become of requests since they arrived: a newer row, or null for one that is deleted. */
+  const changes = new Map<string, RequestRow | null>()
+  const changed = (list: RequestRow[]): RequestRow[] => list.flatMap(row => changes.has(row.id) ? changes.get(row.id) ?? [] : row)
 
   async function fetchRows(page: { before?: number, after?: number }): Promise<{ found: RequestRow[], hasMore: boolean }> {
     const { requests, hasMore } = await api.requests(endpointId, { ...page, q: filter(), limit: PAGE_SIZE, count: 0 }, current.signal)
     for (const request of requests.slice(0, SAMPLED_FOR_SUGGESTIONS)) learnFromRequest(vocabulary, request)
-    return { found: requests.filter(({ id }) => !deleted.has(id)).map(toRequestRow), hasMore }
+    return { found: changed(requests.map(toRequestRow)), hasMore }
   }
 
   async function load(work: () => Promise<void>): Promise<void> {
@@ -100,31 +106,34 @@ export function useRequestList(endpointId: string, filter: () => string | undefi
     waiting.value = []
   }
 
-  const dropDeleted = coalesce(async () => {
-    const isKept = ({ id }: RequestRow): boolean => !deleted.has(id)
-    rows.value = rows.value.filter(isKept)
-    if (waiting.value !== 'too many') waiting.value = waiting.value.filter(isKept)
-    // The ids are also kept for pages that are on their way, but not without end.
-    if (deleted.size > MAX_FOLLOWED_ROWS) deleted.clear()
+  const applyChanges = coalesce(async () => {
+    rows.value = changed(rows.value)
+    if (waiting.value !== 'too many') waiting.value = changed(waiting.value)
+    // They are also kept for pages that are on their way, but not without end.
+    if (changes.size > MAX_FOLLOWED_ROWS) changes.clear()
   }, CATCH_UP_GAP_MS)
+
+  const refilter = coalesce(async () => !isHeld.value && reload(), REFILTER_GAP_MS)
 
   function waitingRows(): RequestRow[] {
     return waiting.value === 'too many' ? [] : waiting.value
   }
 
   useLiveEvents().onEvent((event) => {
-    if (event.type === 'connected') return isHeld.value ? catchUp() : void reload()
+    if (event.type === 'connected') {
+      changes.clear()
+      return isHeld.value ? catchUp() : void reload()
+    }
     if (!('endpointId' in event) || event.endpointId !== endpointId) return
     if (event.type === 'cleared') void reload()
     if (event.type === 'received') {
       seq.announced = event.request.seq
       catchUp()
     }
-    if (event.type === 'updated') rows.value = rows.value.map(row => row.id === event.request.id ? toRequestRow(event.request) : row)
-    if (event.type === 'deleted') {
-      deleted.add(event.requestId)
-      dropDeleted()
-    }
+    if (event.type === 'updated') changes.set(event.request.id, toRequestRow(event.request))
+    if (event.type === 'deleted') changes.set(event.requestId, null)
+    if (event.type === 'updated' || event.type === 'deleted') applyChanges()
+    if (event.type === 'updated' && CHANGEABLE_FIELD.test(filter() ?? '')) refilter()
   })
   watch(isHeld, showWaiting)
   watch(filter, () => {

@@ -1,7 +1,10 @@
 // The API as the console uses it. Its word "token" goes no further than this file.
-import type { ApiAuthStatus, ApiEndpoint, ApiEvent, ApiListedEndpoint, ApiRequest, ApiSession, ApiStats } from '#shared/api.ts'
-import type { EndpointChanges } from '#shared/endpoint-settings.ts'
+import type {
+  ApiAuthStatus, ApiDelivery, ApiEndpoint, ApiEvent, ApiListedEndpoint, ApiMirrorQueue, ApiPreview, ApiReplayed, ApiRequest, ApiSession, ApiSignatureReport, ApiStats,
+} from '#shared/api.ts'
+import type { EndpointChanges, Template } from '#shared/endpoint-settings.ts'
 import type { HeaderMap } from '#shared/reply-headers.ts'
+import type { Replay } from '#shared/schemas/replay.ts'
 
 export interface Endpoint extends ApiEndpoint {
   requestCount: number
@@ -53,7 +56,7 @@ export const api = {
     }))
   },
   createEndpoint: (): Promise<ApiEndpoint> => callJson(appUrl('api/token'), { method: 'POST' }),
-  updateEndpoint: (id: string, changes: EndpointChanges): Promise<unknown> => call(endpointUrl(id), { method: 'PATCH', json: changes }),
+  updateEndpoint: (id: string, changes: EndpointChanges): Promise<{ warnings?: string[] }> => callJson(endpointUrl(id), { method: 'PATCH', json: changes }),
   deleteEndpoint: (id: string): Promise<unknown> => call(endpointUrl(id), { method: 'DELETE' }),
 
   async requests(endpointId: string, query: Query, signal?: AbortSignal): Promise<RequestPage> {
@@ -66,12 +69,23 @@ export const api = {
   deleteMatches: (endpointId: string, q: string): Promise<{ deleted: number }> => callJson(endpointUrl(endpointId, '/requests', { q }), { method: 'DELETE' }),
   annotate: (address: RequestAddress, json: { pinned?: boolean, note?: string }): Promise<unknown> => call(requestUrl(address), { method: 'PATCH', json }),
   stats: (endpointId: string, q: string | undefined, signal: AbortSignal): Promise<ApiStats> => callJson(endpointUrl(endpointId, '/stats', { q }), { signal }),
-  async countMatches(endpointId: string, q: string): Promise<number> {
+  async countMatches(endpointId: string, q: string | undefined): Promise<number> {
     return Number((await call(endpointUrl(endpointId, '/requests', { q, limit: 1 }))).headers.get('x-total-count'))
   },
   import: (endpointId: string, body: Blob | string): Promise<{ imported: number }> => callJson(endpointUrl(endpointId, '/import'), { method: 'POST', body }),
   ingest: (endpointId: string, body: Blob | string): Promise<{ request: { id: string } }> =>
     callJson(endpointUrl(endpointId, '/ingest'), { method: 'POST', body, headers: { 'Content-Type': 'message/http' } }),
+
+  preview: (address: RequestAddress, json: Template, signal: AbortSignal): Promise<ApiPreview> => callJson(requestUrl(address, '/preview'), { method: 'POST', json, signal }),
+  signatureReport: (address: RequestAddress, signal: AbortSignal): Promise<ApiSignatureReport> => callJson(requestUrl(address, '/signature'), { signal }),
+  deliveries: (address: RequestAddress, signal: AbortSignal): Promise<ApiDelivery[]> => callJson(requestUrl(address, '/deliveries'), { signal }),
+  replay: (address: RequestAddress, json: Replay): Promise<ApiDelivery> => callJson(requestUrl(address, '/replay'), { method: 'POST', json }),
+  replayMatches: (endpointId: string, q: string | undefined, json: Replay, signal: AbortSignal): Promise<ApiReplayed> =>
+    callJson(endpointUrl(endpointId, '/replay', { q }), { method: 'POST', json, signal }),
+  send: (endpointId: string, json: Replay): Promise<ApiDelivery> => callJson(endpointUrl(endpointId, '/send'), { method: 'POST', json }),
+  mirrorQueue: (endpointId: string, signal: AbortSignal): Promise<ApiMirrorQueue> => callJson(endpointUrl(endpointId, '/mirror'), { signal }),
+  retry: (address: RequestAddress): Promise<unknown> => call(requestUrl(address, '/retry'), { method: 'POST' }),
+  retryAll: (endpointId: string): Promise<unknown> => call(endpointUrl(endpointId, '/retry'), { method: 'POST' }),
 }
 
 export function toLiveEvent(event: ApiEvent): LiveEvent {

@@ -1,10 +1,29 @@
-import type { ApiEndpoint } from '#shared/api.ts'
+import type { ApiEndpoint, MirrorState, SignatureVerdict } from '#shared/api.ts'
 
 const clockTime = new Intl.DateTimeFormat(undefined, { hour: '2-digit', minute: '2-digit', second: '2-digit', hourCycle: 'h23' })
 const dayAndTime = new Intl.DateTimeFormat(undefined, { month: 'short', day: 'numeric', hour: '2-digit', minute: '2-digit', hourCycle: 'h23' })
 const fullTime = new Intl.DateTimeFormat(undefined, { year: 'numeric', month: 'short', day: 'numeric', hour: '2-digit', minute: '2-digit', second: '2-digit', fractionalSecondDigits: 3, hourCycle: 'h23' })
 
 const METHOD_COLORS = new Map([['GET', 'text-info'], ['POST', 'text-success'], ['PUT', 'text-warning'], ['PATCH', 'text-warning'], ['DELETE', 'text-error']])
+
+export interface Look {
+  label: string
+  icon: string
+  color: 'success' | 'warning' | 'error'
+}
+
+export const VERDICT_LOOKS: Record<SignatureVerdict['status'], Look> = {
+  valid: { label: 'Valid signature', icon: 'i-lucide-shield-check', color: 'success' },
+  invalid: { label: 'Invalid signature', icon: 'i-lucide-shield-x', color: 'error' },
+  missing: { label: 'No signature', icon: 'i-lucide-shield-off', color: 'warning' },
+  stale: { label: 'Stale signature', icon: 'i-lucide-shield-alert', color: 'warning' },
+}
+
+export const MIRROR_LOOKS: Record<MirrorState, Look> = {
+  queued: { label: 'Waiting to be mirrored', icon: 'i-lucide-clock', color: 'warning' },
+  delivered: { label: 'Mirrored', icon: 'i-lucide-check-check', color: 'success' },
+  failed: { label: 'Mirroring gave up', icon: 'i-lucide-circle-x', color: 'error' },
+}
 
 export function endpointTitle(endpoint: ApiEndpoint): string {
   return endpoint.name ?? endpoint.friendlyId
@@ -19,6 +38,10 @@ export function formatFullTime(iso: string): string {
   return fullTime.format(new Date(iso))
 }
 
+export function formatDuration(ms: number): string {
+  return ms >= 1000 ? `${Number((ms / 1000).toPrecision(3)).toLocaleString()}\u00A0s` : `${Number(ms.toPrecision(ms < 10 ? 2 : 3)).toLocaleString()}\u00A0ms`
+}
+
 export function countOf(count: number, noun: string): string {
   return `${count.toLocaleString()} ${noun}${count === 1 ? '' : 's'}`
 }
@@ -28,7 +51,7 @@ export function methodColor(method: string): string {
 }
 
 export function statusColor(status: number): string {
-  if (status >= 500) return 'text-error'
+  if (status >= 500 || status === 0) return 'text-error'
   if (status >= 400) return 'text-warning'
   return status >= 300 ? 'text-info' : 'text-success'
 }

@@ -1,4 +1,4 @@
-import type { Outcome } from '#shared/api.ts'
+import type { MirrorState, Outcome, SignatureVerdict } from '#shared/api.ts'
 import { headerText, mediaType } from '#shared/headers.ts'
 import { splitTarget } from '#shared/request-target.ts'
 
@@ -17,6 +17,8 @@ export interface RequestRow {
   outcome: Outcome
   pinned: boolean
   hasNote: boolean
+  signature: SignatureVerdict['status'] | undefined
+  mirror: MirrorState | undefined
 }
 
 export function toRequestRow(request: CapturedRequest): RequestRow {
@@ -30,6 +32,8 @@ export function toRequestRow(request: CapturedRequest): RequestRow {
     outcome,
     pinned,
     hasNote: request.note !== null,
+    signature: request.signature?.status,
+    mirror: request.mirror?.state,
     target: headerText(query ? `${path}?${query}` : path).slice(0, MAX_TARGET_LENGTH),
     status: request.response?.status,
     size: request.contentLength,

@@ -3,9 +3,10 @@ const props = defineProps<{
   title: string
   description: string
   action: string
-  /** The dialog closes when this resolves, and shows the error when it rejects. */
+  /** `done` follows when this resolves. When it rejects, the dialog shows the error. */
   submit: () => Promise<unknown>
   wide?: boolean
+  dismissal?: string
 }>()
 const emit = defineEmits<{ done: [] }>()
 
@@ -26,7 +27,7 @@ watch(error, message => message && document.getElementById(form)?.querySelector<
     <template #footer="{ close }">
       <div class="flex w-full flex-wrap justify-end gap-2">
         <AppError :message="error" />
-        <UButton label="Cancel" color="neutral" variant="outline" @click="close" />
+        <UButton :label="dismissal ?? 'Cancel'" color="neutral" variant="outline" @click="close" />
         <UButton type="submit" :form :label="action" :loading="isRunning" />
       </div>
     </template>

@@ -42,6 +42,7 @@ function openNeighbourOf(id: string): void {
 
   <EndpointDropZone :endpoint />
   <EndpointBar v-show="isUnused || !(isPhone && isDetailOpen)" :endpoint />
+  <ForwardStatus v-if="endpoint.forward && (isUnused || !(isPhone && isDetailOpen))" :endpoint :forward="endpoint.forward" />
   <EndpointWelcome v-if="isUnused" :endpoint />
   <!-- The list stays under the request, so that going back finds it where it was. -->
   <div v-else-if="isPhone" class="relative flex min-h-0 flex-1 flex-col">

@@ -17,7 +17,7 @@ onScopeDispose(() => isOpen = false)
 const figures = computed(() => {
   if (!stats.value) return []
   const { total, errors, bytes, latency: { p95 } } = stats.value
-  return [['Requests', total.toLocaleString()], ['Errors', errors.toLocaleString()], ['Received', formatBytes(bytes)], ['Answer time, p95', p95 === null ? '–' : `${Number(p95.toPrecision(2)).toLocaleString()} ms`]]
+  return [['Requests', total.toLocaleString()], ['Errors', errors.toLocaleString()], ['Received', formatBytes(bytes)], ['Answer time, p95', p95 === null ? '–' : formatDuration(p95)]]
 })
 
 /** Each range of sizes begins where the one before it ends. */

@@ -4,16 +4,20 @@ const emit = defineEmits<{ deleting: [id: string] }>()
 
 const { selection, select } = useSelection()
 const isPhone = useIsPhone()
-const { value: loaded, error, reload } = useLoaded(() => props.id, signal => api.request({ id: props.id, endpointId: props.endpointId }, signal))
+const { value: loaded, error, isLoading, reload } = useLoaded(() => props.id, signal => api.request({ id: props.id, endpointId: props.endpointId }, signal))
 
 // The last request stays up while the next one loads, so that stepping through the list does not flicker.
 const request = computed<CapturedRequest | undefined>(previous => loaded.value ?? previous)
 const isGone = computed(() => error.value instanceof ApiError && error.value.status === 404)
 
 useLiveEvents().onEvent((event) => {
-  if (event.type === 'updated' && event.request.id === props.id) loaded.value = event.request
+  if (event.type === 'updated' && event.request.id === props.id) {
+    loaded.value = event.request
+    // The load that is on its way may have been read before this change.
+    if (isLoading.value) void reload()
+  }
   const concernsThis = (event.type === 'deleted' && event.requestId === props.id) || (event.type === 'cleared' && event.endpointId === props.endpointId)
-  if (concernsThis || (event.type === 'connected' && error.value)) void reload()
+  if (concernsThis || event.type === 'connected') void reload()
 })
 </script>
 

@@ -16,7 +16,8 @@ const commands = computed(() => {
   const scope = selection.value.q ? 'the matches' : 'all'
   const exports = EXPORT_FORMATS.map((format): Command => ({ label: `Export ${scope} as ${format.toUpperCase()}`, icon: 'i-lucide-download', run: () => actions.export(props.endpoint, format) }))
   const deletion: Command = { label: 'Delete the matches…', icon: 'i-lucide-trash-2', run: () => actions.deleteMatches(props.endpoint) }
-  return selection.value.q ? [...exports, deletion] : exports
+  const replay: Command = { label: `Replay ${scope}…`, icon: 'i-lucide-repeat', run: () => actions.replayMatches(props.endpoint) }
+  return [...exports, replay, ...selection.value.q ? [deletion] : []]
 })
 
 const toggleOverview = (): Promise<unknown> => select({ view: selection.value.view ? undefined : 'overview' })

@@ -15,6 +15,7 @@ const OUTCOMES = {
 const { select } = useSelection()
 const isPhone = useIsPhone()
 const open = useDialog()
+const tab = useRequestTab()
 const actions = useRequestActions(() => props.request, id => emit('deleting', id))
 
 const copies = SNIPPET_FORMATS.map((format): Command => ({ label: `Copy as ${SNIPPET_NAMES[format]}`, icon: 'i-lucide-copy', keys: format === 'curl' ? ['c'] : undefined, run: () => actions.copyAs(format) }))
@@ -33,7 +34,13 @@ const others = computed((): Command[] => [
   { label: 'Delete the request…', icon: 'i-lucide-trash-2', keys: ['x'], run: actions.remove },
 ])
 
-useCommands(() => [...copies, { label: 'Pin or unpin the request', icon: 'i-lucide-pin', keys: ['p'], run: actions.togglePin }, ...others.value, ...downloads.value])
+useCommands(() => [
+  { label: 'Replay the request…', icon: 'i-lucide-repeat', keys: ['s'], run: actions.replay },
+  ...copies,
+  { label: 'Pin or unpin the request', icon: 'i-lucide-pin', keys: ['p'], run: actions.togglePin },
+  ...others.value,
+  ...downloads.value,
+])
 </script>
 
 <template>
@@ -45,6 +52,7 @@ useCommands(() => [...copies, { label: 'Pin or unpin the request', icon: 'i-luci
         {{ headerText(request.url) }}
       </h2>
       <AppIconButton icon="i-lucide-pin" :label="request.pinned ? 'Unpin' : 'Pin'" :color="request.pinned ? 'primary' : 'neutral'" :variant="request.pinned ? 'soft' : 'ghost'" @click="actions.togglePin" />
+      <AppIconButton icon="i-lucide-repeat" label="Replay" @click="actions.replay" />
       <AppMenu label="Copy as" icon="i-lucide-terminal" labelled :commands="copies" />
       <AppMenu label="Download" icon="i-lucide-download" :commands="downloads" />
       <AppMenu label="Request actions" :commands="others" />
@@ -56,6 +64,12 @@ useCommands(() => [...copies, { label: 'Pin or unpin the request', icon: 'i-luci
       <span>HTTP/{{ request.httpVersion }}</span>
       <span>{{ formatBytes(request.contentLength) }}</span>
       <span v-if="request.source === 'ingest'">imported</span>
+      <button v-if="request.signature" type="button" class="hover:underline" @click="tab = 'signature'">
+        <AppMark :look="VERDICT_LOOKS[request.signature.status]" labelled />
+      </button>
+      <button v-if="request.mirror" type="button" class="hover:underline" @click="tab = 'deliveries'">
+        <AppMark :look="MIRROR_LOOKS[request.mirror.state]" labelled />
+      </button>
     </p>
     <p v-if="request.note" class="mt-1 mr-2 line-clamp-4 rounded-md bg-elevated px-2.5 py-1.5 text-sm wrap-anywhere whitespace-pre-wrap" v-text="request.note" />
     <UAlert v-if="request.outcome !== 'complete'" color="warning" variant="subtle" icon="i-lucide-triangle-alert" :description="OUTCOMES[request.outcome]" class="mt-1 mr-2 w-auto p-2.5" />

@@ -14,10 +14,11 @@ const tabs = computed((): TabsItem[] => [
   { value: 'cookies', slot: 'cookies', label: 'Cookies', badge: cookies.value.length || undefined },
   { value: 'raw', slot: 'raw', label: 'Raw' },
   { value: 'response', slot: 'response', label: 'Response' },
+  { value: 'signature', slot: 'signature', label: 'Signature' },
+  { value: 'deliveries', slot: 'deliveries', label: 'Deliveries', badge: props.request.deliveryCount || undefined },
 ])
 
-// The chosen tab stays as the user steps through requests.
-const tab = useState('request-tab', () => 'body')
+const tab = useRequestTab()
 
 useCommands(() => tabs.value.map(({ label, value }, index) => ({ label: `Show the ${label} tab`, icon: 'i-lucide-panel-top', keys: [String(index + 1)], run: () => tab.value = String(value) })))
 </script>
@@ -51,6 +52,12 @@ useCommands(() => tabs.value.map(({ label, value }, index) => ({ label: `Show th
     </template>
     <template #response>
       <ResponseSent :request />
+    </template>
+    <template #signature>
+      <SignatureReport :request />
+    </template>
+    <template #deliveries>
+      <DeliveryList :request />
     </template>
   </UTabs>
 </template>

@@ -1,14 +1,31 @@
 <script setup lang="ts">
-defineProps<{ request: CapturedRequest }>()
+const props = defineProps<{ request: CapturedRequest }>()
+
+const SOURCES = { handshake: 'as the provider\'s handshake', signature: 'because signatures are enforced', target: 'by the target' }
+
+const source = computed(() => {
+  const { by, rule } = props.request.response ?? {}
+  return by === 'rule' ? `by the rule “${rule}”` : by && SOURCES[by]
+})
+
+const absence = computed(() => {
+  if (props.request.source !== 'capture') return 'This request was not sent here, so nobody was answered.'
+  return props.request.outcome === 'complete' ? 'The target has not finished answering, or the server stopped before it had.' : 'The sender left before it could be answered.'
+})
 </script>
 
 <template>
   <template v-if="request.response">
-    <p class="px-4 pt-3 text-sm text-muted">
-      Answered with <span class="font-mono font-bold" :class="statusColor(request.response.status)">{{ request.response.status }}</span>
+    <p class="px-4 py-3 text-sm wrap-anywhere text-muted">
+      <template v-if="request.response.status">
+        Answered with <span class="font-mono font-bold" :class="statusColor(request.response.status)">{{ request.response.status }}</span>
+      </template>
+      <span v-else class="font-bold text-error">Dropped</span>
+      {{ source }} after {{ formatDuration(request.response.durationMs) }}
     </p>
-    <FieldTable label="Response headers" :fields="request.response.rawHeaders" are-bytes />
+    <BodyNote v-if="request.response.error" :text="request.response.error" class="border-t" />
+    <FieldTable v-if="request.response.status" label="Response headers" :fields="request.response.rawHeaders" are-bytes />
     <BodyPanel v-if="request.response.contentLength > 0" :url="requestUrl(request, '/response/body')" :size="request.response.contentLength" class="min-h-64 border-t border-default" />
   </template>
-  <AppNotice v-else icon="i-lucide-circle-slash" title="No response" :description="request.source === 'capture' ? 'The sender left before it could be answered.' : 'This request was not sent here, so nobody was answered.'" />
+  <AppNotice v-else icon="i-lucide-circle-slash" title="No response" :description="absence" />
 </template>

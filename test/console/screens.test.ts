@@ -1,14 +1,17 @@
 // Every screen, in both themes and at both sizes. The pictures are left in test-results/screens to be looked at.
 import { AxeBuilder } from '@axe-core/playwright'
 import { describe, expect, it } from 'vitest'
+import { RULE_PRESETS } from '#shared/rule-presets.ts'
 import { screenshotPath } from '../support/browser.ts'
-import { range, send } from '../support/client.ts'
-import { button, choose, DESKTOP, detail, PHONE, rows, untilLive, useBrowser } from '../support/console.ts'
+import { JSON_TYPE, range, send } from '../support/client.ts'
+import { button, choose, DESKTOP, detail, PHONE, pick, rows, untilLive, useBrowser } from '../support/console.ts'
+import { SENDERS, sendSigned } from '../support/providers.ts'
+import { answering, LOOPBACK_ALLOWED, startReceiver } from '../support/receiver.ts'
 import { startServer } from '../support/server.ts'
 import { useSharedServer } from '../support/shared-server.ts'
 import { BODIES, githubDelivery, JWT } from '../support/showcase.ts'
 
-const the = useSharedServer()
+const the = useSharedServer(LOOPBACK_ALLOWED)
 const visit = useBrowser()
 
 describe.each([['desktop', 'light'], ['desktop', 'dark'], ['phone', 'light'], ['phone', 'dark']])('on a %s, in %s', (size, colorScheme) => {
@@ -84,6 +87,44 @@ describe.each([['desktop', 'light'], ['desktop', 'dark'], ['phone', 'light'], ['
     for (const [name, filter] of [['suggestions', 'label:'], ['mistake', 'method:POST staus:200']]) {
       await page.getByRole('combobox', { name: 'Filter' }).fill(filter)
       await check(page, `filter-${name}`)
+    }
+  })
+
+  it('rules, signatures, forwarding and replay are accessible', async () => {
+    const receiver = await startReceiver(answering(200))
+    const body = '{"id":"evt_1","object":"event","type":"invoice.paid","data":{"amount":4200}}'
+    const echo = { name: 'Echo the id', when: 'json.type:invoice.*', action: { type: 'respond', status: 202, body: '{"got": {{ json.id | json }}}', template: true } }
+    await the.endpoint.patch({ name: 'Stripe', rules: [RULE_PRESETS[4], RULE_PRESETS[0], echo], signature: { provider: 'stripe', secret: 'whsec_other' }, forward: { url: `${receiver.url}/hooks`, mode: 'mirror' } })
+    await the.endpoint.send().catch(() => {})
+    for (const age of [0, 0, 900]) await sendSigned(the.endpoint, 'stripe', body, { age })
+    await expect.poll(() => receiver.received).toHaveLength(4)
+    receiver.answer = answering(400, JSON_TYPE, '{"error":"No signatures found matching the expected signature"}')
+    await sendSigned(the.endpoint, 'stripe', body, { sent: JSON.stringify(JSON.parse(body), null, 2) })
+    await the.endpoint.patch({ signature: { provider: 'stripe', secret: SENDERS.stripe.secret } })
+
+    const page = await visit(the.client, options)
+    const inDialog = (opener, ...steps) => async () => {
+      await button(page, opener).click()
+      for (const step of steps) await step(page.getByRole('dialog'))
+    }
+    await button(page, '1 given up').waitFor()
+    await check(page, 'answers-list')
+    await checkDialog(page, 'answers-rules', inDialog('Rules: 3', dialog => dialog.getByText('Echo the id').click(), dialog => dialog.getByText('{"got": "evt_1"}').waitFor()))
+    await checkDialog(page, 'answers-signature', inDialog('Signature: Stripe', () => pick(page, 'Provider', 'Any HMAC')))
+    await checkDialog(page, 'answers-forward', inDialog('Forward: mirror'))
+    await checkDialog(page, 'answers-replay-all', async () => {
+      await choose(page, 'List actions', 'Replay all')
+      await button(page, 'Send').click()
+      await page.getByText('5 requests answered with 400').waitFor()
+    })
+
+    await rows(page).first().click()
+    await checkDialog(page, 'answers-replay', inDialog('Replay'))
+    await checkDialog(page, 'answers-replayed', inDialog('Replay', dialog => button(dialog, 'Send').click(), dialog => dialog.getByText('"error"').waitFor()))
+    for (const [tab, text] of [['Response', '"got"'], ['Signature', 'This is it'], ['Deliveries', '"error"']]) {
+      await page.getByRole('tab', { name: tab }).click()
+      await detail(page).getByText(text).waitFor()
+      await check(page, `answers-tab-${tab.toLowerCase()}`)
     }
   })
 

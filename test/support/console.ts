@@ -42,6 +42,12 @@ export async function choose(page, menu, item) {
   await page.getByRole('menuitem', { name: item }).click()
 }
 
+export async function pick(page, field, option) {
+  await page.getByRole('combobox', { name: field }).click()
+  await page.getByRole('option', { name: option, exact: true }).click()
+  await page.getByRole('listbox').waitFor({ state: 'detached' })
+}
+
 /** Waits, because a key that is pressed while a dialog fades out is ignored. */
 export async function untilNoDialog(page) {
   await page.getByRole('dialog').waitFor({ state: 'detached' })
