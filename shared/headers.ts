@@ -57,7 +57,8 @@ export function mediaType(contentType: string | undefined): string {
 }
 
 export function headerParameter(value: string | undefined, lowerCaseName: string): string | undefined {
-  for (const [, name, quoted, bare] of (value ?? '').matchAll(/;\s*([\w*-]+)=(?:"((?:[^"\\]|\\.)*)"|([^;\s]*))/g)) {
+  if (!value?.includes(';')) return undefined
+  for (const [, name, quoted, bare] of value.matchAll(/;\s*([\w*-]+)=(?:"((?:[^"\\]|\\.)*)"|([^;\s]*))/g)) {
     if (name?.toLowerCase() === lowerCaseName) return quoted?.replace(/\\(.)/g, '$1') ?? bare
   }
   return undefined

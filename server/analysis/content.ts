@@ -7,7 +7,7 @@ import { parseFields } from '#shared/request-target.ts'
 import { previewBody, type BodyPreview } from '../inspect/body.ts'
 import { codingsOf } from '../inspect/decompress.ts'
 import { boundaryOf, readParts } from '../inspect/multipart.ts'
-import { decodeText } from '../inspect/text.ts'
+import { decodeKnownText } from '../inspect/text.ts'
 import { bodyOf, type ExaminedRequest, type Side } from '../model.ts'
 import type { ScanningReader } from '../store/scanning-reader.ts'
 
@@ -28,10 +28,10 @@ export async function readContent(reader: ScanningReader, request: ExaminedReque
 }
 
 /** The same without waiting, for a request that has no answer yet. Undefined if its body must be unpacked first. */
-export function plainContent(headers: HeaderPairs, body: Buffer | null): Content | undefined {
+export function plainContent({ rawHeaders: headers, isBinary }: ExaminedRequest, body: Buffer | null): Content | undefined {
   if (!body) return toContent(headers, NO_BODY, NO_BODY)
   if (codingsOf(headers).length > 0 || boundaryOf(headers)) return undefined
-  const text = decodeText({ bytes: body, isPartial: false, contentType: firstHeader(headers, 'content-type') })?.text
+  const text = isBinary ? undefined : decodeKnownText(body, firstHeader(headers, 'content-type'))
   return toContent(headers, { text, bytes: body }, NO_BODY)
 }
 

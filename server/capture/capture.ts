@@ -13,7 +13,7 @@ import { answerAtTheDoor, answerByRule, usualAnswer } from './answer.ts'
 import type { EndpointDirectory } from './directory.ts'
 import { delay, give, toRecorded, type Exchange } from './exchange.ts'
 import type { Pipeline } from './pipeline.ts'
-import { receiveBody, type Ending } from './receive.ts'
+import { receiveBody, takeIfArrived, type Ending } from './receive.ts'
 import { relay } from './relay.ts'
 import { refuseCapture } from './reply.ts'
 import type { Verifier } from './verifier.ts'
@@ -42,7 +42,8 @@ export class Capture {
     const spool = store.newSpool()
     this.#underWay++
     try {
-      const called = directory.cached(idOrName) ?? await directory.find(idOrName)
+      // Awaited even when it is cached, which lets the parser reach a body that came with the headers.
+      const called = await (directory.cached(idOrName) ?? directory.find(idOrName))
       if (!called) throw unknownEndpoint()
       const ending = await this.#receive(response, spool)
       const content = await (ending === 'too-large' ? spool.discard() : spool.finish())
@@ -79,7 +80,7 @@ export class Capture {
     const { config } = this.#parts
     if (Number(response.req.headers['content-length']) > config.maxBodyBytes) return 'too-large'
     inviteBody(response)
-    return receiveBody(response.req, spool, config)
+    return takeIfArrived(response.req, spool) ? 'complete' : receiveBody(response.req, spool, config)
   }
 
   async #answer(exchange: Exchange, endpoint: Endpoint, request: PendingRequest, spool: Spool): Promise<void> {

@@ -1,11 +1,22 @@
 import type { IncomingMessage } from 'node:http'
 import type { Spool } from '../store/bodies/spool.ts'
 
+/** Less than a spool holds in memory, so that writing it takes no wait. */
+const MAX_ARRIVED_BYTES = 64 * 1024
+
 export type Ending = 'complete' | 'aborted' | 'stalled' | 'too-large'
 
 export interface ReceiveLimits {
   maxBodyBytes: number
   uploadTimeout: number
+}
+
+/** A small body usually comes with its headers. Taking it from there spares the timer and the listeners of `receiveBody`. */
+export function takeIfArrived(request: IncomingMessage, spool: Spool): boolean {
+  const length = Number(request.headers['content-length'])
+  if (request.readableLength !== length || length > MAX_ARRIVED_BYTES) return false
+  if (length > 0) void spool.write(request.read() as Buffer)
+  return true
 }
 
 /**

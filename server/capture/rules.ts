@@ -85,7 +85,7 @@ function matchInline({ matchers, cost }: Compiled, request: PendingRequest): boo
     let isMatch = matcher(request, content)
     if (isMatch === undefined) {
       if (body && (!Buffer.isBuffer(body) || cost * body.length > MAX_INLINE_WORK)) return undefined
-      content = plainContent(rawHeaders, body)
+      content = plainContent(request, body)
       isMatch = content && matcher(request, content)
     }
     if (isMatch === undefined) return undefined

@@ -57,9 +57,10 @@ export class Verifier {
   /** The answer, if this request is the provider testing the URL. */
   handshake(endpoint: Endpoint, request: PendingRequest): Handshake | undefined {
     const signing = this.signingOf(endpoint)
-    const body = signing && smallBody(request)
+    const answer = signing && providers[signing.provider].handshake
+    const body = answer && smallBody(request)
     if (!body || !request.signature) return undefined
-    return providers[signing.provider].handshake?.(asReceived(request, body, this.site), signing, request.signature.status)
+    return answer(asReceived(request, body, this.site), signing, request.signature.status)
   }
 }
 

@@ -23,7 +23,7 @@ export interface DecodedText {
 
 /** Undefined if the bytes are not text. The bytes decide; the declared type only excuses a few invalid ones. */
 export function decodeText({ bytes, isPartial, contentType }: Sample): DecodedText | undefined {
-  const label = encodingByMark(bytes) ?? headerParameter(contentType, 'charset') ?? xmlEncoding(bytes) ?? 'utf-8'
+  const label = encodingOf(bytes, contentType)
   const encoding = knownEncoding(label)
   const decode = (fatal: boolean): string => new TextDecoder(encoding ?? 'utf-8', { fatal }).decode(bytes, { stream: isPartial })
 
@@ -45,8 +45,19 @@ export function isText(sample: Sample): boolean {
   return isPlainUtf8 ? !BINARY_CHARACTER.test(sample.bytes.toString('latin1')) : decodeText(sample) !== undefined
 }
 
+/** The same as `decodeText`, and quicker, for a whole body that `isText` has passed. */
+export function decodeKnownText(bytes: Buffer, contentType: string | undefined): string | undefined {
+  const isPlainUtf8 = bytes[0] !== 0xEF && encodingOf(bytes, contentType).toLowerCase() === 'utf-8'
+  return isPlainUtf8 ? bytes.toString() : decodeText({ bytes, isPartial: false, contentType })?.text
+}
+
+function encodingOf(bytes: Buffer, contentType: string | undefined): string {
+  return encodingByMark(bytes) ?? headerParameter(contentType, 'charset') ?? xmlEncoding(bytes) ?? 'utf-8'
+}
+
 /** A declaration that can be read as ASCII is not in UTF-16, whatever it says. */
 function xmlEncoding(bytes: Buffer): string | undefined {
+  if (bytes[0] !== 0x3C) return undefined
   return /^<\?xml[^>]*\sencoding\s*=\s*["']((?!utf-16)[\w.-]+)["']/i.exec(bytes.toString('latin1', 0, 200))?.[1]
 }
 

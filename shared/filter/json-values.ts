@@ -1,23 +1,20 @@
 import type { Content } from './subject.ts'
 
-/** Several terms can ask about one body. */
-const parsedBodies = new WeakMap<Content, unknown>()
-
 /** A key in quotes, an index in brackets, or a plain key. */
 const STEP = /"([^"]*)"|\[(\d+|\*)\]|[^.["]+/g
 
 /** The values at a path such as `items.0.id`, `items[*].id` or `"a.b".c`. An array also stands for its elements. */
 export function jsonValuesAt(content: Content, path: string): (string | number)[] {
-  if (!parsedBodies.has(content)) parsedBodies.set(content, parse(content.text ?? ''))
-  let found = [parsedBodies.get(content)]
-  for (const [step, quoted, index] of path.matchAll(STEP)) found = found.flatMap(value => childrenOf(value, quoted ?? index ?? step, quoted !== undefined))
-  return found.flatMap(value => Array.isArray(value) ? [value, ...value as unknown[]] : [value]).map(toComparable)
+  content.json ??= { value: parse(content.text ?? '') }
+  let found = [content.json.value]
+  for (const [step, quoted, index] of path.matchAll(STEP)) found = childrenOf(found, quoted ?? index ?? step, quoted !== undefined)
+  return (found.some(Array.isArray) ? found.concat(found.filter(Array.isArray).flat()) : found).map(toComparable)
 }
 
-function childrenOf(value: unknown, key: string, isLiteral: boolean): unknown[] {
-  if (typeof value !== 'object' || value === null) return []
-  if (key === '*' && !isLiteral) return Object.values(value)
-  return Object.hasOwn(value, key) && !(Array.isArray(value) && key === 'length') ? [(value as Record<string, unknown>)[key]] : []
+function childrenOf(values: unknown[], key: string, isLiteral: boolean): unknown[] {
+  const parents = values.filter((value): value is Record<string, unknown> => typeof value === 'object' && value !== null)
+  if (key === '*' && !isLiteral) return parents.flatMap(Object.values)
+  return parents.filter(parent => Object.hasOwn(parent, key) && !(Array.isArray(parent) && key === 'length')).map(parent => parent[key])
 }
 
 /** An object or array has no text of its own to match, but `*` finds that it is there. */

@@ -31,6 +31,8 @@ export interface Content {
   searchable: string[]
   /** Those of a form, URL-encoded or multipart. */
   fields: [name: string, value: string][]
+  /** The text as JSON, left here by the first term that asks. */
+  json?: { value: unknown }
 }
 
 export function isError({ outcome, response }: Subject): boolean {

@@ -1,5 +1,5 @@
 import { CAPTURE_PREFIX } from '#shared/capture-url.ts'
-import { headerList } from '#shared/headers.ts'
+import { firstHeader } from '#shared/headers.ts'
 import type { ExaminedRequest } from '../../model.ts'
 import type { Received } from './verify.ts'
 
@@ -12,23 +12,12 @@ export interface Site {
 
 export function asReceived(request: ExaminedRequest, body: Iterable<Buffer>, site: Site): Received {
   const { method, rawHeaders, createdAt, outcome } = request
-  return {
-    method,
-    rawHeaders,
-    body,
-    receivedAt: createdAt,
-    isComplete: outcome === 'complete',
-    // Few providers look at it.
-    get url() {
-      return calledUrl(request, site)
-    },
-  }
+  return { method, url: calledUrl(request, site), rawHeaders, body, receivedAt: createdAt, isComplete: outcome === 'complete' }
 }
 
 function calledUrl({ url, source, rawHeaders }: ExaminedRequest, { publicOrigin, basePath, isBehindProxy }: Site): string {
   if (!url.startsWith('/')) return url
   if (source === 'capture' && publicOrigin) return publicOrigin + (url.startsWith(CAPTURE_PREFIX) ? basePath : '') + url
-  const [scheme] = headerList(rawHeaders, 'x-forwarded-proto')
-  const [host = ''] = [...isBehindProxy ? headerList(rawHeaders, 'x-forwarded-host') : [], ...headerList(rawHeaders, 'host')]
-  return `${scheme === 'https' ? 'https' : 'http'}://${host}${url}`
+  const named = (name: string): string | undefined => firstHeader(rawHeaders, name)?.replace(/,.*/, '').trim().toLowerCase()
+  return `${named('x-forwarded-proto') === 'https' ? 'https' : 'http'}://${(isBehindProxy && named('x-forwarded-host')) || (named('host') ?? '')}${url}`
 }
