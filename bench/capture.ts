@@ -1,9 +1,9 @@
-import { fork } from 'node:child_process'
-import { once } from 'node:events'
 import { connect } from 'node:net'
-import { join } from 'node:path'
+import { resolve } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { afterwards, startServer } from '../test/support/server.ts'
+import type { EndpointChanges } from '#shared/endpoint-settings.ts'
+import { afterwards, ROOT, startServer } from '../test/support/server.ts'
+import { startBare } from './bare.ts'
 import { contest, type Contestant } from './contest.ts'
 import { perSecond, type Figure } from './report.ts'
 import { capturePath, Tenant } from './tenant.ts'
@@ -15,11 +15,13 @@ interface Scenario {
   endpointsEach?: number
   watched?: boolean
   cap?: number
+  settings?: EndpointChanges
+  checkout?: string
 }
 
 export async function captureRates(): Promise<Figure[]> {
   const rates = await contest({
-    bare: await bareServer(),
+    bare: await startBare(),
     plain: await tapline({}),
     spread: await tapline({ endpointsEach: 1000 }),
     watched: await tapline({ watched: true }),
@@ -34,22 +36,24 @@ export async function captureRates(): Promise<Figure[]> {
     share('with a live stream, share of none', rates.watched, 0.8),
     share('over 1,000 sessions, share of one', rates.tenants),
     { name: 'at the cap (each evicts one), share of below it', value: atCap.capped / atCap.plain, measured: perSecond(atCap.capped) },
+    ...await againstBaseline(),
   ]
 }
 
-async function bareServer(): Promise<Contestant> {
-  const bare = fork(join(import.meta.dirname, 'bare-server.ts'))
-  afterwards(() => bare.kill())
-  const [port] = await once(bare, 'message') as [number]
-  return { origin: `http://127.0.0.1:${port}`, paths: ['/'] }
+/** Beside the built checkout that BENCH_BASELINE names, to see what a change costs. */
+async function againstBaseline(): Promise<Figure[]> {
+  const checkout = process.env.BENCH_BASELINE
+  if (!checkout) return []
+  const { current, baseline } = await contest({ current: await tapline({}), baseline: await tapline({ checkout }) })
+  return [{ name: 'capture, share of the baseline', value: current / baseline, measured: `${perSecond(current)} of ${perSecond(baseline)}` }]
 }
 
-async function tapline({ tenants: tenantCount = 1, endpointsEach = 1, watched = false, cap = 0 }: Scenario): Promise<Contestant> {
-  const server = await startServer({ MAX_REQUESTS_PER_TOKEN: cap })
+export async function tapline({ tenants: tenantCount = 1, endpointsEach = 1, watched = false, cap = 0, settings, checkout = ROOT }: Scenario): Promise<Contestant> {
+  const server = await startServer({ MAX_REQUESTS_PER_TOKEN: cap, OUTBOUND_ALLOW: '127.0.0.1' }, { command: [process.execPath, resolve(checkout, 'bin/tapline.mjs'), 'serve'] })
   const tenants = Array.from({ length: tenantCount }, () => new Tenant(server))
   const paths: string[] = []
   for (const tenant of tenants) {
-    for (let n = 0; n < endpointsEach; n++) paths.push(capturePath(await tenant.createEndpoint()))
+    for (let n = 0; n < endpointsEach; n++) paths.push(capturePath(await tenant.createEndpoint(settings)))
   }
   const lastSeen = watched && tenants[0] ? await watch(tenants[0]) : undefined
 

@@ -1,6 +1,7 @@
 // npm run bench [suite…]
 import { availableParallelism, cpus } from 'node:os'
 import { cleanUp } from '../test/support/server.ts'
+import { answerRates } from './answers.ts'
 import { captureRates } from './capture.ts'
 import { consoleSmoothness } from './console.ts'
 import { exportMemory } from './export.ts'
@@ -12,6 +13,7 @@ import { searchCost } from './search.ts'
 
 const SUITES = new Map<string, () => Promise<Figure[]>>([
   ['capture', captureRates],
+  ['answers', answerRates],
   ['memory', memoryUse],
   ['listing', firstPageCost],
   ['search', searchCost],
