@@ -13,6 +13,9 @@ services:
       HOST: 0.0.0.0
       PORT: 3000
       STORAGE_PATH: /config
+    # So that requests can be forwarded to a program on this machine, once OUTBOUND_ALLOW names it.
+    extra_hosts:
+      - host.docker.internal:host-gateway
     restart: unless-stopped
 
 volumes:
