@@ -78,7 +78,7 @@ export interface EndpointChanges extends Partial<Omit<EndpointSettings, 'signatu
   name?: string | null
   friendlyId?: string
   /** Without a secret, the one that is stored stays. */
-  signature?: SignatureSettings & { secret?: string } | null
+  signature?: Omit<SignatureSettings, 'enforce'> & { secret?: string, enforce?: boolean } | null
   ruleCounts?: number[]
 }
 

@@ -20,8 +20,7 @@ const delivery = shallowRef<ApiDelivery>()
 const result = useTemplateRef('result')
 
 const { subPath, query } = props.request ? splitTarget(props.request) : { subPath: '', query: '' }
-// A composed request's own URL is its target, path and all.
-const hasPath = computed(() => Boolean(subPath || query) && props.request?.url !== target.value.url)
+const hasPath = Boolean(subPath || query)
 
 const { value: originalBody, isLoading } = useLoaded(() => 'once', async (signal) => {
   const { text, truncated, decodeError } = props.request?.contentLength ? await callJson<ApiBody>(requestUrl(props.request, '/body'), { signal }) : { text: '' } as ApiBody
@@ -44,7 +43,7 @@ function edits(): Partial<Replay> {
 
 async function send(): Promise<void> {
   delivery.value = undefined
-  const replay = { ...target.value, appendPath: hasPath.value && target.value.appendPath, ...edits() }
+  const replay = { ...target.value, ...edits() }
   delivery.value = await (props.request ? api.replay(props.request, replay) : api.send(props.endpoint.id, replay))
   await nextTick()
   result.value?.scrollIntoView({ block: 'start' })

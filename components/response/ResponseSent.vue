@@ -10,7 +10,7 @@ const source = computed(() => {
 
 const absence = computed(() => {
   if (props.request.source !== 'capture') return 'This request was not sent here, so nobody was answered.'
-  return props.request.outcome === 'complete' ? 'The target has not finished answering, or the server stopped before it had.' : 'The sender left before it could be answered.'
+  return props.request.outcome === 'complete' ? 'The answer is still to come, from a target or after a delay, or the server stopped first.' : 'The sender left before it could be answered.'
 })
 </script>
 

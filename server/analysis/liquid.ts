@@ -22,6 +22,12 @@ export const liquid = new Liquid({
 
 for (const tag of FILE_TAGS) Reflect.deleteProperty(liquid.tags, tag)
 
+// Liquid's own would print nothing for a missing value, and so break the JSON around it.
+const json = liquid.filters.json as FilterHandler
+liquid.registerFilter('json', function (value: unknown, ...parameters: unknown[]) {
+  return json.call(this, (toValue(value) ?? null) === null ? null : value, ...parameters)
+})
+
 // Liquid's own count misses two ways to double a value at each step: capturing output, and listing one value many times.
 // Either would end in one allocation too large for the thread's memory limit to catch.
 

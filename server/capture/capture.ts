@@ -92,7 +92,7 @@ export class Capture {
     if (!answer && forward?.mode === 'proxy') return relay(parts, exchange, await parts.pipeline.store(request), forward.url, request.body)
 
     answer ??= await usualAnswer(parts, endpoint, request)
-    request.response = toRecorded(answer, exchange)
+    if (!answer.delayMs) request.response = toRecorded(answer, exchange)
     const stored = await parts.pipeline.store(request)
     if (answer.delayMs) await delay(parts, exchange, stored, answer)
     give(exchange, answer)

@@ -13,24 +13,24 @@ export interface Exchange {
   startedAt: number
 }
 
-export function toRecorded({ reply, delayMs = 0, error, by, rule }: Answer, { response, startedAt }: Exchange): RecordedResponse<PendingBody> {
+export function toRecorded({ reply, error, by, rule }: Answer, { response, startedAt }: Exchange): RecordedResponse<PendingBody> {
   return {
     status: reply?.status ?? 0,
     rawHeaders: reply?.rawHeaders ?? [],
     body: response.req.method === 'HEAD' ? null : reply?.body ?? null,
-    durationMs: elapsedSince(startedAt - delayMs),
+    durationMs: elapsedSince(startedAt),
     error: error ?? null,
     by,
     rule,
   }
 }
 
-/** Waits out the delay of an answer that is stored already. If that is cut short, the record is put right. */
+/** Waits out an answer's delay, and only then records it, so that a crash leaves no record of an answer that nobody got. */
 export async function delay(core: Core, exchange: Exchange, stored: StoredRequest, answer: Answer): Promise<void> {
   const left = whenSenderLeaves(exchange)
-  if (await pause(answer.delayMs ?? 0, left, core.stopping)) return
+  await pause(answer.delayMs ?? 0, left, core.stopping)
   const error = left.aborted ? 'The sender hung up during the delay, and did not get this answer.' : answer.error
-  await amend(core, stored, toRecorded({ ...answer, delayMs: 0, error }, exchange))
+  await amend(core, stored, toRecorded({ ...answer, error }, exchange))
 }
 
 export function give({ response }: Exchange, { reply }: Answer): void {

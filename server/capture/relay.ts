@@ -13,8 +13,6 @@ import { amend, give, toRecorded, whenSenderLeaves, type Exchange } from './exch
 import { Recording } from './recording.ts'
 import { refuseCapture, safeHeaders } from './reply.ts'
 
-const SENDER_LEFT = 'The sender hung up before the target\'s answer was complete.'
-
 /** `body` is the request's as it arrived. A small one is still in memory. */
 export async function relay(core: Core, exchange: Exchange, request: StoredRequest, url: string, body: PendingBody | null): Promise<void> {
   const left = whenSenderLeaves(exchange)
@@ -26,11 +24,15 @@ export async function relay(core: Core, exchange: Exchange, request: StoredReque
   }
   catch (error) {
     const isGone = left.aborted && !(error instanceof Refusal)
-    const answer = { reply: isGone ? null : refuseCapture(tellSender(error)), error: isGone ? SENDER_LEFT : describeFailure(error) }
+    const answer = { reply: isGone ? null : refuseCapture(tellSender(error)), error: isGone ? whyCutOff(core) : describeFailure(error) }
     await amend(core, request, toRecorded(answer, exchange))
     return give(exchange, answer)
   }
   await passOn(core, exchange, request, incoming, left)
+}
+
+function whyCutOff({ stopping }: Core): string {
+  return `${stopping.aborted ? 'The server shut down' : 'The sender hung up'} before the target's answer was complete.`
 }
 
 /** Anybody can send to a capture URL, and is not told where it leads. */
@@ -66,7 +68,7 @@ async function passOn(core: Core, exchange: Exchange, request: StoredRequest, in
   catch (error) {
     failure = describeFailure(error)
   }
-  if (left.aborted) failure = SENDER_LEFT
+  if (left.aborted) failure = whyCutOff(core)
 
   const body = await recording.finish()
   await amend(core, request, { status, rawHeaders, body, durationMs: elapsedSince(exchange.startedAt), error: failure ?? recording.problem ?? null, by: 'target' })

@@ -16,7 +16,7 @@ export interface ReadableBody {
 
 export function requestBody({ store }: Core, request: StoredRequest, side: Side): ReadableBody {
   const message = side === 'request' ? request : request.response
-  if (!message) throw new Refusal(404, 'This request has no response: it was not sent to a capture URL, its sender left first, or its target has not finished answering.')
+  if (!message) throw new Refusal(404, 'This request has no response: it was not sent to a capture URL, its sender left first, or the answer is still to come.')
   return { name: `${side}-${request.id}`, rawHeaders: message.rawHeaders, length: message.body?.length ?? 0, open: range => store.openBody(request, side, range) }
 }
 

@@ -46,7 +46,7 @@ export async function updateEndpoint(services: Services, current: Endpoint, chan
   if (endpoint === 'missing') throw unknownEndpoint()
   services.events.publish(endpoint.sessionId, { type: 'endpoint.updated', endpoint })
 
-  if (!isDeepStrictEqual(endpoint.settings.forward, current.settings.forward)) services.mirror.hurry(endpoint)
+  if (!isDeepStrictEqual(endpoint.settings.forward, current.settings.forward)) services.mirror.redirect(endpoint)
   if (endpoint.sealedSecret !== current.sealedSecret) await recheckSignatures(services, endpoint)
   return endpoint
 }

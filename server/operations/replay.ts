@@ -1,7 +1,7 @@
 import { firstHeader } from '#shared/headers.ts'
 import { headerMapToPairs } from '#shared/reply-headers.ts'
 import type { Replay } from '#shared/schemas/replay.ts'
-import { bodyTooLarge, Refusal, unknownRequest } from '../errors.ts'
+import { bodyTooLarge, Refusal } from '../errors.ts'
 import type { Addresses } from '../http/addresses.ts'
 import { requestRef, type Delivery, type Endpoint, type StoredRequest } from '../model.ts'
 import { deliver } from '../outbound/delivery.ts'
@@ -25,7 +25,8 @@ export interface Replayed {
 
 export async function replayRequest(services: Services, endpoint: Endpoint, request: StoredRequest, replay: Replay): Promise<Delivery> {
   if (request.outcome !== 'complete' && replay.body === undefined) throw new Unsendable('The body of this request did not arrive in full. Give a body to send in its place.')
-  const url = replay.appendPath ? withPathOf(request, replay.url) : plainUrl(replay.url)
+  // A composed request's own URL is its target, path and all.
+  const url = replay.appendPath && request.url !== plainUrl(replay.url) ? withPathOf(request, replay.url) : plainUrl(replay.url)
   const outgoing = await prepare(services, endpoint, { ...request, url, content: request }, replay)
   const isEdited = replay.body !== undefined || replay.headers !== undefined || outgoing.method !== request.method
   return sendAndRecord(services, request, outgoing, { isEdited, isResigned: replay.resign === true })
@@ -108,7 +109,7 @@ async function sendAndRecord(core: Core, request: StoredRequest, outgoing: Outgo
   if (refusal) throw refusal
   const sent = Buffer.isBuffer(outgoing.content) ? new Uint8Array(outgoing.content) : null
   const updated = await core.store.write.addDelivery(requestRef(request), { ...attempt, ...marks }, { request: sent, response: answer })
-  if (!updated) throw unknownRequest()
+  if (!updated) throw new Refusal(404, 'The request was sent, but was deleted before its answer could be kept.')
   core.events.publishUpdated(updated)
   return { ...attempt, ...marks, requestId: request.id, number: updated.deliveryCount ?? 1 }
 }

@@ -1,7 +1,7 @@
 // The checks of an endpoint's settings that take more than a schema.
 import { isDeepStrictEqual } from 'node:util'
 import type { ApiPreview } from '#shared/api.ts'
-import { ruleTitle, type EndpointChanges, type EndpointSettings, type Template } from '#shared/endpoint-settings.ts'
+import { ruleTitle, type EndpointChanges, type EndpointSettings, type Rule, type Template } from '#shared/endpoint-settings.ts'
 import { headerMapToPairs, withheldWarnings } from '#shared/reply-headers.ts'
 import { checkRules } from '../capture/rules.ts'
 import { UNREADABLE_SECRET } from '../capture/verifier.ts'
@@ -23,6 +23,10 @@ export async function prepareUpdate(services: Services, current: Current, { sign
   if (Object.keys(templates).length > 0 && !isDeepStrictEqual(templates, templatesOf(current.settings))) {
     await services.promptAnalyst.run(current.sessionId, 'checkTemplates', templates)
   }
+  // An endpoint that is fetched, given another rule and sent back still has the count of the rule that stood there.
+  const isKnown = (rule: Rule): boolean => current.settings.rules.some(known => JSON.stringify(known) === JSON.stringify(rule))
+  const { rules, ruleCounts } = changes
+  if (rules && ruleCounts) changes.ruleCounts = rules.map((rule, index) => isKnown(rule) ? ruleCounts[index] ?? 0 : 0)
   return { ...changes, ...signature === undefined ? {} : sealSignature(services, current, signature) }
 }
 
@@ -49,7 +53,8 @@ function templatesOf({ responseTemplate, responseHeaders: headers, responseBody:
 
 function sealSignature({ vault }: Services, { sessionId, settings, sealedSecret }: Current, given: Exclude<EndpointChanges['signature'], undefined>): EndpointUpdate {
   if (given === null) return { signature: null, sealedSecret: null }
-  const { secret: newSecret, ...signature } = given
+  const { secret: newSecret, provider, enforce = settings.signature?.enforce ?? false, ...options } = given
+  const signature = { provider, enforce, ...options }
   if (newSecret === undefined) {
     // Under another provider's rules, a handshake or a report could give the secret's work away.
     if (!sealedSecret || signature.provider !== settings.signature?.provider) throw new Refusal(400, 'signature.secret is missing. It can be left out only while the provider stays the same.')

@@ -1,4 +1,3 @@
-import { setMaxListeners } from 'node:events'
 import type { EndpointDirectory } from '../capture/directory.ts'
 import type { SessionEvent } from '../events/bus.ts'
 import { endpointRef, requestRef, type EndpointRef, type Mirroring, type StoredRequest } from '../model.ts'
@@ -11,7 +10,7 @@ import { afterAttempt } from './retry.ts'
 
 const STORE_RETRY_MS = 5000
 
-/** How long a delivery that is under way may hold up a shutdown. One that is cut off stays queued. */
+/** How long a delivery that is under way may hold up a shutdown. */
 const GRACE_MS = 5000
 
 export const QUEUED: Mirroring = { state: 'queued', attempts: 0 }
@@ -24,6 +23,8 @@ interface Courier {
   /** The request that it is waiting to try again. */
   waitsFor?: string
   wake: AbortController
+  /** Calls off the attempt that is under way. Its request stays queued. */
+  attempt?: AbortController
   done?: Promise<void>
 }
 
@@ -32,12 +33,10 @@ export class Mirror {
   readonly #core: Core
   readonly #directory: EndpointDirectory
   readonly #couriers = new Map<string, Courier>()
-  readonly #cutOff = new AbortController()
 
   constructor(core: Core, directory: EndpointDirectory) {
     this.#core = core
     this.#directory = directory
-    setMaxListeners(0, this.#cutOff.signal)
   }
 
   async start(): Promise<void> {
@@ -53,6 +52,12 @@ export class Mirror {
     courier.wake.abort()
   }
 
+  /** The target has changed, so the old one is not waited for. */
+  redirect(endpoint: EndpointRef): void {
+    this.#couriers.get(endpoint.id)?.attempt?.abort()
+    this.hurry(endpoint)
+  }
+
   /** Moves every request of an endpoint that is in one state to another, and returns how many. */
   async moveAll(endpoint: EndpointRef, from: 'queued' | 'failed', mirror: Mirroring): Promise<number> {
     for (let count = 0, after = 0; ;) {
@@ -65,7 +70,7 @@ export class Mirror {
   }
 
   async stop(): Promise<void> {
-    const grace = setTimeout(() => this.#cutOff.abort(), GRACE_MS)
+    const grace = setTimeout(() => this.#couriers.forEach(courier => courier.attempt?.abort()), GRACE_MS)
     await Promise.all([...this.#couriers.values()].map(courier => courier.done))
     clearTimeout(grace)
   }
@@ -117,16 +122,16 @@ export class Mirror {
     courier.skipsWait = false
     courier.waitsFor = request.id
     if (wait > 0) await pause(wait, stopping, courier.wake.signal)
-    else await this.#attempt(request, forward.url)
+    else await this.#attempt(request, forward.url, (courier.attempt = new AbortController()).signal)
   }
 
-  async #attempt(request: StoredRequest, url: string): Promise<void> {
+  async #attempt(request: StoredRequest, url: string, signal: AbortSignal): Promise<void> {
     const { store, config, clock } = this.#core
     const ref = requestRef(request)
     const attempts = (request.mirror?.attempts ?? 0) + 1
     try {
-      const { attempt, answer, refusal } = await deliver(this.#core, request.sessionId, forwarded(request, url), 'mirror', this.#cutOff.signal)
-      if (this.#cutOff.signal.aborted && !attempt.response) return
+      const { attempt, answer, refusal } = await deliver(this.#core, request.sessionId, forwarded(request, url), 'mirror', signal)
+      if (signal.aborted && !attempt.response) return
       const mirror = afterAttempt(attempt, attempts, refusal ? 0 : config.outbound.mirrorAttempts, clock())
       await this.#record(() => store.write.addDelivery(ref, attempt, { request: null, response: answer }, mirror))
     }

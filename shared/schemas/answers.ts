@@ -4,7 +4,7 @@ import { MAX_DELAY_MS } from '../endpoint-settings.ts'
 import { formatBytes } from '../format.ts'
 import { HTTP_TOKEN } from '../headers.ts'
 import { HASHES, PROVIDER_NAMES, SIGNATURE_ENCODINGS } from '../providers.ts'
-import { flag, oneOf, responseBody, responseHeaders, status, targetUrl, wholeNumberFrom } from './parts.ts'
+import { flag, oneOf, optional, responseBody, responseHeaders, status, targetUrl, wholeNumberFrom } from './parts.ts'
 
 const MAX_RULES = 50
 const MAX_RULES_LENGTH = 2 * 1024 * 1024
@@ -12,11 +12,6 @@ const MAX_TIMES = 1_000_000_000
 const PROBABILITY_RULE = 'must be a number from 0 to 1, such as 0.25 for a quarter'
 
 export const delay = wholeNumberFrom(0, MAX_DELAY_MS)
-
-/** Null stands for an omitted field, as it does in many languages' JSON. */
-function optional<Schema extends z.ZodType>(schema: Schema): z.ZodOptional<z.ZodType<z.output<Schema> | undefined, z.input<Schema> | null>> {
-  return schema.nullable().transform(value => value ?? undefined).optional()
-}
 
 const shortText = z.string('must be a string').max(100, 'must be at most 100 characters')
 
@@ -27,7 +22,7 @@ const action = z.discriminatedUnion('type', [
 
 const rule = z.strictObject({
   name: optional(shortText.trim()),
-  when: z.string('must be a filter, such as "method:POST"').default(''),
+  when: z.string('must be a filter, such as "method:POST"').nullish().transform(filter => filter ?? ''),
   times: optional(wholeNumberFrom(1, MAX_TIMES)),
   probability: optional(z.number(PROBABILITY_RULE).min(0, PROBABILITY_RULE).max(1, PROBABILITY_RULE)),
   action,
@@ -47,7 +42,7 @@ export const signature = z.strictObject({
   provider: oneOf(PROVIDER_NAMES),
   // Not trimmed: a receiver would not trim it either, and the verdict says when that is the trouble.
   secret: optional(z.string('must be a string').min(1, 'must not be empty').max(1024, 'must be at most 1024 characters')),
-  enforce: flag.default(false),
+  enforce: optional(flag),
   toleranceSeconds: optional(wholeNumberFrom(0, 31_536_000)),
   verifyToken: optional(shortText.min(1, 'must not be empty')),
   header: optional(headerName),

@@ -9,6 +9,11 @@ export const MAX_RESPONSE_HEADER_BYTES = 16 * 1024
 
 export const flag = z.boolean('must be true or false')
 
+/** Null stands for an omitted field, as it does in many languages' JSON. */
+export function optional<Schema extends z.ZodType>(schema: Schema): z.ZodOptional<z.ZodType<z.output<Schema> | undefined, z.input<Schema> | null>> {
+  return schema.nullable().transform(value => value ?? undefined).optional()
+}
+
 export function wholeNumberFrom(least: number, most: number): z.ZodInt {
   const rule = `must be a whole number from ${least} to ${most}`
   return z.int(rule).min(least, rule).max(most, rule)

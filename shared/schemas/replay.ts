@@ -1,7 +1,7 @@
 import * as z from 'zod'
 import { formatBytes } from '../format.ts'
 import { HTTP_TOKEN, MAX_HEAD_BYTES } from '../headers.ts'
-import { checkHeaders, flag, headerValues, oneOf, targetUrl } from './parts.ts'
+import { checkHeaders, flag, headerValues, oneOf, optional, targetUrl } from './parts.ts'
 
 const MAX_EDITED_BYTES = 4 * 1024 * 1024
 
@@ -18,12 +18,12 @@ const headers = z
 export const replaySchema = z
   .strictObject({
     url: targetUrl,
-    appendPath: flag.optional(),
-    method: z.string('must be a string').max(32, 'is too long').regex(HTTP_TOKEN, 'must be an HTTP method, such as POST').toUpperCase().optional(),
-    headers: headers.optional(),
-    body: z.string('must be a string; to send JSON, give it as a string').max(MAX_EDITED_BYTES, `must be at most ${formatBytes(MAX_EDITED_BYTES)}`).optional(),
-    bodyEncoding: oneOf(['utf8', 'base64']).optional(),
-    resign: flag.optional(),
+    appendPath: optional(flag),
+    method: optional(z.string('must be a string').max(32, 'is too long').regex(HTTP_TOKEN, 'must be an HTTP method, such as POST').toUpperCase()),
+    headers: optional(headers),
+    body: optional(z.string('must be a string; to send JSON, give it as a string').max(MAX_EDITED_BYTES, `must be at most ${formatBytes(MAX_EDITED_BYTES)}`)),
+    bodyEncoding: optional(oneOf(['utf8', 'base64'])),
+    resign: optional(flag),
   })
   .refine(({ body = '', bodyEncoding }) => bodyEncoding !== 'base64' || z.base64().safeParse(body).success, { path: ['body'], error: 'is not base64' })
 

@@ -155,7 +155,7 @@ it('shows a proxied answer when it comes', async () => {
   const page = await open()
   const reply = the.endpoint.send()
   await page.getByRole('tab', { name: 'Response' }).click()
-  await textOf(detail(page)).toContain('has not finished answering')
+  await textOf(detail(page)).toContain('is still to come')
   answering(418, {}, 'teapot')(await asked)
   await textOf(detail(page)).toMatch(/Answered with 418 by the target[^]*teapot/)
   await textOf(rows(page).first()).toContain(String((await reply).status))

@@ -3,7 +3,7 @@ import type { Reply } from '../../http/refusal-reply.ts'
 import type { PendingRequest } from '../../model.ts'
 import type { Core } from '../../services.ts'
 
-/** What is done with a request. It is chosen before the request is stored, and stored with it. */
+/** What is done with a request. It is chosen before the request is stored. */
 export interface Answer {
   /** Null drops the connection. */
   reply: Reply | null

@@ -33,8 +33,11 @@ function jsonSpellings(text: string): [string, () => string][] {
     ['as compact JSON with \\u escapes', () => tokens.map(rewriting(escaped)).join('')],
     ['as PHP writes JSON', () => tokens.map(rewriting(json => escaped(json).replaceAll('/', '\\/'))).join('')],
     ['as Python writes JSON', () => tokens.map(rewriting(escaped)).map(spaced).join('')],
-    ['as JSON indented by two spaces', () => indented(tokens, '  ')],
-    ['as JSON indented by four spaces', () => indented(tokens, '    ')],
+    ...Object.entries({ 'two spaces': '  ', 'four spaces': '    ', 'tabs': '\t' }).flatMap(([name, indent]): [string, () => string][] => [
+      [`as JSON indented by ${name}`, () => indented(tokens, indent)],
+      // A file, before `curl -d` dropped its line breaks.
+      [`as JSON indented by ${name}, with a line break at its end`, () => `${indented(tokens, indent)}\n`],
+    ]),
   ]
 }
 

@@ -58,6 +58,13 @@ describe('rules', () => {
     expect([await next(), await next(), await next()]).toEqual([500, 500, 200])
   })
 
+  it('do not hand a count on to the rule that takes their place', async () => {
+    await the.endpoint.patch({ rules: [{ when: null, times: 1, action: respond(500) }] })
+    await statusOf()
+    await the.endpoint.patch({ ...await the.client.get(the.endpoint.api), rules: [{ times: 1, action: respond(503) }] })
+    expect(await statusOf()).toBe(503)
+  })
+
   it('apply by probability', async () => {
     await the.endpoint.patch({ rules: [{ probability: 0, action: respond(418) }, { probability: 0.25, action: respond(503) }, { probability: 1, action: respond(202) }] })
     const { 503: failed, 202: rest } = Object.groupBy(await the.endpoint.flood(1000), status => status)
@@ -118,7 +125,7 @@ describe('a delay', () => {
     const sentAt = performance.now()
     const request = await the.endpoint.capture()
     expect(Math.min(performance.now() - sentAt, request.response.durationMs)).toBeGreaterThanOrEqual(149)
-    expect(slow.received).toBe('')
+    expect([slow.received, (await the.endpoint.list())[1].response]).toEqual(['', null])
   })
 
   it('is recorded as missed by a sender that gives up', async () => {
@@ -127,7 +134,7 @@ describe('a delay', () => {
     wire.write(`GET ${the.endpoint.target} HTTP/1.1\r\n\r\n`)
     await expect.poll(() => the.endpoint.list()).toHaveLength(1)
     wire.socket.destroy()
-    await expect.poll(async () => (await the.endpoint.latest()).response.error).toMatch(/hung up during the delay/)
+    await expect.poll(async () => (await the.endpoint.latest()).response?.error).toMatch(/hung up during the delay/)
     expect((await the.endpoint.latest()).response.durationMs).toBeLessThan(60_000)
   })
 

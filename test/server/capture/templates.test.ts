@@ -27,6 +27,10 @@ describe('a template', () => {
       .toBe(`12345678901234567891 12345678901234567891 12345678901234567891! 3 ${body} [{"n":-0.12345678901234567891}]`)
   })
 
+  it('writes null for what is missing, so that JSON stays JSON', async () => {
+    expect(await fill('[{{ json.id | json }},{{ query.a | json }},{{ nil | json }},{{ json.no | json }}]', { body: '{"no":false}' })).toBe('[null,null,null,false]')
+  })
+
   it('is text like any other until it is turned on, and a request\'s text is never a template', async () => {
     await the.endpoint.patch({ enabled: true, body: '{{ method' })
     expect((await the.endpoint.send()).text).toBe('{{ method')

@@ -91,6 +91,15 @@ describe('a mirror', () => {
     expect([await queue(), receiver.received.length]).toEqual([{ queued: 100, failed: 0 }, 2])
   })
 
+  it('does not wait for a silent target once it has a new one', async () => {
+    const [silent, mended] = [await startReceiver(() => {}), await startReceiver()]
+    await mirrorTo(silent)
+    await the.endpoint.flood(2)
+    await expect.poll(silent.queries).toEqual(['1'])
+    await mirrorTo(mended)
+    await expect.poll(mended.queries).toEqual(['1', '2'])
+  })
+
   describe('that has been told to wait', () => {
     async function blocked() {
       const receiver = await startReceiver((response, { url }) => response.writeHead(url === '/?1' ? 429 : 200, { 'Retry-After': 500 }).end())

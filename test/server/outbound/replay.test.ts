@@ -113,8 +113,8 @@ describe('a new request', () => {
     const delivery = (await the.client.ok('POST', `${the.endpoint.api}/send`, { url: `${receiver.url}/new`, headers: { 'X-A': SECRET }, body: '{"a":1}', resign: true })).json
     const request = await the.endpoint.latest()
     expect([delivery, request]).toMatchObject([{ requestId: request.id, status: 200 }, { method: 'POST', url: `${receiver.url}/new`, signature: { status: 'valid' }, deliveryCount: 1 }])
-    await request.replay({ url: request.url })
+    await request.replay({ url: request.url, appendPath: true, body: null })
     const [first, second] = receiver.received
-    expect([await SENDERS.stripe.accepts(first), second.rawHeaders, second.body]).toEqual([true, first.rawHeaders, first.body])
+    expect([await SENDERS.stripe.accepts(first), second.url, second.rawHeaders, second.body]).toEqual([true, '/new', first.rawHeaders, first.body])
   })
 })

@@ -22,6 +22,7 @@ describe('a signature that fails', () => {
     ['another hash', { signature: hmac(BODY, { hash: 'sha1' }) }, /made with SHA1/],
     ['a body indented afterwards', { body: BODY.replaceAll(',', ',\n  ') }, /as compact JSON, so the body was re-serialised/],
     ['a body compacted afterwards', { signature: hmac('{\n  "id": 12345678901234567890,\n  "url": "a/é",\n  "list": [\n    1,\n    {}\n  ]\n}') }, /indented by two spaces/],
+    ['a file sent with curl -d', { signature: hmac('{\n\t"a": 1\n}\n'), body: '{\t"a": 1}' }, /indented by tabs, with a line break at its end/],
     ['a body that PHP had written', { signature: hmac(BODY.replace('/é', '\\/\\u00e9')) }, /as PHP writes JSON/],
     ['a body compressed afterwards', { body: gzipSync(BODY), headers: { 'Content-Encoding': 'gzip' } }, /compressed after it was signed/],
     ['another secret', { signature: hmac(BODY, { key: 'other' }) }, /None of the usual mistakes/],
@@ -111,6 +112,14 @@ describe('setting a secret', () => {
     await the.endpoint.patch(token)
     await the.endpoint.patch({ signature: { ...token.signature, enforce: true } })
     expect((await sendSigned(the.endpoint, 'github', BODY)).status).toBe(200)
+  })
+
+  it('leaves enforcement on when the secret is replaced', async () => {
+    await the.endpoint.patch({ signature: { provider: 'github', secret: 'old', enforce: true } })
+    await the.endpoint.patch({ signature: { provider: 'github', secret: 'new' } })
+    expect((await the.endpoint.send()).status).toBe(401)
+    await the.endpoint.patch({ signature: { provider: 'github', enforce: false } })
+    expect((await the.endpoint.send()).status).toBe(200)
   })
 
   it('stores it encrypted, and says so if APP_SECRET changes', async () => {
