@@ -11,7 +11,7 @@ export default createConfigForNuxt({ features: { stylistic: true, typescript: { 
   })
   .append({
     files: ['**/*.ts', '**/*.vue'],
-    ignores: ['test/**'],
+    ignores: ['test/**', 'examples/**'],
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
     },
@@ -19,7 +19,7 @@ export default createConfigForNuxt({ features: { stylistic: true, typescript: { 
   .append({
     // Only the store knows SQL, and nothing beneath the routes knows the routes.
     files: ['server/**/*.ts'],
-    ignores: ['server/store/**', 'server/api/**', 'server/middleware/**'],
+    ignores: ['server/store/**', 'server/api/**', 'server/middleware/**', 'server/routes/**', 'server/migration/inspector-store.ts'],
     rules: {
       'no-restricted-imports': ['error', { patterns: ['drizzle-orm*', 'better-sqlite3', '**/store/queries/*', '**/store/schema.ts', '**/api/_lib/*'] }],
     },

@@ -1,3 +1,16 @@
+CREATE TABLE `api_keys` (
+	`id` text PRIMARY KEY NOT NULL,
+	`session_id` text NOT NULL,
+	`hash` text NOT NULL,
+	`name` text NOT NULL,
+	`read_only` integer NOT NULL,
+	`created_at` integer NOT NULL,
+	`last_used_at` integer,
+	FOREIGN KEY (`session_id`) REFERENCES `sessions`(`id`) ON UPDATE no action ON DELETE cascade
+);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `api_keys_hash_unique` ON `api_keys` (`hash`);--> statement-breakpoint
+CREATE INDEX `api_keys_session` ON `api_keys` (`session_id`);--> statement-breakpoint
 CREATE TABLE `deliveries` (
 	`request_id` text NOT NULL,
 	`number` integer NOT NULL,
@@ -40,6 +53,10 @@ CREATE TABLE `logins` (
 	`expires_at` integer NOT NULL
 );
 --> statement-breakpoint
+CREATE TABLE `migrated` (
+	`id` text PRIMARY KEY NOT NULL
+);
+--> statement-breakpoint
 CREATE TABLE `requests` (
 	`id` text PRIMARY KEY NOT NULL,
 	`session_id` text NOT NULL,
@@ -79,7 +96,8 @@ CREATE TABLE `sessions` (
 	`created_at` integer NOT NULL,
 	`last_used_at` integer NOT NULL,
 	`last_seq` integer DEFAULT 0 NOT NULL,
-	`stored_bytes` integer DEFAULT 0 NOT NULL
+	`stored_bytes` integer DEFAULT 0 NOT NULL,
+	`rotations` integer DEFAULT 0 NOT NULL
 );
 --> statement-breakpoint
 CREATE UNIQUE INDEX `sessions_id_unique` ON `sessions` (`id`);--> statement-breakpoint

@@ -15,6 +15,13 @@ export class Refusal extends Error {
   }
 }
 
+/** A search or a wait was ended from outside. An empty result would tell a test that its webhook never came. */
+export class CalledOff extends Refusal {
+  constructor() {
+    super(503, 'This was called off by a restart, a logout or a revoked key. Ask again.', { headers: { 'Retry-After': '1' } })
+  }
+}
+
 /** Something that the operator must change before the server can run. Printed without a stack trace. */
 export class StartupError extends Error {}
 

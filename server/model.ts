@@ -12,6 +12,17 @@ export interface Session {
   lastUsedAt: number
   /** The `seq` of the newest request that the session ever stored. */
   lastSeq: number
+  /** A cookie counts only if it was issued since the last one. */
+  rotations: number
+}
+
+export interface AccessKey {
+  id: string
+  sessionId: string
+  name: string
+  readOnly: boolean
+  createdAt: number
+  lastUsedAt: number | null
 }
 
 /** Names an endpoint together with its owner. The store answers for the pair, never for the id alone. */

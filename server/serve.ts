@@ -9,16 +9,19 @@ import { createDispatcher } from './http/dispatch.ts'
 import { listen } from './http/server.ts'
 import { builtLayout } from './layout.ts'
 import { createLogger } from './log.ts'
+import { migrateIfInherited } from './migration/at-start.ts'
 import { startServices } from './services.ts'
 
 /** Runs the built server until it is told to stop. */
 export async function serve(config: Config): Promise<never> {
-  const stopRequested = whenToldToStop()
   const log = createLogger(config.logLevel)
   process.on('unhandledRejection', error => log.error({ err: error }, 'A background task failed'))
 
   // Nitro rewrites import.meta.url to that of the built entry.
-  const services = await startServices({ config, log, layout: builtLayout(dirname(fileURLToPath(import.meta.url))) })
+  const options = { config, log, layout: builtLayout(dirname(fileURLToPath(import.meta.url))) }
+  await migrateIfInherited(options)
+  const stopRequested = whenToldToStop()
+  const services = await startServices(options)
   const { hooks, h3App } = useNitroApp()
   hooks.hook('request', event => provideServices(event, services))
   const server = await listen(config, createDispatcher(services, toNodeListener(h3App))).catch(async (error: unknown) => {

@@ -59,10 +59,12 @@ export interface ServiceOptions {
   clock?: Clock
   /** How long to wait for a server that is still shutting down to let go of the store. */
   lockWaitMs?: number
+  /** For a command that works on the store without serving: nothing is cleaned up or mirrored. */
+  isOffline?: boolean
 }
 
 /** Builds everything once. Nothing below this reads the environment or the system clock for itself. */
-export async function startServices({ config, log, layout, clock = Date.now, lockWaitMs = 1500 }: ServiceOptions): Promise<Services> {
+export async function startServices({ config, log, layout, clock = Date.now, lockWaitMs = 1500, isOffline = false }: ServiceOptions): Promise<Services> {
   const events = new EventBus()
   const store = await openStore({
     workerFile: layout.workerFile,
@@ -87,7 +89,7 @@ export async function startServices({ config, log, layout, clock = Date.now, loc
   const shutdown = new AbortController()
   setMaxListeners(0, shutdown.signal)
   try {
-    return await assemble({ config, clock, log, store, events, analyst, promptAnalyst, outbound: new Outbound({ config, store }), stopping: shutdown.signal }, shutdown)
+    return await assemble({ config, clock, log, store, events, analyst, promptAnalyst, outbound: new Outbound(config.outbound, store), stopping: shutdown.signal }, shutdown, isOffline)
   }
   catch (error) {
     await store.close()
@@ -95,7 +97,7 @@ export async function startServices({ config, log, layout, clock = Date.now, loc
   }
 }
 
-async function assemble(core: Core, shutdown: AbortController): Promise<Services> {
+async function assemble(core: Core, shutdown: AbortController, isOffline: boolean): Promise<Services> {
   const { config, store, events, log } = core
   const secret = config.appSecret ?? await loadStoredSecret(config.storagePath)
   const cookies = await createCookies(secret)
@@ -109,10 +111,12 @@ async function assemble(core: Core, shutdown: AbortController): Promise<Services
   const pipeline = new Pipeline({ store, cookies, verifier })
   const capture = new Capture({ ...core, pipeline, directory, verifier })
   const mirror = new Mirror(core, directory)
-  await mirror.start()
   const streams = new OpenStreams()
   const maintenance = new Maintenance(core, login)
-  maintenance.start()
+  if (!isOffline) {
+    await mirror.start()
+    maintenance.start()
+  }
 
   return {
     ...core,

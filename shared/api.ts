@@ -4,6 +4,10 @@ import type { HeaderPairs } from './headers.ts'
 import type { ProviderName } from './providers.ts'
 
 export const MAX_IMPORT_BYTES = 64 * 1024 * 1024
+
+/** How much of a target's answer a delivery keeps. It is there to be read by a person, and an error page fits. */
+export const MAX_KEPT_ANSWER_BYTES = 256 * 1024
+
 export const EXPORT_FORMATS = ['har', 'jsonl', 'csv'] as const
 export const SNIPPET_FORMATS = ['curl', 'fetch', 'python'] as const
 
@@ -13,13 +17,22 @@ export type Outcome = 'complete' | 'aborted' | 'too-large'
 export type Source = 'capture' | 'ingest' | 'proxy' | 'stdio'
 export type AnsweredBy = 'rule' | 'handshake' | 'signature' | 'target'
 export type MirrorState = 'queued' | 'delivered' | 'failed'
-export type DeliveryKind = 'mirror' | 'replay'
+export type DeliveryKind = 'mirror' | 'replay' | 'listen'
 
 export interface ApiSession {
   id: string
   friendlyId: string
   createdAt: string
   lastAccessedAt: string
+}
+
+export interface ApiKey {
+  id: string
+  name: string
+  readOnly: boolean
+  createdAt: string
+  /** To the minute. */
+  lastUsedAt: string | null
 }
 
 export interface ApiEndpoint extends EndpointSettings {
@@ -98,6 +111,26 @@ export interface ApiDelivery {
   response: { rawHeaders: HeaderPairs, contentLength: number, truncated: boolean } | null
 }
 
+/** What is left out goes as it is stored. */
+export interface Replay {
+  url: string
+  appendPath?: boolean | undefined
+  method?: string | undefined
+  /** An object changes the headers that it names, and null removes one. An array replaces them all. */
+  headers?: HeaderPairs | Record<string, string | string[] | null> | undefined
+  body?: string | undefined
+  bodyEncoding?: 'utf8' | 'base64' | undefined
+  resign?: boolean | undefined
+}
+
+/** A delivery that a client made itself. */
+export interface DeliveryReport extends Pick<ApiDelivery, 'url' | 'durationMs' | 'error'> {
+  kind: 'listen' | 'replay'
+  rawHeaders: HeaderPairs
+  /** The body is base64. */
+  response: { status: number, rawHeaders: HeaderPairs, body: string, truncated: boolean } | null
+}
+
 export interface ApiReplayed {
   ok: true
   deliveries: ApiDelivery[]
@@ -137,6 +170,12 @@ export interface ApiRequest {
   signature: SignatureVerdict | null
   mirror: ApiMirror | null
   deliveryCount: number
+}
+
+export interface ApiLlmRequest extends Pick<ApiRequest, 'id' | 'method' | 'url' | 'contentType' | 'contentLength' | 'isBinary' | 'clientIp' | 'remoteIp' | 'createdAt'> {
+  headers: Record<string, string>
+  /** Null if it is empty or binary. */
+  body: string | null
 }
 
 export interface ApiBody {

@@ -88,6 +88,11 @@ export function usualAction(settings: EndpointSettings): RespondAction {
   return settings.responseEnabled ? { type: 'respond', status, headers, body, delayMs, template } : { type: 'respond', status: 200, delayMs }
 }
 
+/** Nobody describes a response in order not to send it. */
+export function enablingResponse<Changes extends EndpointChanges>(changes: Changes): Changes {
+  return (changes.responseStatus ?? changes.responseHeaders ?? changes.responseBody ?? null) === null ? changes : { ...changes, responseEnabled: changes.responseEnabled ?? true }
+}
+
 export function ruleTitle(rule: Rule, index: number): string {
   return rule.name || `Rule ${index + 1}`
 }

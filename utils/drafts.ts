@@ -1,5 +1,6 @@
 // Responses and rules as their forms hold them.
 import type { RespondAction, Rule } from '#shared/endpoint-settings.ts'
+import { fromHeaderLines, toHeaderLines, toHeaderMap } from '#shared/header-lines.ts'
 import { headerMapToPairs } from '#shared/reply-headers.ts'
 
 export interface ResponseDraft {

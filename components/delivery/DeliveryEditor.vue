@@ -1,8 +1,8 @@
 <script setup lang="ts">
-import type { ApiBody, ApiDelivery } from '#shared/api.ts'
+import type { ApiBody, ApiDelivery, Replay } from '#shared/api.ts'
+import { fromHeaderLines, toHeaderLines } from '#shared/header-lines.ts'
 import { headerText, toByteString } from '#shared/headers.ts'
 import { splitTarget } from '#shared/request-target.ts'
-import type { Replay } from '#shared/schemas/replay.ts'
 
 /** Without a request, it composes a new one. */
 const props = defineProps<{ endpoint: Endpoint, request?: CapturedRequest }>()

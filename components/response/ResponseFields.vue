@@ -1,5 +1,6 @@
 <script setup lang="ts">
 import { MAX_DELAY_MS } from '#shared/endpoint-settings.ts'
+import { fromHeaderLines } from '#shared/header-lines.ts'
 import { withheldWarnings } from '#shared/reply-headers.ts'
 
 defineProps<{ endpointId: string, bodyRows: number, isDelayOnly?: boolean }>()

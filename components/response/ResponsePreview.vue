@@ -1,5 +1,6 @@
 <script setup lang="ts">
 import { refDebounced } from '@vueuse/core'
+import { toHeaderLines } from '#shared/header-lines.ts'
 import { headerText } from '#shared/headers.ts'
 
 const props = defineProps<{ endpointId: string, draft: ResponseDraft }>()

@@ -8,8 +8,21 @@ import { newFriendlyId, normaliseFriendlyId } from './friendly-id.ts'
 import { isUseWorthRecording } from './last-use.ts'
 import { GuessThrottle } from './throttle.ts'
 
+/** Owns the endpoints of the /api/llm routes. */
+export const SHARED_SESSION_ID = '00000000-0000-0000-0000-000000000000'
+
+/** Nobody can restore it: a typed ID loses its capitals and spaces. */
+const SHARED_FRIENDLY_ID = 'Shared Session'
+
+export function cookieSubject({ id, rotations }: Session): string {
+  return `${id}.${rotations}`
+}
+
 export interface Sessions {
-  create: () => Promise<Session>
+  create: (given?: Partial<Pick<Session, 'id' | 'friendlyId' | 'createdAt'>>) => Promise<Session>
+  shared: () => Promise<Session>
+  /** Gives it a new friendly ID, and ends its cookies. */
+  rotate: (session: Session) => Promise<Session>
   /** Finds a session and counts that as a use of it. */
   use: (id: string) => Promise<Session | undefined>
   restore: (friendlyId: string, address: string) => Promise<Session>
@@ -26,11 +39,19 @@ export function createSessions({ store, config, clock, log }: { store: Store, co
     return { ...session, lastUsedAt: now }
   }
 
-  return {
-    async create() {
+  const sessions: Sessions = {
+    async create(given) {
       const now = clock()
-      const session = { id: randomUUID(), friendlyId: newFriendlyId(), createdAt: now, lastUsedAt: now, lastSeq: 0 }
+      const session = { id: randomUUID(), friendlyId: newFriendlyId(), createdAt: now, lastUsedAt: now, lastSeq: 0, rotations: 0, ...given }
       await store.write.createSession(session)
+      return session
+    },
+
+    shared: async () => await sessions.use(SHARED_SESSION_ID) ?? sessions.create({ id: SHARED_SESSION_ID, friendlyId: SHARED_FRIENDLY_ID }),
+
+    async rotate({ id }) {
+      const session = await store.write.rotateSession(id, newFriendlyId())
+      if (!session) throw new Refusal(409, 'The session has just been deleted.')
       return session
     },
 
@@ -46,4 +67,5 @@ export function createSessions({ store, config, clock, log }: { store: Store, co
       return touch(session)
     },
   }
+  return sessions
 }

@@ -4,6 +4,7 @@ import type { Template } from '#shared/endpoint-settings.ts'
 import type { Content } from '#shared/filter/subject.ts'
 import { formatBytes } from '#shared/format.ts'
 import { HEADER_VALUE, headerText, joinHeaders, toByteString } from '#shared/headers.ts'
+import { parseKeepingDigits, rawNumber } from '#shared/long-numbers.ts'
 import { headerMapToPairs } from '#shared/reply-headers.ts'
 import { parseFields, splitTarget } from '#shared/request-target.ts'
 import { MAX_RESPONSE_BODY_BYTES, MAX_RESPONSE_HEADER_BYTES } from '#shared/schemas/parts.ts'
@@ -67,7 +68,7 @@ function variablesOf(request: ExaminedRequest, { text = '', fields }: Content, n
       getOwnPropertyDescriptor: (_, name) => Object.getOwnPropertyDescriptor(headers, lowerCase(name)),
     }),
     body: text,
-    json: parseKeepingDigits(text),
+    json: parseJson(text),
     form: byName(fields),
   }
 }
@@ -91,16 +92,13 @@ class LongNumber extends Drop {
   }
 
   toJSON(): unknown {
-    return (JSON as JSON & { rawJSON: (text: string) => unknown }).rawJSON(this.#source)
+    return rawNumber(this.#source)
   }
 }
 
-function parseKeepingDigits(text: string): unknown {
-  const keep = (_key: string, value: unknown, { source = '' }: { source?: string } = {}): unknown =>
-    typeof value === 'number' && source.length >= 16 && String(value) !== source ? new LongNumber(source) : value
+function parseJson(text: string): unknown {
   try {
-    // A reviver is slow, and most bodies have no need of it.
-    return JSON.parse(text, /[\d.]{15}/.test(text) ? keep : undefined)
+    return parseKeepingDigits(text, source => String(Number(source)) === source ? Number(source) : new LongNumber(source))
   }
   catch {
     return null

@@ -4,6 +4,8 @@ import { parentPort, workerData } from 'node:worker_threads'
 import { errorMessage, Refusal } from '../errors.ts'
 import { parseImport } from '../formats/import/index.ts'
 import { ScanningReader } from '../store/scanning-reader.ts'
+import { diffRequests } from './diff.ts'
+import { queryJson } from './json-path.ts'
 import { matchAll, scanSlice } from './scan.ts'
 import { judge, recheckSlice, reportOn, sign } from './signatures.ts'
 import { checkTemplates, render } from './template.ts'
@@ -31,6 +33,8 @@ const jobs = {
   sign: reading(sign),
   render: reading(render),
   checkTemplates,
+  queryJson: reading(queryJson),
+  diff: reading(diffRequests),
 }
 
 export type Jobs = typeof jobs

@@ -19,7 +19,7 @@ export async function relay(core: Core, exchange: Exchange, request: StoredReque
   let incoming
   try {
     // A sender that did not wait for an answer still meant its request to arrive.
-    incoming = await core.outbound.send(request.sessionId, forwarded(request, url, Buffer.isBuffer(body) ? body : undefined), left.aborted ? core.stopping : left)
+    incoming = await core.outbound.send(request.sessionId, forwarded(request, url, Buffer.isBuffer(body) ? body : request), left.aborted ? core.stopping : left)
     if ((incoming.statusCode ?? 0) < 200) throw new Refusal(502, `The target answered ${incoming.destroy().statusCode}, which is not a final status.`)
   }
   catch (error) {

@@ -21,6 +21,7 @@ const SETTINGS = {
   AUTH_PASSWORD: z.string().optional(),
   AUTH_PASSWORD_HASH: values.passwordHash.optional(),
   SESSION_RESTORE_ENABLED: values.boolean.default(true),
+  ENABLE_LLM_ENDPOINT: values.boolean.default(false),
   RAW_FULL_URL: values.boolean.default(false),
   MAX_BODY_BYTES: values.bytes.prefault('100MiB'),
   MAX_REQUESTS_PER_TOKEN: values.count.default(100_000),
@@ -59,6 +60,7 @@ export interface Config {
   proxyTrust: values.ProxyTrust | null
   login: LoginConfig | undefined
   sessionRestoreEnabled: boolean
+  llmRoutesEnabled: boolean
   rawFullUrl: boolean
   maxBodyBytes: number
   uploadTimeout: number
@@ -81,6 +83,7 @@ export function parseConfig(environment: Environment): Config {
     proxyTrust: settings.TRUST_PROXY_CLIENT_IP,
     login: parseLogin(settings),
     sessionRestoreEnabled: settings.SESSION_RESTORE_ENABLED,
+    llmRoutesEnabled: settings.ENABLE_LLM_ENDPOINT,
     rawFullUrl: settings.RAW_FULL_URL,
     maxBodyBytes: settings.MAX_BODY_BYTES || Infinity,
     uploadTimeout: settings.UPLOAD_TIMEOUT_SECONDS,

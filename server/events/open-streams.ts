@@ -4,20 +4,20 @@ export interface Stream {
   close: () => void
 }
 
-/** The event streams and long polls that are open, each with the credential that opened it. */
+/** The event streams and long polls that are open, each with the credentials that opened it. */
 export class OpenStreams {
-  readonly #credentials = new Map<Stream, string | undefined>()
+  readonly #credentials = new Map<Stream, string[]>()
   #isShutDown = false
 
-  add(stream: Stream, credentialId: string | undefined): void {
+  add(stream: Stream, credentialIds: string[]): void {
     if (this.#isShutDown) stream.close()
     if (stream.signal.aborted) return
-    this.#credentials.set(stream, credentialId)
+    this.#credentials.set(stream, credentialIds)
     stream.signal.addEventListener('abort', () => this.#credentials.delete(stream))
   }
 
   closeOpenedWith(credentialId: string): void {
-    for (const [stream, id] of this.#credentials) if (id === credentialId) stream.close()
+    for (const [stream, ids] of this.#credentials) if (ids.includes(credentialId)) stream.close()
   }
 
   shutDown(): void {

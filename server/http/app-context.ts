@@ -1,9 +1,12 @@
 import type { H3Event } from 'h3'
+import type { AccessKey } from '../model.ts'
 import type { Services } from '../services.ts'
 
 declare module 'h3' {
   interface H3EventContext {
     services: Services
+    /** Set if the caller came with an API key. */
+    key?: AccessKey
   }
 }
 

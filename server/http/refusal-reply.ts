@@ -1,6 +1,6 @@
 import type { Logger } from 'pino'
 import type { HeaderPairs } from '#shared/headers.ts'
-import { Refusal } from '../errors.ts'
+import { CalledOff, Refusal } from '../errors.ts'
 
 export interface Reply {
   status: number
@@ -26,7 +26,7 @@ export function toRefusal(error: unknown, log: Logger): Refusal {
     return new Refusal(500, 'Tapline failed unexpectedly. The server\'s log has the details.')
   }
   // A full disk fails every request alike, and logging each would only fill it again.
-  if (error.statusCode >= 500 && performance.now() - (lastLoggedAt.get(log) ?? -Infinity) > 1000) {
+  if (error.statusCode >= 500 && !(error instanceof CalledOff) && performance.now() - (lastLoggedAt.get(log) ?? -Infinity) > 1000) {
     lastLoggedAt.set(log, performance.now())
     log.error({ err: error.cause }, error.message)
   }

@@ -1,6 +1,7 @@
 import { defineEventHandler, getHeader, sendRedirect, setResponseHeaders, type H3Event } from 'h3'
 import { quote } from '#shared/format.ts'
-import { currentLogin } from '#server/api/_lib/caller.ts'
+import { useKey } from '#server/access/keys.ts'
+import { badKey, currentLogin } from '#server/api/_lib/caller.ts'
 import { Refusal } from '#server/errors.ts'
 import { pathOf } from '#server/http/app-context.ts'
 import { publicOrigin, requestOrigin } from '#server/http/public-url.ts'
@@ -11,14 +12,25 @@ const PUBLIC_PATHS = new Set(['/login', '/healthz', '/ready', '/version', '/api/
 export default defineEventHandler(async (event) => {
   const { login, config } = event.context.services
   setResponseHeaders(event, { 'Cache-Control': 'no-store', 'X-Content-Type-Options': 'nosniff', 'Referrer-Policy': 'same-origin' })
-  if (event.method !== 'GET') refuseForeignOrigin(event)
-
   const path = pathOf(event)
+  const bearer = /^Bearer\b(.*)$/i.exec(getHeader(event, 'authorization') ?? '')?.[1]
+  if (bearer !== undefined && /^\/(?:api\/|mcp$)/.test(path)) return admitKey(event, bearer.trim(), path)
+
+  if (event.method !== 'GET') refuseForeignOrigin(event)
   if (!login || PUBLIC_PATHS.has(path) || await currentLogin(event)) return
-  if (path !== '/' || event.method !== 'GET') throw new Refusal(401, 'This server requires a login. Send your username and password to POST /api/auth/login first.')
+  if (path !== '/' || event.method !== 'GET') throw new Refusal(401, 'This server requires a login. Send your username and password to POST /api/auth/login first, or use an API key.')
   // The query says what the visitor came to see, and the login page hands it back.
   await sendRedirect(event, `${config.basePath}/login${new URL(event.path, 'http://localhost').search}`)
 })
+
+/** No browser sends a key by itself, so the origin does not matter. */
+async function admitKey(event: H3Event, secret: string, path: string): Promise<void> {
+  const key = await useKey(event.context.services, secret)
+  if (!key) throw badKey()
+  // Every MCP message is a POST. That server offers such a key no tool that writes.
+  if (key.readOnly && event.method !== 'GET' && path !== '/mcp') throw new Refusal(403, 'This API key is read-only. Use one that may write.')
+  event.context.key = key
+}
 
 /** Also without a cookie: a foreign form could otherwise swap the visitor's session for a new one. */
 function refuseForeignOrigin(event: H3Event): void {

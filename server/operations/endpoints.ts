@@ -11,12 +11,12 @@ import { prepareUpdate } from './settings.ts'
 import { recheckSignatures } from './signatures.ts'
 
 // No hyphen or underscore: a double click then selects the whole ID, and a command line does not take it for a flag.
-const newFriendlyId = customAlphabet('0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz', 10)
+export const newEndpointName = customAlphabet('0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz', 10)
 
 export async function createEndpoint(services: Services, sessionId: string, changes: EndpointChanges): Promise<Endpoint> {
   const { store, events, clock } = services
   const update = await prepareUpdate(services, { sessionId, settings: DEFAULT_SETTINGS, sealedSecret: null }, changes)
-  const friendlyId = changes.friendlyId ?? newFriendlyId()
+  const friendlyId = changes.friendlyId ?? newEndpointName()
   const endpoint = await store.write.createEndpoint({ id: randomUUID(), sessionId, friendlyId, createdAt: clock() }, update)
   if (endpoint === 'name-taken') throw nameTaken(friendlyId)
   if (endpoint === 'missing') throw new Refusal(409, 'The session has just expired. Try again to start a new one.')

@@ -1,9 +1,10 @@
+import { randomUUIDv7 } from 'node:crypto'
+import type { DeliveryReport, Replay } from '#shared/api.ts'
 import { firstHeader } from '#shared/headers.ts'
 import { headerMapToPairs } from '#shared/reply-headers.ts'
-import type { Replay } from '#shared/schemas/replay.ts'
 import { bodyTooLarge, Refusal } from '../errors.ts'
 import type { Addresses } from '../http/addresses.ts'
-import { requestRef, type Delivery, type Endpoint, type StoredRequest } from '../model.ts'
+import { requestRef, type Attempt, type Delivery, type DeliveryBodies, type Endpoint, type StoredRequest } from '../model.ts'
 import { deliver } from '../outbound/delivery.ts'
 import { ForbiddenTarget, Unsendable } from '../outbound/failures.ts'
 import { framed, plainUrl, withHeaders, without, withPathOf, type Outgoing } from '../outbound/outgoing.ts'
@@ -74,6 +75,21 @@ export async function sendNewRequest(services: Services, endpoint: Endpoint, giv
   return sendAndRecord(services, request, { ...outgoing, content: request }, { isEdited: false, isResigned: given.resign === true })
 }
 
+/** Keeps a delivery that a client made from its own machine. */
+export function recordReport(core: Core, request: StoredRequest, { response, ...report }: DeliveryReport): Promise<Delivery> {
+  const answer = response && new Uint8Array(Buffer.from(response.body, 'base64'))
+  return record(core, request, {
+    ...report,
+    id: randomUUIDv7(),
+    createdAt: core.clock(),
+    method: request.method,
+    sentLength: request.body?.length ?? 0,
+    isEdited: false,
+    isResigned: false,
+    response: response && { status: response.status, rawHeaders: response.rawHeaders, length: answer?.length ?? 0, isTruncated: response.truncated },
+  }, { request: null, response: answer })
+}
+
 export function listDeliveries({ store }: Core, request: StoredRequest): Promise<Delivery[]> {
   return store.read.listDeliveries(requestRef(request), MAX_LISTED_DELIVERIES)
 }
@@ -108,8 +124,12 @@ async function sendAndRecord(core: Core, request: StoredRequest, outgoing: Outgo
   const { attempt, answer, refusal } = await deliver(core, request.sessionId, outgoing, 'replay', core.stopping)
   if (refusal) throw refusal
   const sent = Buffer.isBuffer(outgoing.content) ? new Uint8Array(outgoing.content) : null
-  const updated = await core.store.write.addDelivery(requestRef(request), { ...attempt, ...marks }, { request: sent, response: answer })
+  return record(core, request, { ...attempt, ...marks }, { request: sent, response: answer })
+}
+
+async function record({ store, events }: Core, request: StoredRequest, attempt: Attempt, bodies: DeliveryBodies): Promise<Delivery> {
+  const updated = await store.write.addDelivery(requestRef(request), attempt, bodies)
   if (!updated) throw new Refusal(404, 'The request was sent, but was deleted before its answer could be kept.')
-  core.events.publishUpdated(updated)
-  return { ...attempt, ...marks, requestId: request.id, number: updated.deliveryCount ?? 1 }
+  events.publishUpdated(updated)
+  return { ...attempt, requestId: request.id, number: updated.deliveryCount ?? 1 }
 }

@@ -22,8 +22,11 @@ export async function listRequests(core: Core, search: Search, page: Page): Prom
   return { requests, next: found.length > page.limit ? { ...page, [cursor]: requests.at(-1)?.seq } : undefined }
 }
 
+/** The id "latest" stands for the newest request. */
 export async function findRequest({ store }: Core, endpoint: EndpointRef, id: string): Promise<StoredRequest> {
-  const request = await store.read.findRequest({ id, endpointId: endpoint.id, sessionId: endpoint.sessionId })
+  const request = id === 'latest'
+    ? (await store.read.listRequests(endpointRef(endpoint), { limit: 1 }))[0]
+    : await store.read.findRequest({ id, endpointId: endpoint.id, sessionId: endpoint.sessionId })
   if (!request) throw unknownRequest()
   return request
 }
@@ -36,7 +39,7 @@ export async function annotateRequest({ store, events }: Core, ref: RequestRef, 
 }
 
 export async function deleteRequest(core: Core, endpoint: EndpointRef, id: string): Promise<void> {
-  if (await deleteByIds(core, endpoint, [id]) === 0) throw unknownRequest()
+  if (await deleteByIds(core, endpoint, [(await findRequest(core, endpoint, id)).id]) === 0) throw unknownRequest()
 }
 
 /** Deletes the stored matches, and returns how many there were. A request that arrives meanwhile stays. */

@@ -4,7 +4,7 @@ import { parseFilter } from '#shared/filter/parse.ts'
 import { FilterError } from '#shared/filter/syntax.ts'
 import type { Slice, Views } from '../analysis/scan.ts'
 import { Tally } from '../analysis/stats.ts'
-import { Refusal, unknownEndpoint } from '../errors.ts'
+import { CalledOff, Refusal, unknownEndpoint } from '../errors.ts'
 import { endpointRef, type EndpointRef, type Page, type StoredRequest } from '../model.ts'
 import type { Core } from '../services.ts'
 
@@ -36,7 +36,7 @@ export async function* findMatches<View extends keyof Views>({ analyst }: Core, 
   const page = { limit: Infinity, ...wanted }
   const cursor = page.after === undefined ? 'before' : 'after'
   while (true) {
-    if (signal.aborted) throw new Refusal(400, 'The search was called off.')
+    if (signal.aborted) throw new CalledOff()
     const { matches, reached, isDone } = await analyst.run(endpoint.sessionId, 'scan', { endpoint, filter, now, page, view }) as Slice<View>
     if (matches.length > 0) yield matches
     page[cursor] = reached ?? page[cursor]
@@ -82,11 +82,11 @@ export async function waitForMatch(core: Core, search: Search, after: number, ti
       const found = await findMatches(core, search, 'request', { after: reached, limit: 1 }).next()
       if (!found.done) return found.value[0]
       if (state.isDeleted) throw unknownEndpoint()
-      if (isLastLook) break
+      if (isLastLook) return undefined
       reached = found.value ?? reached
       if (!signal.aborted) await wake.promise
     }
-    return undefined
+    throw new CalledOff()
   }
   finally {
     clearTimeout(timer)

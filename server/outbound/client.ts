@@ -10,7 +10,7 @@ import { toNodeHeaders } from '../http/node-headers.ts'
 import type { StoredRequest } from '../model.ts'
 import type { Store } from '../store/store.ts'
 import { ForbiddenTarget } from './failures.ts'
-import { hostName, whyForbidden } from './guard.ts'
+import { hostName, whyForbidden, type Allowance } from './guard.ts'
 import type { Outgoing } from './outgoing.ts'
 import { createResolve, type Resolve } from './resolve.ts'
 
@@ -24,16 +24,19 @@ interface Place {
 
 /** The one way out of this server. It follows no redirect, and dials no address that the guard has not seen. */
 export class Outbound {
-  readonly #settings: Config['outbound']
-  readonly #store: Store
+  readonly timeout: number
+  readonly #allowed: Allowance[]
+  readonly #store: Store | undefined
   readonly #resolve: Resolve
   /** Each session has its own connections, so a slow target uses up nobody else's. */
   readonly #pools = new LRUCache<string, http.Agent>({ max: 10_000 })
 
-  constructor({ config, store }: { config: Pick<Config, 'outbound'>, store: Store }, resolve?: Resolve) {
-    this.#settings = config.outbound
+  /** Without a store it can send only bodies that are in memory. */
+  constructor({ allowed, timeout }: Pick<Config['outbound'], 'allowed' | 'timeout'>, store?: Store, resolve?: Resolve) {
+    this.timeout = timeout
+    this.#allowed = allowed
     this.#store = store
-    this.#resolve = resolve ?? createResolve(config.outbound.allowed.flatMap(allowance => 'host' in allowance ? [allowance.host] : []))
+    this.#resolve = resolve ?? createResolve(allowed.flatMap(allowance => 'host' in allowance ? [allowance.host] : []))
   }
 
   /** What the guard would say of a URL now. A name that does not resolve is not its concern. */
@@ -45,7 +48,7 @@ export class Outbound {
   send(sessionId: string, outgoing: Outgoing, signal: AbortSignal): Promise<IncomingMessage> {
     return new Promise((resolve, reject) => {
       const request = this.#open(sessionId, outgoing, signal)
-      const { timeout } = this.#settings
+      const { timeout } = this
       const overdue = setTimeout(() => {
         const error = new Refusal(504, `The target did not answer within ${timeout / 1000} s. The operator can raise OUTBOUND_TIMEOUT_SECONDS.`)
         // A request that still waits for a connection would not report it until it had one.
@@ -103,6 +106,7 @@ export class Outbound {
   }
 
   async #upload(stored: StoredRequest, request: ClientRequest, onProgress: () => unknown): Promise<void> {
+    if (!this.#store) throw new Error('There is no store to read the body from')
     const body = await this.#store.openBody(stored, 'request').catch((error: unknown) => {
       request.destroy()
       throw error
@@ -116,7 +120,7 @@ export class Outbound {
   }
 
   #permit({ host, port }: Place, addresses: string[]): string[] {
-    const reasons = addresses.map(address => whyForbidden(this.#settings.allowed, { host, port, address }))
+    const reasons = addresses.map(address => whyForbidden(this.#allowed, { host, port, address }))
     const permitted = addresses.filter((_, index) => reasons[index] === undefined)
     if (permitted.length === 0) throw new ForbiddenTarget(host, port, reasons[0] ?? 'reserved')
     return permitted

@@ -1,6 +1,6 @@
 import { randomUUIDv7 } from 'node:crypto'
 import type { IncomingMessage } from 'node:http'
-import type { DeliveryKind } from '#shared/api.ts'
+import { MAX_KEPT_ANSWER_BYTES, type DeliveryKind } from '#shared/api.ts'
 import { toPairs } from '#shared/headers.ts'
 import { Refusal } from '../errors.ts'
 import type { Attempt } from '../model.ts'
@@ -8,9 +8,6 @@ import type { Core } from '../services.ts'
 import { elapsedSince } from '../time.ts'
 import { describeFailure, Unsendable } from './failures.ts'
 import { lengthOf, type Outgoing } from './outgoing.ts'
-
-/** How much of a target's answer is kept. It is there to be read by a person, and an error page fits. */
-const MAX_ANSWER_BYTES = 256 * 1024
 
 export interface Delivered {
   attempt: Attempt
@@ -20,13 +17,13 @@ export interface Delivered {
 }
 
 /** Sends a request once, and tells how that went. */
-export async function deliver({ outbound, clock, config }: Core, sessionId: string, outgoing: Outgoing, kind: DeliveryKind, signal: AbortSignal): Promise<Delivered> {
+export async function deliver({ outbound, clock }: Pick<Core, 'outbound' | 'clock'>, sessionId: string, outgoing: Outgoing, kind: DeliveryKind, signal: AbortSignal): Promise<Delivered> {
   const startedAt = performance.now()
   const { url, method, rawHeaders } = outgoing
   const sent = { id: randomUUIDv7(), kind, createdAt: clock(), url, method, rawHeaders, sentLength: lengthOf(outgoing), isEdited: false, isResigned: false }
   try {
     const incoming = await outbound.send(sessionId, outgoing, signal)
-    const { answer, isTruncated, error } = await readAnswer(incoming, config.outbound.timeout)
+    const { answer, isTruncated, error } = await readAnswer(incoming, outbound.timeout)
     const response = { status: incoming.statusCode ?? 0, rawHeaders: toPairs(incoming.rawHeaders), length: answer.length, isTruncated }
     return { attempt: { ...sent, durationMs: elapsedSince(startedAt), error, response }, answer }
   }
@@ -44,7 +41,7 @@ async function readAnswer(incoming: IncomingMessage, timeout: number): Promise<{
   try {
     for await (const chunk of incoming as AsyncIterable<Buffer>) {
       chunks.push(chunk)
-      if ((length += chunk.length) > MAX_ANSWER_BYTES) break
+      if ((length += chunk.length) > MAX_KEPT_ANSWER_BYTES) break
     }
   }
   catch (cause) {
@@ -52,6 +49,6 @@ async function readAnswer(incoming: IncomingMessage, timeout: number): Promise<{
   }
   clearTimeout(overdue)
   // Not from Node's shared pool, all of which would cross to the writer's thread.
-  const answer = Buffer.from(new Uint8Array(Buffer.concat(chunks, Math.min(length, MAX_ANSWER_BYTES))).buffer)
-  return { answer, isTruncated: length > MAX_ANSWER_BYTES || error !== null, error }
+  const answer = Buffer.from(new Uint8Array(Buffer.concat(chunks, Math.min(length, MAX_KEPT_ANSWER_BYTES))).buffer)
+  return { answer, isTruncated: length > MAX_KEPT_ANSWER_BYTES || error !== null, error }
 }

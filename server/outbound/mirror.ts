@@ -130,7 +130,7 @@ export class Mirror {
     const ref = requestRef(request)
     const attempts = (request.mirror?.attempts ?? 0) + 1
     try {
-      const { attempt, answer, refusal } = await deliver(this.#core, request.sessionId, forwarded(request, url), 'mirror', signal)
+      const { attempt, answer, refusal } = await deliver(this.#core, request.sessionId, forwarded(request, url, request), 'mirror', signal)
       if (signal.aborted && !attempt.response) return
       const mirror = afterAttempt(attempt, attempts, refusal ? 0 : config.outbound.mirrorAttempts, clock())
       await this.#record(() => store.write.addDelivery(ref, attempt, { request: null, response: answer }, mirror))

@@ -27,11 +27,13 @@ export interface Outgoing {
   content: Buffer | StoredRequest
 }
 
-/** The request as it arrived, bound for a forwarding target. `body` spares reading it back from the store. */
-export function forwarded(request: StoredRequest, targetUrl: string, body?: Buffer): Outgoing {
+type Arrived = Pick<StoredRequest, 'endpointId' | 'method' | 'url' | 'httpVersion' | 'rawHeaders' | 'trailers' | 'source'>
+
+/** The request as it arrived, bound for a forwarding target. */
+export function forwarded(request: Arrived, targetUrl: string, content: Outgoing['content']): Outgoing {
   const { method, trailers } = request
   const rawHeaders: HeaderPairs = [...request.rawHeaders, ['Via', `${request.httpVersion} ${viaName(request.endpointId)}`]]
-  return framed({ url: withPathOf(request, targetUrl), method, rawHeaders, trailers, content: body ?? request })
+  return framed({ url: withPathOf(request, targetUrl), method, rawHeaders, trailers, content })
 }
 
 /** Whether this endpoint has forwarded this request before. */
@@ -47,7 +49,7 @@ export function plainUrl(targetUrl: string): string {
 }
 
 /** Appends a request's sub-path and query, as they were sent, to a target's URL. */
-export function withPathOf(request: StoredRequest, targetUrl: string): string {
+export function withPathOf(request: Pick<Arrived, 'url' | 'source'>, targetUrl: string): string {
   const { origin, pathname, search } = new URL(targetUrl)
   const { subPath, query } = splitTarget(request)
   // Anybody can send to a capture URL, and must not reach the rest of the target through it.

@@ -14,6 +14,7 @@ export const sessions = sqliteTable('sessions', {
   // Counted per session: one cursor then resumes a session's stream, and gaps say nothing of other tenants.
   lastSeq: integer('last_seq').notNull().default(0),
   storedBytes: integer('stored_bytes').notNull().default(0),
+  rotations: integer('rotations').notNull().default(0),
 })
 
 export const endpoints = sqliteTable('endpoints', {
@@ -91,4 +92,19 @@ export const logins = sqliteTable('logins', {
   /** A digest of the credentials that were in force, so that changing them ends the login. */
   credentials: text('credentials').notNull(),
   expiresAt: integer('expires_at').notNull(),
+})
+
+export const apiKeys = sqliteTable('api_keys', {
+  id: text('id').primaryKey(),
+  sessionId: text('session_id').notNull().references(() => sessions.id, { onDelete: 'cascade' }),
+  hash: text('hash').notNull().unique(),
+  name: text('name').notNull(),
+  readOnly: integer('read_only', { mode: 'boolean' }).notNull(),
+  createdAt: integer('created_at').notNull(),
+  lastUsedAt: integer('last_used_at'),
+}, table => [index('api_keys_session').on(table.sessionId)])
+
+// The ids of all that came from HTTP Inspector, so that migrating again brings back nothing that has been deleted since.
+export const migrated = sqliteTable('migrated', {
+  id: text('id').primaryKey(),
 })

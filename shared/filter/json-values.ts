@@ -1,3 +1,4 @@
+import { parseKeepingDigits } from '../long-numbers.ts'
 import type { Content } from './subject.ts'
 
 /** A key in quotes, an index in brackets, or a plain key. */
@@ -25,11 +26,8 @@ function toComparable(value: unknown): string | number {
 }
 
 function parse(text: string): unknown {
-  // Only a number of sixteen digits or more can lose any, and the reviver that keeps them is slow.
-  const keepDigits = (_key: string, value: unknown, context?: { source?: string }): unknown =>
-    typeof value === 'number' && (context?.source?.length ?? 0) >= 16 ? context?.source : value
   try {
-    return JSON.parse(text, /[\s:,[][-\d.]{16}/.test(text) ? keepDigits : undefined)
+    return parseKeepingDigits(text, source => source)
   }
   catch {
     return undefined

@@ -7,3 +7,8 @@ export const restoreSchema = z.object({
 const credential = z.string('must be a string').max(1024, 'must be at most 1024 characters')
 
 export const loginSchema = z.object({ username: credential, password: credential })
+
+export const newKeySchema = z.strictObject({
+  name: z.string('must say what the key is for, such as "CI"').trim().min(1, 'must not be empty').max(100, 'must be at most 100 characters'),
+  readOnly: z.boolean('must be true or false').default(false),
+})

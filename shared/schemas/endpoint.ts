@@ -9,20 +9,18 @@ const friendlyId = z.string('must be a string')
   .regex(/^[\w-]{3,64}$/, 'must be 3 to 64 letters, digits, hyphens or underscores')
   // An id and a friendly ID share one place in the URL, so a UUID could take over a deleted endpoint's traffic.
   .refine(name => !UUID.test(name), 'must not look like a UUID')
+  .describe('The end of the capture URL.')
 
 const name = z.string('must be a string or null').trim().max(100, 'must be at most 100 characters').nullable().transform(text => text || null)
 
 /** Taken and ignored, so that what GET returns can be sent back. */
-const readOnly = z.unknown()
+const readOnly = z.unknown().meta({ readOnly: true })
 
-export const endpointChangesSchema = z
+/** What can be set, in the long spellings. */
+export const settingsSchema = z
   .strictObject({
     name,
     friendlyId,
-    enabled: flag,
-    status,
-    headers: responseHeaders,
-    body: responseBody,
     responseEnabled: flag,
     responseStatus: status,
     responseHeaders,
@@ -30,9 +28,18 @@ export const endpointChangesSchema = z
     responseDelayMs: delay.nullable().transform(ms => ms ?? 0),
     responseTemplate: flag.nullable().transform(Boolean),
     rules: rules.nullable().transform(list => list ?? []),
-    ruleCounts: ruleCounts.nullable().transform(list => list ?? []),
     signature: signature.nullable(),
     forward: forward.nullable(),
+  })
+  .partial()
+
+export const endpointChangesSchema = settingsSchema
+  .extend({
+    enabled: flag,
+    status,
+    headers: responseHeaders,
+    body: responseBody,
+    ruleCounts: ruleCounts.nullable().transform(list => list ?? []),
     id: readOnly,
     sessionId: readOnly,
     payloadUrl: readOnly,

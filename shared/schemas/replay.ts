@@ -1,7 +1,8 @@
 import * as z from 'zod'
+import { MAX_KEPT_ANSWER_BYTES } from '../api.ts'
 import { formatBytes } from '../format.ts'
 import { HTTP_TOKEN, MAX_HEAD_BYTES } from '../headers.ts'
-import { checkHeaders, flag, headerValues, oneOf, optional, targetUrl } from './parts.ts'
+import { checkHeaders, flag, headerValues, oneOf, optional, targetUrl, wholeNumberFrom } from './parts.ts'
 
 const MAX_EDITED_BYTES = 4 * 1024 * 1024
 
@@ -27,4 +28,18 @@ export const replaySchema = z
   })
   .refine(({ body = '', bodyEncoding }) => bodyEncoding !== 'base64' || z.base64().safeParse(body).success, { path: ['body'], error: 'is not base64' })
 
-export type Replay = z.output<typeof replaySchema>
+const reportedHeaders = z.array(z.tuple([z.string(), z.string()]), 'must be an array of [name, value]').superRefine((pairs, context) => checkHeaders(pairs, 2 * MAX_HEAD_BYTES, context))
+
+export const reportSchema = z.strictObject({
+  kind: oneOf(['listen', 'replay']),
+  url: z.string('must be a string').max(2 * MAX_HEAD_BYTES, 'is too long'),
+  rawHeaders: reportedHeaders,
+  durationMs: z.number('must be a number').min(0, 'must not be negative'),
+  error: z.string('must be a string or null').max(1000, 'must be at most 1000 characters').nullable(),
+  response: z.strictObject({
+    status: wholeNumberFrom(0, 999),
+    rawHeaders: reportedHeaders,
+    body: z.base64('must be base64').max(Math.ceil(MAX_KEPT_ANSWER_BYTES / 3) * 4, `must be at most ${formatBytes(MAX_KEPT_ANSWER_BYTES)}`),
+    truncated: flag,
+  }, 'must be an object, or null if no answer came').nullable(),
+})

@@ -11,18 +11,19 @@ const queryFlag = z.union([z.literal('').transform(() => true), z.stringbool()],
 
 const filter = z.string('must be given once')
 
-export const filterQuerySchema = z.object({ q: filter.default('') })
+export const filterQuerySchema = z.object({ q: filter.default('').describe('A filter, such as method:POST json.type:invoice.*') })
 
 export const pageSchema = filterQuerySchema.extend({
-  count: queryFlag.default(true),
-  limit: wholeNumber.pipe(z.number().min(1, 'must be at least 1')).transform(limit => Math.min(limit, MAX_PAGE_SIZE)).default(MAX_PAGE_SIZE),
-  before: wholeNumber.optional(),
-  after: wholeNumber.optional(),
+  count: queryFlag.default(true).describe('0 leaves X-Total-Count out.'),
+  limit: wholeNumber.pipe(z.number().min(1, 'must be at least 1')).transform(limit => Math.min(limit, MAX_PAGE_SIZE)).default(MAX_PAGE_SIZE)
+    .describe(`By default and at most ${MAX_PAGE_SIZE}.`),
+  before: wholeNumber.optional().describe('A seq.'),
+  after: wholeNumber.optional().describe('A seq.'),
 })
 
-export const rawQuerySchema = z.object({ download: queryFlag.default(false) })
+export const rawQuerySchema = z.object({ download: queryFlag.default(false).describe('1 gives any request as a .http file.') })
 
-export const downloadQuerySchema = z.object({ decoded: queryFlag.default(false) })
+export const downloadQuerySchema = z.object({ decoded: queryFlag.default(false).describe('1 decompresses it.') })
 
 const address = z
   .preprocess(value => typeof value === 'string' ? value.trim() || null : value, z.union([z.ipv4(), z.ipv6()], 'must be an IPv4 or IPv6 address').nullish())
@@ -41,8 +42,9 @@ export const annotationSchema = z
   .partial()
 
 export const waitQuerySchema = filterQuerySchema.extend({
-  after: wholeNumber.default(0),
-  timeout: z.string(TIMEOUT_RULE).regex(/^\d*\.?\d+$/, TIMEOUT_RULE).transform(Number).pipe(z.number().max(MAX_WAIT_SECONDS, TIMEOUT_RULE)).default(30),
+  after: wholeNumber.default(0).describe('A seq.'),
+  timeout: z.string(TIMEOUT_RULE).regex(/^\d*\.?\d+$/, TIMEOUT_RULE).transform(Number).pipe(z.number().max(MAX_WAIT_SECONDS, TIMEOUT_RULE)).default(30)
+    .describe(`In seconds: 30 by default, and at most ${MAX_WAIT_SECONDS}.`),
 })
 
 // A parameter that was meant to narrow a deletion or a replay must not be ignored, and neither must an unset shell variable.

@@ -89,6 +89,10 @@ export class Client {
     return new Endpoint(this, (await this.ok('POST', '/api/token', settings)).json)
   }
 
+  async newKey(readOnly = false) {
+    return (await this.ok('POST', '/api/keys', { name: 'test', readOnly })).json
+  }
+
   async stream(route = '/api/events', headers = {}) {
     const request = http.get(this.server.url + route, { headers: { Cookie: this.cookie, ...headers }, agent: false }).on('error', () => {})
     afterwards(() => request.destroy())
@@ -175,6 +179,8 @@ class Endpoint {
     return wire.statuses()
   }
 }
+
+export const bearer = ({ key }) => ({ Authorization: `Bearer ${key}` })
 
 export function range(count, from = 1) {
   return Array.from({ length: count }, (_, index) => String(from + index))

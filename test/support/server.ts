@@ -42,8 +42,8 @@ export function scratchFolder(): string {
 }
 
 /** The caller's environment, less whatever would configure Tapline. */
-function cleanEnvironment(): NodeJS.ProcessEnv {
-  return Object.fromEntries(Object.entries(process.env).filter(([name]) => !SETTING_NAMES.includes(name)))
+export function cleanEnvironment(): NodeJS.ProcessEnv {
+  return Object.fromEntries(Object.entries(process.env).filter(([name]) => !SETTING_NAMES.includes(name) && !/^(?:TAPLINE_|NO_COLOR$|FORCE_COLOR$|CI$)/.test(name)))
 }
 
 export async function startServer(settings: Settings = {}, { command = [process.execPath, BIN, 'serve'], cwd = scratchFolder() } = {}): Promise<RunningServer> {

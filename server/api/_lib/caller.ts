@@ -2,20 +2,46 @@
 import { getRouterParam, type H3Event } from 'h3'
 import { LOGIN_COOKIE, SESSION_COOKIE } from '#shared/reply-headers.ts'
 import { isUseWorthRecording } from '#server/access/last-use.ts'
+import { cookieSubject } from '#server/access/sessions.ts'
+import { Refusal } from '#server/errors.ts'
 import { addressesOf } from '#server/http/addresses.ts'
 import { whenClientLeaves } from '#server/http/client-left.ts'
-import type { Endpoint, Session, Side, StoredRequest } from '#server/model.ts'
+import type { AccessKey, Endpoint, Session, Side, StoredRequest } from '#server/model.ts'
 import { deliveryBody, requestBody, type ReadableBody } from '#server/operations/bodies.ts'
 import { useEndpoint } from '#server/operations/endpoints.ts'
 import { findRequest } from '#server/operations/requests.ts'
 import { prepareSearch, type Search } from '#server/operations/search.ts'
 import { readSignedCookie, setSignedCookie } from './cookies.ts'
 
+const BEARER = { 'WWW-Authenticate': 'Bearer' }
+
 /** The id of the caller's login, if they have one that is in force. */
 export async function currentLogin(event: H3Event): Promise<string | undefined> {
   const { login } = event.context.services
   const id = login && (await readSignedCookie(event, LOGIN_COOKIE))?.subject
   return id && await login.isValid(id) ? id : undefined
+}
+
+export function badKey(): Refusal {
+  return new Refusal(401, 'This API key is not valid: it is mistyped or revoked, or its session is gone. Make a new one in the console, or with "tapline login".', { headers: BEARER })
+}
+
+export function requireKey(event: H3Event): AccessKey {
+  if (event.context.key) return event.context.key
+  throw new Refusal(401, 'This route needs an API key, as "Authorization: Bearer <key>". Make one in the console, or with "tapline login".', { headers: BEARER })
+}
+
+/** The ids under which a stream is closed: ending any of them ends the caller's access. */
+export async function credentialsOf(event: H3Event, session: Session): Promise<string[]> {
+  return event.context.key ? [session.id, event.context.key.id] : [session.id, cookieSubject(session), await currentLogin(event) ?? '']
+}
+
+/** Aborts when the caller hangs up or loses access, or the server stops. */
+export async function whileAllowed(event: H3Event, session: Session): Promise<AbortSignal> {
+  const cut = new AbortController()
+  const signal = AbortSignal.any([whenClientLeaves(event.node.res), cut.signal])
+  event.context.services.streams.add({ signal, close: () => cut.abort() }, await credentialsOf(event, session))
+  return signal
 }
 
 export function callerAddress(event: H3Event): string {
@@ -25,16 +51,18 @@ export function callerAddress(event: H3Event): string {
 /** The caller's session. A caller without one gets a new one. */
 export async function requireSession(event: H3Event, { renewCookie } = { renewCookie: false }): Promise<Session> {
   const { sessions, config, clock } = event.context.services
+  if (event.context.key) return await sessions.use(event.context.key.sessionId) ?? Promise.reject(badKey())
   const claims = await readSignedCookie(event, SESSION_COOKIE)
-  const known = claims && await sessions.use(claims.subject)
+  const named = claims && await sessions.use(claims.subject.split('.')[0] ?? '')
+  const known = named && cookieSubject(named) === claims.subject ? named : undefined
   const session = known ?? await sessions.create()
   // Not on every reply: a slow one from before a restore would put the old session back.
-  if (renewCookie || !known || isUseWorthRecording(claims.issuedAt, clock(), config.ttl.session)) await enterSession(event, session)
+  if (renewCookie || !known || !claims || isUseWorthRecording(claims.issuedAt, clock(), config.ttl.session)) await enterSession(event, session)
   return session
 }
 
 export function enterSession(event: H3Event, session: Session): Promise<void> {
-  return setSignedCookie(event, SESSION_COOKIE, session.id, event.context.services.config.ttl.session)
+  return setSignedCookie(event, SESSION_COOKIE, cookieSubject(session), event.context.services.config.ttl.session)
 }
 
 export async function requireEndpoint(event: H3Event, session?: Session): Promise<Endpoint> {

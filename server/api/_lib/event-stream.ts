@@ -5,7 +5,7 @@ import { dataFrame, EventStream, type Frame } from '#server/events/sse.ts'
 import { Refusal } from '#server/errors.ts'
 import type { Endpoint, Session } from '#server/model.ts'
 import { useEndpoint } from '#server/operations/endpoints.ts'
-import { currentLogin } from './caller.ts'
+import { credentialsOf, currentLogin } from './caller.ts'
 import { toApiEvent } from './shapes.ts'
 
 /** An event goes to all of its streams in a row, so remembering the last one lets them share its frame. */
@@ -16,15 +16,16 @@ export async function streamEvents(event: H3Event, session: Session, endpoint?: 
   const { services } = event.context
   const after = lastEventId(event)
   const loginId = await currentLogin(event)
+  const credentials = await credentialsOf(event, session)
 
   // Watching counts as use. The same check ends a stream whose login, session or endpoint has run out.
   const checkAccess = async (): Promise<void> => {
-    if (services.login && !await services.login.isValid(loginId ?? '')) stream.close()
+    if (services.login && !event.context.key && !await services.login.isValid(loginId ?? '')) stream.close()
     if (!await services.sessions.use(session.id)) stream.close()
     if (endpoint) await useEndpoint(services, session.id, endpoint.id)
   }
   const stream: EventStream = new EventStream(event.node.res, () => void checkAccess().catch(() => stream.close()))
-  services.streams.add(stream, loginId)
+  services.streams.add(stream, credentials)
 
   await follow(services, { session, endpointId: endpoint?.id, after, signal: stream.signal }, {
     deliver: happened => stream.send(frameOf(happened)),

@@ -1,11 +1,11 @@
 // From the model to the API's shapes.
 import type { H3Event } from 'h3'
-import type { ApiDelivery, ApiEndpoint, ApiEvent, ApiListedEndpoint, ApiRequest, ApiSession } from '#shared/api.ts'
+import type { ApiDelivery, ApiEndpoint, ApiEvent, ApiKey, ApiListedEndpoint, ApiRequest, ApiSession } from '#shared/api.ts'
 import { CAPTURE_PREFIX } from '#shared/capture-url.ts'
 import { firstHeader, joinHeaders, type HeaderPairs } from '#shared/headers.ts'
 import type { SessionEvent } from '#server/events/bus.ts'
 import { publicUrl } from '#server/http/public-url.ts'
-import type { Delivery, Endpoint, Session, StoredRequest } from '#server/model.ts'
+import type { AccessKey, Delivery, Endpoint, Session, StoredRequest } from '#server/model.ts'
 
 export const OK = { ok: true } as const
 
@@ -20,6 +20,10 @@ export function contentTypeOf(headers: HeaderPairs): string {
 
 export function toApiSession({ id, friendlyId, createdAt, lastUsedAt }: Session): ApiSession {
   return { id, friendlyId, createdAt: isoTime(createdAt), lastAccessedAt: isoTime(lastUsedAt) }
+}
+
+export function toApiKey({ id, name, readOnly, createdAt, lastUsedAt }: AccessKey): ApiKey {
+  return { id, name, readOnly, createdAt: isoTime(createdAt), lastUsedAt: lastUsedAt === null ? null : isoTime(lastUsedAt) }
 }
 
 export function toApiEndpoint(event: H3Event, endpoint: Endpoint): ApiEndpoint {

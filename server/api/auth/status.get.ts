@@ -4,5 +4,5 @@ import { currentLogin } from '#server/api/_lib/caller.ts'
 
 export default defineEventHandler(async (event): Promise<ApiAuthStatus> => {
   const required = event.context.services.login !== undefined
-  return { authenticated: !required || await currentLogin(event) !== undefined, required }
+  return { authenticated: !required || event.context.key !== undefined || await currentLogin(event) !== undefined, required }
 })

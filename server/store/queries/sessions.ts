@@ -1,4 +1,4 @@
-import { and, eq, lt } from 'drizzle-orm'
+import { and, eq, lt, sql } from 'drizzle-orm'
 import type { Session } from '../../model.ts'
 import { sessions } from '../schema.ts'
 import type { Db } from '../sqlite.ts'
@@ -21,8 +21,14 @@ export const reads = {
 }
 
 export const writes = {
+  /** Does nothing if its id or friendly ID is taken. */
   async createSession(db: Db, session: Session): Promise<void> {
-    await db.insert(sessions).values(session)
+    await db.insert(sessions).values(session).onConflictDoNothing()
+  },
+
+  async rotateSession(db: Db, id: string, friendlyId: string): Promise<Session | undefined> {
+    const [session] = await db.update(sessions).set({ friendlyId, rotations: sql`${sessions.rotations} + 1` }).where(eq(sessions.id, id)).returning()
+    return session
   },
 
   async touchSession(db: Db, id: string, now: number): Promise<void> {

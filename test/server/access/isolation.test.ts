@@ -3,7 +3,7 @@ import { Client, expectRefusal, send, sendRaw } from '../../support/client.ts'
 import { API_ROUTES } from '../../support/routes.ts'
 import { useSharedServer } from '../../support/shared-server.ts'
 
-const the = useSharedServer()
+const the = useSharedServer({ ENABLE_LLM_ENDPOINT: 'true' })
 
 describe('another tenant', () => {
   it.each(API_ROUTES.filter(({ path }) => path.includes('[token]')))('gets 404 from $method $path', async ({ method, path }) => {

@@ -1,5 +1,5 @@
-import type { HeaderPairs } from '#shared/headers.ts'
-import type { HeaderMap } from '#shared/reply-headers.ts'
+import type { HeaderPairs } from './headers.ts'
+import type { HeaderMap } from './reply-headers.ts'
 
 export function toHeaderLines(headers: HeaderPairs): string {
   return headers.map(([name, value]) => `${name}: ${value}`).join('\n')

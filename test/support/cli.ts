@@ -1,0 +1,41 @@
+import { spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { expect } from 'vitest'
+import { afterwards, BIN, cleanEnvironment, scratchFolder } from './server.ts'
+
+const WITH_TERMINAL = 'import os, pty, sys; sys.exit(os.waitstatus_to_exitcode(pty.spawn(sys.argv[1:])))'
+
+/** The built command, for a user with an empty home folder. */
+export function commandLine(variables = {}) {
+  const home = scratchFolder()
+
+  function start(args, { input = '', env = {}, onTerminal = false } = {}) {
+    const [program, ...rest] = [...onTerminal ? ['python3', '-c', WITH_TERMINAL] : [], process.execPath, BIN, ...args]
+    const child = spawn(program, rest, { cwd: home, env: { ...cleanEnvironment(), TERM: 'xterm-256color', XDG_CONFIG_HOME: home, XDG_STATE_HOME: home, ...variables, ...env } })
+    const chunks = []
+    const running = {
+      code: undefined,
+      err: '',
+      get bytes() { return Buffer.concat(chunks) },
+      get out() { return String(running.bytes) },
+      get json() { return JSON.parse(running.out) },
+      done: once(child, 'close').then(([code]) => Object.assign(running, { code })),
+      kill: () => child.kill('SIGKILL') && running.done,
+      saying: pattern => expect.poll(() => running.err).toMatch(pattern).then(() => running),
+    }
+    child.stdout.on('data', chunk => chunks.push(chunk))
+    child.stderr.on('data', chunk => running.err += chunk)
+    child.stdin.on('error', () => {})
+    if (!onTerminal) child.stdin.end(input)
+    afterwards(running.kill)
+    return running
+  }
+
+  return Object.assign((args, options = undefined) => start(args, options).done, { start, home })
+}
+
+export async function commandLineOf(client, { readOnly = false } = {}) {
+  return commandLine({ TAPLINE_URL: client.server.url, TAPLINE_KEY: (await client.newKey(readOnly)).key })
+}
+
+export const failure = message => ({ code: 2, out: '', err: expect.stringMatching(message) })
