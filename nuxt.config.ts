@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url'
 const inProject = (path: string): string => fileURLToPath(new URL(path, import.meta.url))
 
 /** Not part of the console, although they lie in its source folder. */
-const TOOLS = ['bench', 'bin', 'build', 'cli', 'scripts', 'test', 'var', 'vitest.config.ts']
+const TOOLS = ['bench', 'bin', 'build', 'cli', 'client', 'examples', 'scripts', 'test', 'var', 'vitest.config.ts']
 
 export default defineNuxtConfig({
   modules: ['@nuxt/ui', './build/server-module.ts'],
@@ -44,6 +44,8 @@ export default defineNuxtConfig({
     imports: false,
     ignore: ['api/_lib/**'],
     errorHandler: inProject('server/http/error-handler.ts'),
+    // They need two versions of one package, which Nitro would lay out with links, and `npm pack` leaves links out.
+    externals: { inline: ['proxy-addr', 'ipaddr.js'] },
     compressPublicAssets: true,
     esbuild: { options: { target: 'node22' } },
     typescript: { tsConfig: { compilerOptions: { allowImportingTsExtensions: true } } },

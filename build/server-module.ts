@@ -1,7 +1,8 @@
-// A Nuxt module that adds to Nitro's output what Tapline runs beside it: the workers, the migrations and the CLI.
+// A Nuxt module that adds to Nitro's output what Tapline runs beside it: the workers, the migrations, the CLI and the client.
+import { execFileSync } from 'node:child_process'
 import { cp } from 'node:fs/promises'
 import { createRequire } from 'node:module'
-import { join } from 'node:path'
+import { basename, dirname, join } from 'node:path'
 import { build } from 'esbuild'
 import { defineNuxtModule } from 'nuxt/kit'
 import { builtLayout, sourceLayout } from '../server/layout.ts'
@@ -38,6 +39,7 @@ export default defineNuxtModule({
         await bundle(source.workerFile, built.workerFile)
         await bundle(source.analystFile, built.analystFile)
         await bundle(join(root, 'cli/main.ts'), join(serverDir, 'cli.mjs'))
+        await buildClient(root, join(nitro.options.output.dir, 'client'))
       })
     })
   },
@@ -51,8 +53,11 @@ function importedBy(entry: string, graph: { getModuleInfo: (id: string) => { imp
 
 async function bundle(entry: string, outfile: string): Promise<void> {
   await build({
-    entryPoints: [entry],
-    outfile,
+    entryPoints: { [basename(outfile, '.mjs')]: entry },
+    outdir: dirname(outfile),
+    outExtension: { '.js': '.mjs' },
+    // What a command imports only when it runs is then not even parsed for the others.
+    splitting: true,
     bundle: true,
     platform: 'node',
     format: 'esm',
@@ -60,4 +65,9 @@ async function bundle(entry: string, outfile: string): Promise<void> {
     // Bundled CommonJS packages call require.
     banner: { js: `import { createRequire } from 'node:module'; const require = createRequire(import.meta.url);` },
   })
+}
+
+async function buildClient(root: string, folder: string): Promise<void> {
+  await build({ entryPoints: [join(root, 'client/index.ts')], outfile: join(folder, 'index.mjs'), bundle: true, format: 'esm', target: 'node20' })
+  execFileSync(process.execPath, [createRequire(import.meta.url).resolve('typescript/bin/tsc'), '--project', join(root, 'client'), '--outDir', join(folder, 'types')], { stdio: 'inherit' })
 }

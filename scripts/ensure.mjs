@@ -8,7 +8,7 @@ import { isNodeRecentEnough, suitableNode } from '../bin/node.mjs'
 
 const BUILD_INPUTS = [
   'app.config.ts', 'app.vue', 'error.vue', 'nuxt.config.ts', 'package.json', 'package-lock.json',
-  'assets', 'build', 'cli', 'components', 'composables', 'drizzle', 'pages', 'public', 'server', 'shared', 'utils',
+  'assets', 'build', 'cli', 'client', 'components', 'composables', 'drizzle', 'pages', 'public', 'server', 'shared', 'utils',
 ]
 
 process.chdir(join(import.meta.dirname, '..'))
@@ -62,7 +62,8 @@ function filesIn(path) {
  * @returns {void}
  */
 function npm(...args) {
-  run('npm', args, { shell: process.platform === 'win32' })
+  // As the `prepare` of a global install or of `npm pack`, this inherits options that are not meant for it.
+  run('npm', [...args, '--global=false', '--location=project', '--prefix=.', '--dry-run=false'], { shell: process.platform === 'win32' })
 }
 
 /**

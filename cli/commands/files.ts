@@ -1,0 +1,56 @@
+import { createWriteStream } from 'node:fs'
+import { rename, rm } from 'node:fs/promises'
+import { extname } from 'node:path'
+import { pipeline } from 'node:stream/promises'
+import { EXPORT_FORMATS } from '#shared/api.ts'
+import { formatBytes } from '#shared/format.ts'
+import { errorMessage } from '#server/errors.ts'
+import { CommandError, defineCommand } from '../command.ts'
+import { findEndpoint } from '../connect.ts'
+import { readInput } from '../input.ts'
+import { printBytes, printJson, say, withProgress } from '../output.ts'
+
+export const exportFile = defineCommand({
+  about: 'Write an endpoint\'s requests as HAR, JSONL or CSV',
+  usage: '<endpoint> [filter…]',
+  options: {
+    output: { value: 'FILE', short: 'o', about: 'By default, standard output' },
+    format: { value: EXPORT_FORMATS.join('|'), about: 'By default, the file\'s extension or har' },
+  },
+  async run([name, ...terms], { output, format: given, json }) {
+    const format = EXPORT_FORMATS.find(known => known === (given ?? extname(output ?? '').slice(1).toLowerCase()))
+    if (given && !format) throw new CommandError(`--format must be one of ${EXPORT_FORMATS.join(', ')}.`)
+    const chunks = (await (await findEndpoint(name)).export(format ?? 'har', terms.join(' '))).body ?? new ReadableStream<Uint8Array>()
+    const failed = (error: unknown): never => {
+      throw new CommandError(`The export is not complete: ${errorMessage(error)}.`)
+    }
+    if (!output || output === '-') {
+      return (process.stdout.isTTY ? new Response(chunks).bytes().then(printBytes) : pipeline(chunks, process.stdout, { end: false })).catch(failed)
+    }
+
+    // A file of that name stays as it is until the new one is whole.
+    const draft = `${output}.${process.pid}.part`
+    let bytes = 0
+    await withProgress(show => pipeline(async function* () {
+      for await (const chunk of chunks) {
+        show(`Exporting… ${formatBytes(bytes += chunk.length)}`)
+        yield chunk
+      }
+    }, createWriteStream(draft))).then(() => rename(draft, output)).catch(failed).finally(() => rm(draft, { force: true }))
+    return json ? printJson({ ok: true, file: output, bytes }) : say(`Wrote ${formatBytes(bytes)} to ${output}.`)
+  },
+})
+
+export const importFile = defineCommand({
+  about: 'Store the requests of a HAR, JSONL or .http file, or of curl commands. "-" reads standard input',
+  usage: '<endpoint> <file>',
+  options: {},
+  async run([name, file = ''], { json }) {
+    const [endpoint, bytes] = [await findEndpoint(name), await readInput(file)]
+    const imported = await withProgress((show) => {
+      show(`Importing ${formatBytes(bytes.length)}…`)
+      return endpoint.import(new Blob([bytes]))
+    })
+    return json ? printJson({ ok: true, imported }) : say(`Imported ${imported} ${imported === 1 ? 'request' : 'requests'}.`)
+  },
+})

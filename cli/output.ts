@@ -1,0 +1,68 @@
+// All that the commands print goes through here, so that no captured text can drive the terminal.
+import { styleText } from 'node:util'
+
+type Style = Parameters<typeof styleText>[0]
+
+export type Cell = string | [text: string, style: Style]
+
+const PROGRESS_GAP_MS = 100
+
+// Control characters, and those that reorder the text around them.
+const UNSAFE = /[\p{Cc}\u061C\u200E\u200F\u2028-\u202E\u2066-\u2069]/gu
+
+const escape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`
+
+function safeLine(text: string): string {
+  return text.replace(UNSAFE, escape)
+}
+
+function safeText(text: string): string {
+  return text.replaceAll('\r\n', '\n').replace(UNSAFE, character => '\n\t'.includes(character) ? character : escape(character))
+}
+
+/** In colour only on a terminal, and not with NO_COLOR. */
+export function styled(cell: Cell): string {
+  return typeof cell === 'string' ? safeLine(cell) : styleText(cell[1], safeLine(cell[0]))
+}
+
+export function print(text: string): void {
+  console.log(safeText(text))
+}
+
+/** For the person, not the pipe. */
+export function say(text: string): void {
+  console.error(safeText(text))
+}
+
+export function printJson(value: unknown): void {
+  console.log(JSON.stringify(value, undefined, process.stdout.isTTY ? 2 : undefined).replace(UNSAFE, character => character === '\n' ? character : escape(character)))
+}
+
+export function printRow(cells: Cell[]): void {
+  console.log(cells.map(styled).join(process.stdout.isTTY ? '  ' : '\t'))
+}
+
+/** On a terminal, aligned under headings. In a pipe, only the rows, with tabs between the cells. */
+export function printTable(headings: string[], rows: Cell[][]): void {
+  if (!process.stdout.isTTY) return rows.forEach(printRow)
+  const all = [headings.map((heading): Cell => [heading, 'dim']), ...rows]
+  const widthOf = (cell: Cell = ''): number => safeLine(typeof cell === 'string' ? cell : cell[0]).length
+  const widths = headings.map((_, column) => all.reduce((widest, row) => Math.max(widest, widthOf(row[column])), 0))
+  for (const row of all) console.log(row.map((cell, column) => styled(cell) + ' '.repeat((widths[column] ?? 0) - widthOf(cell))).join('  ').trimEnd())
+}
+
+/** Exact in a pipe or a file, and made safe on a terminal. */
+export function printBytes(bytes: Uint8Array): void {
+  process.stdout.write(process.stdout.isTTY ? safeText(new TextDecoder().decode(bytes)) : bytes)
+}
+
+/** Shows how far some work has got, on one line of a terminal, and clears it afterwards. */
+export async function withProgress<Result>(work: (show: (text: string) => void) => Promise<Result>): Promise<Result> {
+  const write = (text: string): unknown => process.stderr.isTTY && process.stderr.write(`\r${safeLine(text)}\x1B[K`)
+  let shownAt = -Infinity
+  return work((text) => {
+    if (performance.now() - shownAt < PROGRESS_GAP_MS) return
+    shownAt = performance.now()
+    write(text)
+  }).finally(() => write(''))
+}

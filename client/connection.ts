@@ -1,0 +1,67 @@
+/** A call that failed. Status 0 means that the server could not be reached. */
+export class TaplineError extends Error {
+  override readonly name: string = 'TaplineError'
+  readonly status: number
+
+  constructor(status: number, message: string, options?: ErrorOptions) {
+    super(message, options)
+    this.status = status
+  }
+
+  /** The server is down or restarting, so the same call may work later. */
+  get isTemporary(): boolean {
+    return [0, 502, 503, 504].includes(this.status)
+  }
+}
+
+export interface CallOptions {
+  query?: Record<string, string | number | undefined>
+  json?: unknown
+  body?: Blob | string
+  signal?: AbortSignal | undefined
+}
+
+/** The way to any route of the API. Without a key it keeps the session's cookies, as a browser would. */
+export class Connection {
+  /** Without a trailing slash. */
+  readonly url: string
+  readonly #key: string | undefined
+  readonly #cookies = new Map<string, string>()
+
+  constructor(url: string, key: string | undefined) {
+    if (!/^https?:\/\/[^/]/i.test(url) || !URL.canParse(url)) throw new TypeError(`${JSON.stringify(url)} is not the URL of a server. Give one such as http://127.0.0.1:3000.`)
+    this.url = url.replace(/\/+$/, '')
+    this.#key = key?.trim() || undefined
+  }
+
+  /** Rejects with a TaplineError unless the answer is a success. */
+  async call(method: string, path: string, { query = {}, json, body, signal }: CallOptions = {}): Promise<Response> {
+    const search = new URLSearchParams(Object.entries(query).flatMap(([name, value]): [string, string][] => value === undefined || value === '' ? [] : [[name, String(value)]]))
+    const headers = new Headers(this.#key ? { Authorization: `Bearer ${this.#key}` } : { Cookie: [...this.#cookies.values()].join('; ') })
+    if (json !== undefined) headers.set('Content-Type', 'application/json')
+    const init = { method, headers, body: json === undefined ? body : JSON.stringify(json), signal, redirect: 'manual' } as const
+    const response = await this.reaching(fetch(`${this.url}${path}${search.size > 0 ? `?${search}` : ''}`, init), signal)
+
+    for (const [cookie = ''] of response.headers.getSetCookie().map(line => line.split(';'))) this.#cookies.set(cookie.split('=')[0] ?? '', cookie)
+    if (response.ok) return response
+    const { message } = await response.json().catch(() => ({})) as { message?: string }
+    const location = response.headers.get('location')
+    throw new TaplineError(response.status, message ?? `${this.url} answered ${response.status}${location ? `, pointing to ${location}` : ''}. Check that this is Tapline's URL.`)
+  }
+
+  async json<Reply>(method: string, path: string, options?: CallOptions): Promise<Reply> {
+    const response = await this.call(method, path, options)
+    if (response.status === 204) return undefined as Reply
+    if (!response.headers.get('content-type')?.includes('json')) throw new TaplineError(response.status, `${this.url} did not answer with JSON. Check that this is Tapline's URL.`)
+    return await this.reaching(response.json(), options?.signal) as Reply
+  }
+
+  /** Turns a broken connection into a TaplineError. */
+  reaching<Result>(work: Promise<Result>, signal?: AbortSignal): Promise<Result> {
+    return work.catch((error: Error) => {
+      if (signal?.aborted) throw error
+      const { code, message } = (error.cause ?? error) as Error & { code?: string }
+      throw new TaplineError(0, `${this.url} cannot be reached (${code ?? message}). Check the URL, and that the server is running.`, { cause: error })
+    })
+  }
+}

@@ -1,0 +1,129 @@
+import type { ApiEndpoint, ApiRequest, ExportFormat } from '../shared/api.ts'
+import type { EndpointChanges } from '../shared/endpoint-settings.ts'
+import { TaplineError, type Connection } from './connection.ts'
+import { toCapturedRequest, type CapturedRequest } from './request.ts'
+
+/** Less than the minute after which proxies give up on a silent answer. */
+const LONGEST_POLL_MS = 50_000
+const RECONNECT_MS = 500
+const FOLLOWED_AT_ONCE = 200
+
+export interface WaitOptions {
+  /** Only requests past this `seq` count. By default all do, the stored ones too. */
+  after?: number | undefined
+  timeoutMs?: number | undefined
+  signal?: AbortSignal | undefined
+}
+
+export interface FollowOptions extends Omit<WaitOptions, 'timeoutMs'> {
+  /** Called with the error when the server is lost, and without one when it is back. */
+  onConnection?: (error?: TaplineError) => void
+}
+
+export class WaitTimeoutError extends Error {
+  override readonly name: string = 'WaitTimeoutError'
+}
+
+export class Endpoint {
+  /** The capture URL. */
+  readonly url: string
+  /** As it was when this object was made. */
+  readonly details: ApiEndpoint & { requestCount?: number }
+  readonly #connection: Connection
+  readonly #path: string
+
+  constructor(connection: Connection, details: Endpoint['details']) {
+    this.url = details.payloadUrl
+    this.details = details
+    this.#connection = connection
+    this.#path = `/api/token/${details.id}`
+  }
+
+  /** Omitted settings stay. Resolves with any warnings. */
+  async configure(changes: EndpointChanges): Promise<string[]> {
+    return (await this.#connection.json<{ warnings?: string[] }>('PATCH', this.#path, { json: changes })).warnings ?? []
+  }
+
+  /** Newest first, or with `after` oldest first. A page has at most 1000. */
+  async requests(filter = '', { signal, ...page }: { limit?: number, before?: number, after?: number, signal?: AbortSignal } = {}): Promise<CapturedRequest[]> {
+    const requests = await this.#connection.json<ApiRequest[]>('GET', `${this.#path}/requests`, { query: { ...page, q: filter, count: 0 }, signal })
+    return requests.map(request => toCapturedRequest(this.#connection, request))
+  }
+
+  /** By its id, or "latest". */
+  async request(id: string): Promise<CapturedRequest> {
+    return toCapturedRequest(this.#connection, await this.#connection.json('GET', `${this.#path}/requests/${encodeURIComponent(id)}`))
+  }
+
+  /** The `seq` of the newest request, or 0. As `after`, it leaves out all that is stored now. */
+  async lastSeq(): Promise<number> {
+    return (await this.requests('', { limit: 1 }))[0]?.seq ?? 0
+  }
+
+  /** The oldest request that matches, whether it is stored already or yet to come. It waits through a restart of the server. */
+  async waitFor(filter = '', { after = 0, timeoutMs = 30_000, signal }: WaitOptions = {}): Promise<CapturedRequest> {
+    const deadline = Date.now() + timeoutMs
+    do {
+      try {
+        const request = await this.#poll(filter, after, Math.max(deadline - Date.now(), 0), signal)
+        if (request) return toCapturedRequest(this.#connection, request)
+      }
+      catch (error) {
+        if (!(error instanceof TaplineError && error.isTemporary) || Date.now() + 2 * RECONNECT_MS > deadline) throw error
+        await pause()
+      }
+    } while (Date.now() < deadline)
+    throw new WaitTimeoutError(`No request${filter && ` that matches ${filter}`} came to ${this.url} within ${timeoutMs / 1000} s.`)
+  }
+
+  /** Every request that matches, once and in order, for as long as the caller goes on. By default it begins with the next to arrive. */
+  async* follow(filter = '', { after, signal, onConnection }: FollowOptions = {}): AsyncGenerator<CapturedRequest> {
+    let reached = after ?? await this.lastSeq()
+    let isLost = false
+    while (!signal?.aborted) {
+      let page: CapturedRequest[] = []
+      try {
+        const first = await this.#poll(filter, reached, isLost ? 0 : Infinity, signal)
+        if (first) page = await this.requests(filter, { after: reached = first.seq - 1, limit: FOLLOWED_AT_ONCE, signal })
+        if (isLost) onConnection?.()
+        isLost = false
+      }
+      catch (error) {
+        if (signal?.aborted) return
+        if (!(error instanceof TaplineError && error.isTemporary)) throw error
+        if (!isLost) onConnection?.(error)
+        isLost = true
+        await pause()
+      }
+      yield* page
+      reached = page.at(-1)?.seq ?? reached
+    }
+  }
+
+  /** The file is the body of the response, and is streamed. */
+  export(format: ExportFormat, filter = ''): Promise<Response> {
+    return this.#connection.call('GET', `${this.#path}/export`, { query: { format, q: filter } })
+  }
+
+  /** Takes a HAR, JSONL or .http file, or curl commands. Resolves with how many requests it held. */
+  async import(file: Blob | string): Promise<number> {
+    return (await this.#connection.json<{ imported: number }>('POST', `${this.#path}/import`, { body: file })).imported
+  }
+
+  /** Deletes every request. */
+  async clear(): Promise<void> {
+    await this.#connection.json('DELETE', `${this.#path}/requests`)
+  }
+
+  async delete(): Promise<void> {
+    await this.#connection.json('DELETE', this.#path)
+  }
+
+  #poll(filter: string, after: number, ms: number, signal: AbortSignal | undefined): Promise<ApiRequest | undefined> {
+    return this.#connection.json('GET', `${this.#path}/wait`, { query: { q: filter, after, timeout: (Math.min(ms, LONGEST_POLL_MS) / 1000).toFixed(3) }, signal })
+  }
+}
+
+function pause(): Promise<void> {
+  return new Promise(resolve => setTimeout(resolve, RECONNECT_MS))
+}

@@ -1,0 +1,58 @@
+// tapline/client. It needs only fetch, and runs on Node 20.
+import type { ApiEndpoint, ApiListedEndpoint } from '../shared/api.ts'
+import type { EndpointChanges } from '../shared/endpoint-settings.ts'
+import { Connection } from './connection.ts'
+import { Endpoint } from './endpoint.ts'
+
+export type { ApiDelivery as Delivery, Replay } from '../shared/api.ts'
+export type { EndpointChanges, Rule } from '../shared/endpoint-settings.ts'
+export { TaplineError } from './connection.ts'
+export { WaitTimeoutError, type FollowOptions, type WaitOptions } from './endpoint.ts'
+export type { CapturedRequest } from './request.ts'
+export type { Endpoint }
+
+export const DEFAULT_URL = 'http://127.0.0.1:3000'
+
+export interface TaplineOptions {
+  /** By default TAPLINE_URL, else a server on this machine. */
+  url?: string | undefined
+  /** By default TAPLINE_KEY. Without any, the client starts a session of its own. */
+  key?: string | undefined
+}
+
+export class Tapline {
+  /** For the routes that have no method here. */
+  readonly api: Connection
+  #session: Promise<unknown> | undefined
+
+  constructor({ url = process.env.TAPLINE_URL || DEFAULT_URL, key = process.env.TAPLINE_KEY }: TaplineOptions = {}) {
+    this.api = new Connection(url, key)
+    if (key) this.#session = Promise.resolve()
+  }
+
+  async createEndpoint(settings: EndpointChanges = {}): Promise<Endpoint> {
+    await this.#inSession()
+    return new Endpoint(this.api, await this.api.json('POST', '/api/token', { json: settings }))
+  }
+
+  /** By its friendly ID or id. */
+  async endpoint(name: string): Promise<Endpoint> {
+    await this.#inSession()
+    return new Endpoint(this.api, await this.api.json<ApiEndpoint>('GET', `/api/token/${encodeURIComponent(name)}`))
+  }
+
+  /** Newest first. */
+  async endpoints(): Promise<Endpoint[]> {
+    await this.#inSession()
+    return (await this.api.json<ApiListedEndpoint[]>('GET', '/api/token')).map(({ _count, responseHeaders, ...details }) =>
+      new Endpoint(this.api, { ...details, responseHeaders: JSON.parse(responseHeaders ?? 'null'), requestCount: _count.requests }))
+  }
+
+  /** First calls that overlap would otherwise each start a session. */
+  #inSession(): Promise<unknown> {
+    return this.#session ??= this.api.json('GET', '/api/session').catch((error: unknown) => {
+      this.#session = undefined
+      throw error
+    })
+  }
+}

@@ -1,0 +1,52 @@
+import type { ApiBody, ApiDelivery, ApiRequest, DeliveryReport, Replay } from '../shared/api.ts'
+import { headerText, joinHeaders } from '../shared/headers.ts'
+import type { Connection } from './connection.ts'
+
+/** A request as the API describes it, with the means to read and resend it. */
+export interface CapturedRequest extends ApiRequest {
+  /** By its name in any case, with repeats joined. */
+  header: (name: string) => string | undefined
+  /** The body exactly as it was sent. */
+  bytes: () => Promise<Uint8Array>
+  /** The body, decompressed and decoded. */
+  text: () => Promise<string>
+  json: <Body = unknown>() => Promise<Body>
+  /** The start of the body, as text or as hex. */
+  preview: () => Promise<ApiBody>
+  /** The whole request as HTTP/1.1, byte for byte. */
+  raw: () => Promise<Uint8Array>
+  /** Has the server send it to a URL. */
+  replay: (replay: Replay) => Promise<ApiDelivery>
+  /** Records a delivery that this program made itself. */
+  report: (report: DeliveryReport) => Promise<ApiDelivery>
+  deliveries: () => Promise<ApiDelivery[]>
+  delete: () => Promise<void>
+}
+
+export function toCapturedRequest(connection: Connection, request: ApiRequest): CapturedRequest {
+  const path = `/api/token/${request.tokenId}/requests/${request.id}`
+  const download = async (route: string): Promise<Uint8Array> => new Uint8Array(await connection.reaching((await connection.call('GET', path + route)).arrayBuffer()))
+  const preview = (): Promise<ApiBody> => connection.json('GET', `${path}/body`)
+
+  async function text(): Promise<string> {
+    const { text, truncated } = await preview()
+    return text !== undefined && !truncated ? text : new TextDecoder().decode(await download('/body/download?decoded=1'))
+  }
+
+  return {
+    ...request,
+    header(name) {
+      const value = joinHeaders(request.rawHeaders)[name.toLowerCase()]
+      return value && headerText(value)
+    },
+    bytes: () => download('/body/download'),
+    text,
+    json: async () => JSON.parse(await text()),
+    preview,
+    raw: () => download('/raw?download=1'),
+    replay: json => connection.json('POST', `${path}/replay`, { json }),
+    report: json => connection.json('POST', `${path}/deliveries`, { json }),
+    deliveries: () => connection.json('GET', `${path}/deliveries`),
+    delete: async () => void await connection.json('DELETE', path),
+  }
+}

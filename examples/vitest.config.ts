@@ -1,0 +1,1 @@
+export default { oxc: { tsconfig: false } }

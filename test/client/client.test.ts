@@ -1,0 +1,44 @@
+import { execFile } from 'node:child_process'
+import { join } from 'node:path'
+import { promisify } from 'node:util'
+import { gzipSync } from 'node:zlib'
+import { Tapline, TaplineError, WaitTimeoutError } from 'tapline/client'
+import { expect, it } from 'vitest'
+import { ALL_BYTES } from '../support/client.ts'
+import { cleanEnvironment, ROOT } from '../support/server.ts'
+import { ownServer, useSharedServer } from '../support/shared-server.ts'
+
+const the = useSharedServer()
+
+it('keeps one session without a key, even when its first calls overlap', async () => {
+  const tapline = new Tapline({ url: `${the.server.url}/`, key: '' })
+  await Promise.all([tapline.createEndpoint(), tapline.createEndpoint({ responseHeaders: { A: '1' } })])
+  expect((await tapline.endpoints()).map(({ details }) => details.responseHeaders)).toEqual(expect.arrayContaining([null, { A: '1' }]))
+})
+
+it('reads a body as bytes, as text and as JSON, however large', async () => {
+  const endpoint = await new Tapline({ url: the.server.url, key: (await the.client.newKey()).key }).endpoint(the.endpoint.friendlyId)
+  const large = { type: 'large', text: 'é'.repeat(2 << 20) }
+  await the.endpoint.send({ body: ALL_BYTES, headers: { 'X-A': ['1', '2'] } })
+  await the.endpoint.send({ body: gzipSync(JSON.stringify(large)), headers: { 'Content-Encoding': 'gzip' } })
+  const first = await endpoint.waitFor()
+  expect([Buffer.from(await first.bytes()), first.header('x-a')]).toEqual([ALL_BYTES, '1, 2'])
+  expect(await (await endpoint.waitFor('json.type:large')).json()).toEqual(large)
+  await expect(endpoint.waitFor('absent', { timeoutMs: 50 })).rejects.toThrow(WaitTimeoutError)
+  await expect(endpoint.waitFor('nope:1')).rejects.toSatisfy(error => error instanceof TaplineError && error.status === 400)
+})
+
+it('waits through a restart', async () => {
+  const { server, client, endpoint } = await ownServer()
+  const waiting = (await new Tapline({ url: server.url, key: (await client.newKey()).key }).endpoint(endpoint.id)).waitFor('late')
+  await server.stop()
+  await server.again()
+  await endpoint.send({ body: 'late' })
+  expect(await (await waiting).text()).toBe('late')
+})
+
+it('has an example that runs', async () => {
+  const vitest = [join(ROOT, 'node_modules/vitest/vitest.mjs'), 'run', '--root', 'examples']
+  const { stdout } = await promisify(execFile)(process.execPath, vitest, { cwd: ROOT, env: { ...cleanEnvironment(), NO_COLOR: '1', TAPLINE_URL: the.server.url } })
+  expect(stdout).toMatch(/Tests {2}1 passed/)
+})
