@@ -1,10 +1,10 @@
 // The API as the console uses it. Its word "token" goes no further than this file.
 import type {
-  ApiAuthStatus, ApiDelivery, ApiEndpoint, ApiEvent, ApiListedEndpoint, ApiMirrorQueue, ApiPreview, ApiReplayed, ApiRequest, ApiSession, ApiSignatureReport, ApiStats,
+  ApiAuthStatus, ApiDelivery, ApiEndpoint, ApiEvent, ApiKey, ApiListedEndpoint, ApiMirrorQueue,
+  ApiPreview, ApiReplayed, ApiRequest, ApiSession, ApiSignatureReport, ApiStats, Replay,
 } from '#shared/api.ts'
 import type { EndpointChanges, Template } from '#shared/endpoint-settings.ts'
 import type { HeaderMap } from '#shared/reply-headers.ts'
-import type { Replay } from '#shared/schemas/replay.ts'
 
 export interface Endpoint extends ApiEndpoint {
   requestCount: number
@@ -47,6 +47,12 @@ export const api = {
 
   session: (): Promise<ApiSession> => callJson(appUrl('api/session')),
   restoreSession: (friendlyId: string): Promise<unknown> => call(appUrl('api/session/restore'), { method: 'POST', json: { sessionId: friendlyId } }),
+  rotateSession: (): Promise<ApiSession> => callJson(appUrl('api/session/rotate'), { method: 'POST' }),
+  deleteSession: (): Promise<unknown> => call(appUrl('api/session'), { method: 'DELETE' }),
+
+  keys: (): Promise<ApiKey[]> => callJson(appUrl('api/keys')),
+  createKey: (json: Pick<ApiKey, 'name' | 'readOnly'>): Promise<ApiKey & { key: string }> => callJson(appUrl('api/keys'), { method: 'POST', json }),
+  revokeKey: (id: string): Promise<unknown> => call(appUrl(`api/keys/${id}`), { method: 'DELETE' }),
 
   async endpoints(): Promise<Endpoint[]> {
     return (await callJson<ApiListedEndpoint[]>(appUrl('api/token'))).map(({ _count, responseHeaders, ...endpoint }) => ({

@@ -43,12 +43,24 @@ describe.each([['desktop', 'light'], ['desktop', 'dark'], ['phone', 'light'], ['
     await untilLive(page)
     await check(page, 'welcome')
     await checkDialog(page, 'session', () => button(page, 'Session').click())
+    await checkDialog(page, 'keys', async () => {
+      await button(page, 'Session').click()
+      await page.getByRole('tab', { name: 'API keys' }).click()
+      await page.getByLabel('New key').fill('Agent on my laptop')
+      await button(page, 'Create').click()
+      await button(page, 'Revoke Agent on my laptop').waitFor()
+    })
     await checkDialog(page, 'response', () => button(page, 'Response 200').click())
     await checkDialog(page, 'rename', () => choose(page, 'Endpoint actions', 'Rename'))
     await checkDialog(page, 'import', () => choose(page, 'Endpoint actions', 'Import'))
     await checkDialog(page, 'confirm', () => choose(page, 'Endpoint actions', 'Delete the endpoint'))
     await checkDialog(page, 'shortcuts', () => page.keyboard.press('?'))
     await checkDialog(page, 'palette', () => page.keyboard.press('ControlOrMeta+k'))
+
+    await page.goto(`${the.server.url}/reference`)
+    await page.getByText('Change an endpoint').click()
+    await page.getByText('responseDelayMs').first().waitFor()
+    await check(page, 'reference')
   })
 
   it('the list, the request, the diff and the overview are accessible', async () => {
