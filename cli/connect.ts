@@ -1,5 +1,5 @@
-import { CAPTURE_PREFIX } from '#shared/capture-url.ts'
-import { DEFAULT_URL, Tapline, TaplineError, type Endpoint } from '../client/index.ts'
+import { endpointNameIn } from '#shared/capture-url.ts'
+import { DEFAULT_URL, Tapline, TaplineError, type CapturedRequest, type Endpoint } from '../client/index.ts'
 import { CommandError } from './command.ts'
 import { say } from './output.ts'
 import { readLogin } from './user-files.ts'
@@ -16,7 +16,7 @@ export function credentials(): { url: string, key: string } {
   const saved = TAPLINE_URL && TAPLINE_KEY ? undefined : readLogin()
   const url = toUrl(TAPLINE_URL || saved?.url || DEFAULT_URL).replace(/\/+$/, '')
   // A saved key goes to no other server than the one that gave it.
-  const key = TAPLINE_KEY?.trim() || (url === saved?.url ? saved.key : undefined)
+  const key = TAPLINE_KEY?.trim() || saved?.keys[url]
   if (!key) throw new CommandError(`There is no API key for ${url}. Run "tapline login ${url}", or set TAPLINE_URL and TAPLINE_KEY.`)
   return { url, key }
 }
@@ -27,13 +27,18 @@ export function connect(): Tapline {
 
 /** By its friendly ID, its id or its whole capture URL. */
 export async function findEndpoint(given = ''): Promise<Endpoint> {
-  const name = given.split(CAPTURE_PREFIX)[1]?.split(/[/?]/)[0] ?? given
+  const name = endpointNameIn(given)
   if (!/^[\w-]+$/.test(name)) throw new CommandError(`${JSON.stringify(given)} does not name an endpoint. "tapline ls" lists them.`)
   return connect().endpoint(name).catch((error: unknown) => {
     throw error instanceof TaplineError && error.message.startsWith('No such endpoint') ? new CommandError(`This session has no endpoint ${name}. "tapline ls" lists them.`) : error
   })
 }
 
+export async function findRequest(endpoint: string | undefined, id = 'latest'): Promise<CapturedRequest> {
+  if (!/^[\w-]+$/.test(id)) throw new CommandError(`${JSON.stringify(id)} does not name a request. Give its id, or "latest".`)
+  return (await findEndpoint(endpoint)).request(id)
+}
+
 export function sayConnection(error?: TaplineError): void {
-  say(error ? `Lost the server; trying again. ${error.message}` : 'The server is back.')
+  say(error ? `Lost the server${error.status ? ` (${error.status})` : ''}. Trying again until it is back.` : 'The server is back.')
 }

@@ -1,4 +1,4 @@
-import type { ApiDelivery, ApiRequest } from '#shared/api.ts'
+import type { ApiDelivery, ApiRequest, DeliveryReport } from '#shared/api.ts'
 import { formatBytes } from '#shared/format.ts'
 import { headerText } from '#shared/headers.ts'
 import { splitTarget } from '#shared/request-target.ts'
@@ -28,6 +28,13 @@ export function requestCells(request: ApiRequest): Cell[] {
   ]
 }
 
-export function deliveryCells({ status, method, url, durationMs, error }: Pick<ApiDelivery, 'status' | 'url' | 'durationMs' | 'error'> & { method: string }): Cell[] {
+export type DeliveryLine = Pick<ApiDelivery, 'requestId' | 'status' | 'url' | 'durationMs' | 'error'> & { request: { method: string } }
+
+/** The fields of a delivery that are known without the server. */
+export function toDeliveryLine({ id, method }: ApiRequest, { url, response, durationMs, error }: DeliveryReport): DeliveryLine {
+  return { requestId: id, url, request: { method }, status: response?.status ?? null, durationMs, error }
+}
+
+export function deliveryCells({ status, request: { method }, url, durationMs, error }: DeliveryLine): Cell[] {
   return [statusCell(status), [method, 'bold'], url, [`${Math.round(durationMs)} ms`, 'dim'], ...error ? [[error, 'red'] satisfies Cell] : []]
 }

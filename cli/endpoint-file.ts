@@ -8,7 +8,7 @@ import { settingsSchema } from '#shared/schemas/endpoint.ts'
 import { describeIssues } from '#shared/schemas/issues.ts'
 import { decodeFile } from '#shared/text-encoding.ts'
 import { checkRules } from '#server/capture/rules.ts'
-import { errorMessage } from '#server/errors.ts'
+import { errorCode, errorMessage } from '#server/errors.ts'
 import { CommandError } from './command.ts'
 
 export interface Wanted {
@@ -16,6 +16,8 @@ export interface Wanted {
   /** The variable that its secret names, if that is not set. */
   unsetVariable?: string | undefined
 }
+
+const LONG_SPELLINGS = new Map([['enabled', 'responseEnabled'], ['status', 'responseStatus'], ['headers', 'responseHeaders'], ['body', 'responseBody']])
 
 // Other top-level keys are allowed, as a place for YAML anchors.
 const fileSchema = z.object({ endpoints: z.array(z.unknown(), 'must be a list of endpoints, as "tapline ls --yaml" prints') })
@@ -30,7 +32,7 @@ export function readEndpointFile(name: string, bytes: Buffer): Wanted[] {
     content = document.errors.length === 0 ? document.toJS() : undefined
   }
   catch (error) {
-    throw refuse(errorMessage(error))
+    throw refuse(errorCode(error) === 'ERR_ENCODING_INVALID_ENCODED_DATA' ? 'it is not UTF-8 text. Save it as UTF-8' : errorMessage(error))
   }
   const [flaw] = document.errors
   if (flaw) throw refuse(flaw.code === 'MULTIPLE_DOCS' ? 'a second document begins here. Put every endpoint in one list' : flaw.message, flaw.pos[0])
@@ -41,6 +43,8 @@ export function readEndpointFile(name: string, bytes: Buffer): Wanted[] {
   return file.data.endpoints.map((given, index) => {
     const offsetOf = (path: PropertyKey[]): number | undefined =>
       (document.getIn(['endpoints', index, ...path], true) as { range?: number[] } | undefined)?.range?.[0] ?? (path.length > 0 ? offsetOf(path.slice(0, -1)) : undefined)
+    const short = Object.keys(given ?? {}).find(field => LONG_SPELLINGS.has(field))
+    if (short) throw refuse(`write "${LONG_SPELLINGS.get(short)}" for "${short}"`, offsetOf([short]))
     const { data: settings, error } = settingsSchema.safeParse(given)
     if (error) throw refuse(describeIssues(error, 'an endpoint must be a map of settings'), offsetOf(error.issues[0]?.path ?? []))
     const { friendlyId, signature } = settings

@@ -7,7 +7,8 @@ import { decodeFile } from '#shared/text-encoding.ts'
 import { errorCode, errorMessage } from '#server/errors.ts'
 import { CommandError } from './command.ts'
 
-const loginSchema = z.object({ url: z.string(), key: z.string() })
+/** The server of the last login, and a key for each server. */
+const loginSchema = z.object({ url: z.string(), keys: z.record(z.string(), z.string()) })
 
 export const LOGIN_FILE = join(process.env.XDG_CONFIG_HOME || join(homedir(), '.config'), 'tapline', 'login.json')
 

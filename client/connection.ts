@@ -17,7 +17,7 @@ export class TaplineError extends Error {
 export interface CallOptions {
   query?: Record<string, string | number | undefined>
   json?: unknown
-  body?: Blob | string
+  body?: Blob
   signal?: AbortSignal | undefined
 }
 
@@ -40,7 +40,7 @@ export class Connection {
     const headers = new Headers(this.#key ? { Authorization: `Bearer ${this.#key}` } : { Cookie: [...this.#cookies.values()].join('; ') })
     if (json !== undefined) headers.set('Content-Type', 'application/json')
     const init = { method, headers, body: json === undefined ? body : JSON.stringify(json), signal, redirect: 'manual' } as const
-    const response = await this.reaching(fetch(`${this.url}${path}${search.size > 0 ? `?${search}` : ''}`, init), signal)
+    const response = await this.reaching(fetch(`${this.url}/${path.replace(/^\//, '')}${search.size > 0 ? `?${search}` : ''}`, init), signal)
 
     for (const [cookie = ''] of response.headers.getSetCookie().map(line => line.split(';'))) this.#cookies.set(cookie.split('=')[0] ?? '', cookie)
     if (response.ok) return response
@@ -64,4 +64,10 @@ export class Connection {
       throw new TaplineError(0, `${this.url} cannot be reached (${code ?? message}). Check the URL, and that the server is running.`, { cause: error })
     })
   }
+}
+
+/** A name as one part of a path. An empty one, or dots, would lead to another route. */
+export function pathSegment(name: string, what: string): string {
+  if (/^\.{0,2}$/.test(name ?? '')) throw new TypeError(`${JSON.stringify(name)} does not name ${what}.`)
+  return encodeURIComponent(name)
 }

@@ -1,6 +1,6 @@
 import type { ApiEndpoint, ApiRequest, ExportFormat } from '../shared/api.ts'
 import type { EndpointChanges } from '../shared/endpoint-settings.ts'
-import { TaplineError, type Connection } from './connection.ts'
+import { pathSegment, TaplineError, type Connection } from './connection.ts'
 import { toCapturedRequest, type CapturedRequest } from './request.ts'
 
 /** Less than the minute after which proxies give up on a silent answer. */
@@ -46,13 +46,14 @@ export class Endpoint {
 
   /** Newest first, or with `after` oldest first. A page has at most 1000. */
   async requests(filter = '', { signal, ...page }: { limit?: number, before?: number, after?: number, signal?: AbortSignal } = {}): Promise<CapturedRequest[]> {
+    requireFilter(filter)
     const requests = await this.#connection.json<ApiRequest[]>('GET', `${this.#path}/requests`, { query: { ...page, q: filter, count: 0 }, signal })
     return requests.map(request => toCapturedRequest(this.#connection, request))
   }
 
   /** By its id, or "latest". */
   async request(id: string): Promise<CapturedRequest> {
-    return toCapturedRequest(this.#connection, await this.#connection.json('GET', `${this.#path}/requests/${encodeURIComponent(id)}`))
+    return toCapturedRequest(this.#connection, await this.#connection.json('GET', `${this.#path}/requests/${pathSegment(id, 'a request')}`))
   }
 
   /** The `seq` of the newest request, or 0. As `after`, it leaves out all that is stored now. */
@@ -62,6 +63,7 @@ export class Endpoint {
 
   /** The oldest request that matches, whether it is stored already or yet to come. It waits through a restart of the server. */
   async waitFor(filter = '', { after = 0, timeoutMs = 30_000, signal }: WaitOptions = {}): Promise<CapturedRequest> {
+    requireFilter(filter)
     const deadline = Date.now() + timeoutMs
     do {
       try {
@@ -78,6 +80,7 @@ export class Endpoint {
 
   /** Every request that matches, once and in order, for as long as the caller goes on. By default it begins with the next to arrive. */
   async* follow(filter = '', { after, signal, onConnection }: FollowOptions = {}): AsyncGenerator<CapturedRequest> {
+    requireFilter(filter)
     let reached = after ?? await this.lastSeq()
     let isLost = false
     while (!signal?.aborted) {
@@ -105,9 +108,10 @@ export class Endpoint {
     return this.#connection.call('GET', `${this.#path}/export`, { query: { format, q: filter } })
   }
 
-  /** Takes a HAR, JSONL or .http file, or curl commands. Resolves with how many requests it held. */
-  async import(file: Blob | string): Promise<number> {
-    return (await this.#connection.json<{ imported: number }>('POST', `${this.#path}/import`, { body: file })).imported
+  /** Takes the content of a HAR, JSONL or .http file, or curl commands. Resolves with how many requests it held. */
+  async import(file: Blob | Response | Uint8Array<ArrayBuffer> | string): Promise<number> {
+    const body = file instanceof Response ? await file.blob() : new Blob([file])
+    return (await this.#connection.json<{ imported: number }>('POST', `${this.#path}/import`, { body })).imported
   }
 
   /** Deletes every request. */
@@ -122,6 +126,11 @@ export class Endpoint {
   #poll(filter: string, after: number, ms: number, signal: AbortSignal | undefined): Promise<ApiRequest | undefined> {
     return this.#connection.json('GET', `${this.#path}/wait`, { query: { q: filter, after, timeout: (Math.min(ms, LONGEST_POLL_MS) / 1000).toFixed(3) }, signal })
   }
+}
+
+/** Options in the filter's place would be sent as the words "[object Object]", and match nothing. */
+function requireFilter(filter: unknown): void {
+  if (typeof filter !== 'string') throw new TypeError('The first argument is the filter, a string. Give \'\' to match every request, and the options after it.')
 }
 
 function pause(): Promise<void> {

@@ -1,7 +1,8 @@
 // tapline/client. It needs only fetch, and runs on Node 20.
 import type { ApiEndpoint, ApiListedEndpoint } from '../shared/api.ts'
+import { endpointNameIn } from '../shared/capture-url.ts'
 import type { EndpointChanges } from '../shared/endpoint-settings.ts'
-import { Connection } from './connection.ts'
+import { Connection, pathSegment } from './connection.ts'
 import { Endpoint } from './endpoint.ts'
 
 export type { ApiDelivery as Delivery, Replay } from '../shared/api.ts'
@@ -35,10 +36,10 @@ export class Tapline {
     return new Endpoint(this.api, await this.api.json('POST', '/api/token', { json: settings }))
   }
 
-  /** By its friendly ID or id. */
+  /** By its friendly ID, its id or its capture URL. */
   async endpoint(name: string): Promise<Endpoint> {
     await this.#inSession()
-    return new Endpoint(this.api, await this.api.json<ApiEndpoint>('GET', `/api/token/${encodeURIComponent(name)}`))
+    return new Endpoint(this.api, await this.api.json<ApiEndpoint>('GET', `/api/token/${pathSegment(endpointNameIn(name), 'an endpoint')}`))
   }
 
   /** Newest first. */

@@ -2,7 +2,7 @@ import { createWriteStream } from 'node:fs'
 import { rename, rm } from 'node:fs/promises'
 import { extname } from 'node:path'
 import { pipeline } from 'node:stream/promises'
-import { EXPORT_FORMATS } from '#shared/api.ts'
+import { EXPORT_FORMATS, type ExportFormat } from '#shared/api.ts'
 import { formatBytes } from '#shared/format.ts'
 import { errorMessage } from '#server/errors.ts'
 import { CommandError, defineCommand } from '../command.ts'
@@ -18,7 +18,9 @@ export const exportFile = defineCommand({
     format: { value: EXPORT_FORMATS.join('|'), about: 'By default, the file\'s extension or har' },
   },
   async run([name, ...terms], { output, format: given, json }) {
-    const format = EXPORT_FORMATS.find(known => known === (given ?? extname(output ?? '').slice(1).toLowerCase()))
+    const fileName = output ? undefined : terms.find(term => /^[^\s:"]+$/.test(term) && formatOf(term))
+    if (fileName) throw new CommandError(`${fileName} would be taken for a filter. To write that file, give -o ${fileName}; to search for it, '"${fileName}"'.`)
+    const format = given ? EXPORT_FORMATS.find(known => known === given) : formatOf(output ?? '')
     if (given && !format) throw new CommandError(`--format must be one of ${EXPORT_FORMATS.join(', ')}.`)
     const chunks = (await (await findEndpoint(name)).export(format ?? 'har', terms.join(' '))).body ?? new ReadableStream<Uint8Array>()
     const failed = (error: unknown): never => {
@@ -41,6 +43,10 @@ export const exportFile = defineCommand({
   },
 })
 
+function formatOf(file: string): ExportFormat | undefined {
+  return EXPORT_FORMATS.find(format => extname(file).toLowerCase() === `.${format}`)
+}
+
 export const importFile = defineCommand({
   about: 'Store the requests of a HAR, JSONL or .http file, or of curl commands. "-" reads standard input',
   usage: '<endpoint> <file>',
@@ -49,7 +55,7 @@ export const importFile = defineCommand({
     const [endpoint, bytes] = [await findEndpoint(name), await readInput(file)]
     const imported = await withProgress((show) => {
       show(`Importing ${formatBytes(bytes.length)}…`)
-      return endpoint.import(new Blob([bytes]))
+      return endpoint.import(bytes)
     })
     return json ? printJson({ ok: true, imported }) : say(`Imported ${imported} ${imported === 1 ? 'request' : 'requests'}.`)
   },

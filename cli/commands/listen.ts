@@ -7,7 +7,7 @@ import { forwarded, isLoop } from '#server/outbound/outgoing.ts'
 import { TaplineError, type CapturedRequest } from '../../client/index.ts'
 import { CommandError, defineCommand, toNumber } from '../command.ts'
 import { findEndpoint, sayConnection, toUrl } from '../connect.ts'
-import { deliveryCells } from '../describe.ts'
+import { deliveryCells, toDeliveryLine } from '../describe.ts'
 import { localSender, type SendLocally } from '../local-delivery.ts'
 import { printJson, printRow, say } from '../output.ts'
 import { readSaved, save, stateFile } from '../user-files.ts'
@@ -85,8 +85,7 @@ function refuseUnfit({ source, outcome, response, tokenId, rawHeaders }: Capture
 function reporter(json = false): Listener['print'] {
   let mayReport = true
   return async (request, report) => {
-    const { url, durationMs, error } = report
-    const line = { requestId: request.id, method: request.method, url, status: report.response?.status ?? null, durationMs, error }
+    const line = toDeliveryLine(request, report)
     if (json) printJson(line)
     else printRow(deliveryCells(line))
     if (!mayReport) return

@@ -17,18 +17,19 @@ export const login = defineCommand({
     username: { value: 'NAME', about: 'For a server with a login. The password is read from standard input' },
   },
   async run([given], options) {
-    const saved = options.new || options.key || options.session ? undefined : readLogin()
+    if (options.session?.trim() === '') throw new CommandError('--session is empty. Give the friendly ID that the console shows under Session.')
+    const saved = readLogin()
     const url = toUrl(given ?? (process.env.TAPLINE_URL || saved?.url || DEFAULT_URL)).replace(/\/+$/, '')
     const givenKey = options.key === '-' ? await readSecret('API key') ?? '' : options.key
     if (givenKey?.trim() === '') throw new CommandError('The key is empty. Make one in the console, under Session.')
     // Logging in twice must not strand the first session.
-    const knownKey = options.new || options.session ? undefined : process.env.TAPLINE_KEY || (saved?.url === url ? saved.key : undefined)
+    const knownKey = options.new || options.session ? undefined : process.env.TAPLINE_KEY || saved?.keys[url]
     const key = (givenKey ?? knownKey ?? await makeKey(url, options)).trim()
 
     const session = await new Tapline({ url, key }).api.json<ApiSession>('GET', '/api/session').catch((error: Error) => {
-      throw key === saved?.key ? new CommandError(`${error.message}\nTo replace the saved key, add --key, --session or --new.`) : error
+      throw key === saved?.keys[url] ? new CommandError(`${error.message}\nTo replace the saved key, add --key, --session or --new.`) : error
     })
-    save(LOGIN_FILE, { url, key })
+    save(LOGIN_FILE, { url, keys: { ...saved?.keys, [url]: key } })
     if (options.json) return printJson({ url, session })
     print(`Logged in to ${url}. The key is saved in ${LOGIN_FILE}.`)
     if (session.friendlyId && !givenKey && !options.session) print(`To open this session in the console, restore ${session.friendlyId} under Session. Keep that ID secret.`)

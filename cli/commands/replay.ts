@@ -1,11 +1,10 @@
-import type { ApiDelivery } from '#shared/api.ts'
 import { framed, plainUrl, withPathOf } from '#server/outbound/outgoing.ts'
 import type { CapturedRequest } from '../../client/index.ts'
 import { CommandError, defineCommand, toNumber } from '../command.ts'
-import { findEndpoint, toUrl } from '../connect.ts'
-import { deliveryCells } from '../describe.ts'
+import { findRequest, toUrl } from '../connect.ts'
+import { deliveryCells, toDeliveryLine, type DeliveryLine } from '../describe.ts'
 import { localSender } from '../local-delivery.ts'
-import { printJson, printRow } from '../output.ts'
+import { printJson, printRow, say } from '../output.ts'
 
 export const replay = defineCommand({
   about: 'Send a request again. Exits 1 if no answer comes',
@@ -17,27 +16,29 @@ export const replay = defineCommand({
     'local': { about: 'Send it from this machine, and not from the server' },
     'timeout': { value: 'SECONDS', about: 'With --local, how long the target may take; 30 by default' },
   },
-  async run([name, id = 'latest'], { to, 'append-path': appendPath, resign, local, timeout, json }) {
+  async run([name, id], { to, 'append-path': appendPath, resign, local, timeout, json }) {
     if (!to) throw new CommandError('--to is missing. Name the target, as in --to https://example.com/hooks.')
     if (local && resign) throw new CommandError('--resign cannot go with --local, because the secret never leaves the server.')
     const url = toUrl(to)
-    const request = await (await findEndpoint(name)).request(id)
+    const request = await findRequest(name, id)
     const delivery = local
       ? await sendFromHere(request, appendPath ? withPathOf(request, url) : plainUrl(url), toNumber('timeout', timeout, { isWhole: false }) || 30)
       : await request.replay({ url, appendPath, resign }).catch((error: Error) => {
           throw error.message.includes('OUTBOUND_ALLOW') ? new CommandError(`${error.message}\nOr add --local to send it from this machine.`) : error
         })
     if (json) printJson(delivery)
-    else printRow(deliveryCells({ ...delivery, method: delivery.request.method }))
+    else printRow(deliveryCells(delivery))
     return delivery.status === null ? 1 : 0
   },
 })
 
-async function sendFromHere(request: CapturedRequest, url: string, timeoutSeconds: number): Promise<ApiDelivery> {
+async function sendFromHere(request: CapturedRequest, url: string, timeoutSeconds: number): Promise<DeliveryLine> {
   if (request.outcome !== 'complete') throw new CommandError('The body of this request did not arrive in full, so it is not sent.')
   const { method, rawHeaders, trailers } = request
   const report = await localSender(timeoutSeconds * 1000)(framed({ url, method, rawHeaders, trailers, content: Buffer.from((await request.bytes()).buffer) }), 'replay')
+  // It has been sent, so a script must not take this for a failure and send it again.
   return request.report(report).catch((error: Error) => {
-    throw new CommandError(`It was sent, and got ${report.response?.status ?? 'no answer'}, but that could not be recorded. ${error.message}`)
+    say(`The answer is not recorded on the server. ${error.message}`)
+    return toDeliveryLine(request, report)
   })
 }

@@ -3,7 +3,7 @@ import { headerText } from '#shared/headers.ts'
 import { formatJson } from '#shared/json-text.ts'
 import { WaitTimeoutError, type CapturedRequest } from '../../client/index.ts'
 import { defineCommand, toNumber } from '../command.ts'
-import { findEndpoint, sayConnection } from '../connect.ts'
+import { findEndpoint, findRequest, sayConnection } from '../connect.ts'
 import { REQUEST_HEADINGS, requestCells } from '../describe.ts'
 import { print, printBytes, printJson, printRow, printTable, say, styled } from '../output.ts'
 
@@ -37,8 +37,8 @@ export const show = defineCommand({
   about: 'Show a request, by default the latest',
   usage: '<endpoint> [request]',
   options: { body: { about: 'Print only the body, byte for byte' }, raw: { about: 'Print it as HTTP, byte for byte' } },
-  async run([name, id = 'latest'], { body, raw, json }) {
-    const request = await (await findEndpoint(name)).request(id)
+  async run([name, id], { body, raw, json }) {
+    const request = await findRequest(name, id)
     return body || raw ? printBytes(await (raw ? request.raw() : request.bytes())) : printRequest(request, json)
   },
 })
@@ -82,8 +82,8 @@ async function printRequest(request: CapturedRequest, json = false): Promise<voi
   const { text, truncated } = await request.preview()
   if (json) return printJson({ ...request, body: text ?? null, bodyTruncated: truncated })
 
-  const { id, createdAt, remoteIp, response, signature } = request
-  const facts = [id, createdAt, `from ${remoteIp}`, response && `answered ${response.status}`, signature && `signature ${signature.status}`]
+  const { id, seq, createdAt, remoteIp, response, signature } = request
+  const facts = [id, `seq ${seq}`, createdAt, `from ${remoteIp}`, response && `answered ${response.status}`, signature && `signature ${signature.status}`]
   console.log(styled([`# ${facts.filter(Boolean).join(', ')}`, 'dim']))
   for (const remark of [signature?.reason, response?.error, request.note]) if (remark) console.log(styled([`# ${remark}`, 'yellow']))
   console.log(`${styled([request.method, 'bold'])} ${styled(headerText(request.url))} HTTP/${request.httpVersion}`)

@@ -13,7 +13,7 @@ function commonest(counts: Counts): Counts {
 export const analysisTools = [
   defineTool({
     name: 'query_json',
-    description: 'Picks values out of JSON request bodies with a JSONPath (RFC 9535), such as $.items[?@.price>10].sku. It covers one request, or the matches of a filter, newest first.',
+    description: 'Picks values out of JSON request bodies with a JSONPath (RFC 9535), such as $.items[?@.price>10].sku. It covers one request, or the matches of a filter, newest first. moreMatches counts the values that did not fit: narrow the path, as with a slice such as $.items[100:200].',
     effect: 'reads',
     isUntrusted: true,
     input: z.strictObject({ endpoint: endpointName, path: z.string().max(2000), request: requestId.optional(), filter, limit: z.int().min(1).max(100).default(20), before }),

@@ -71,7 +71,7 @@ export const requestTools = [
     description: 'Reads one request: its headers as sent, its decoded body, the verdict on its signature and the answer that it got. A long body comes in pages.',
     effect: 'reads',
     isUntrusted: true,
-    input: z.strictObject({ endpoint: endpointName, request: requestId, bodyOffset: z.int().min(0).default(0).describe('The nextBodyOffset of the previous page.') }),
+    input: z.strictObject({ endpoint: endpointName, request: requestId.default('latest'), bodyOffset: z.int().min(0).default(0).describe('The nextBodyOffset of the previous page.') }),
     run: async ({ endpoint, request, bodyOffset }, caller) => inFull(caller, await findRequest(caller.services, await endpointOf(caller, endpoint), request), bodyOffset),
   }),
 

@@ -1,5 +1,6 @@
 // What a tool is, and the pieces that the tools share.
 import * as z from 'zod'
+import { endpointNameIn } from '#shared/capture-url.ts'
 import { headerText } from '#shared/headers.ts'
 import { splitTarget } from '#shared/request-target.ts'
 import type { Endpoint, StoredRequest } from '../model.ts'
@@ -32,18 +33,18 @@ export function defineTool<Input extends z.ZodObject>(tool: Tool<Input>): Tool {
   return tool as unknown as Tool
 }
 
-export const endpointName = z.string().describe('The endpoint\'s friendlyId or id.')
+export const endpointName = z.string().describe('The endpoint\'s friendlyId, id or capture URL.')
 export const requestId = z.string().describe('The request\'s id, or "latest".')
 export const before = z.int().positive().optional().describe('The nextBefore of the previous page.')
 
 export const filter = z.string().default('').describe([
-  'Terms joined by spaces (AND), with OR, -not and parentheses. A bare word or "phrase" searches URL, headers and bodies.',
+  'Terms joined by spaces (AND), with OR and parentheses. NOT or a leading hyphen negates a term, as in -status:2xx. A bare word or "phrase" searches URL, headers and bodies.',
   'Fields: method:POST path:/orders/* status:5xx header.x-github-event:push query.page:2 form.user:ann json.data.id:42 size:>1kb since:10m signature:invalid mirror:failed is:error.',
   'Values take * and /regex/. Empty matches every request.',
 ].join(' '))
 
 export function endpointOf({ services, sessionId }: Caller, name: string): Promise<Endpoint> {
-  return useEndpoint(services, sessionId, name)
+  return useEndpoint(services, sessionId, endpointNameIn(name))
 }
 
 export async function searchOf(caller: Caller, input: { endpoint: string, filter: string }): Promise<Search> {

@@ -27,7 +27,7 @@ export async function findRequest({ store }: Core, endpoint: EndpointRef, id: st
   const request = id === 'latest'
     ? (await store.read.listRequests(endpointRef(endpoint), { limit: 1 }))[0]
     : await store.read.findRequest({ id, endpointId: endpoint.id, sessionId: endpoint.sessionId })
-  if (!request) throw unknownRequest()
+  if (!request) throw id === 'latest' ? new Refusal(404, 'No such request: this endpoint has none yet.') : unknownRequest()
   return request
 }
 

@@ -64,6 +64,7 @@ it.each([
   ['  - friendlyId: second\n    responseStatus: 99', /line 4: responseStatus must be a whole number/],
   ['  - friendlyId: second\n    stauts: 200', /line 3: Unknown field "stauts"/],
   ['  - friendlyId: second\n    rules: [{when: "nope:1", action: {type: drop}}]', /line 4: In rules.0.when/],
+  ['  - friendlyId: second\n    status: 200', /line 4: write "responseStatus" for "status"/],
   ['  - friendlyId: first', /line 3: first is named twice/],
   ['  - name: x', /line 3: this endpoint has no friendlyId/],
   ['  - friendlyId: [', /line 3: /],
@@ -71,6 +72,10 @@ it.each([
 ])('changes nothing for a mistake in a later endpoint: %j', async (rest, message) => {
   expect(await apply(`endpoints:\n  - friendlyId: first\n${rest}`)).toMatchObject(failure(message))
   expect(await the.client.get('/api/token')).toHaveLength(1)
+})
+
+it('refuses a file in a legacy encoding', async () => {
+  expect(await apply(Buffer.from('endpoints: [{friendlyId: cafe, name: Café}]', 'latin1'))).toMatchObject(failure(/Save it as UTF-8/))
 })
 
 it('does not take an empty file for a wish to delete everything', async () => {

@@ -36,6 +36,15 @@ describe('login', () => {
     expect(await commandLine()(['login', the.server.url, '--key', 'tpl_wrong'])).toMatchObject(failure(/key is not valid/))
   })
 
+  it('keeps the key of each server', async () => {
+    const [other, tapline] = [await startServer(), commandLine()]
+    const sessionAt = async url => (await tapline(['login', url, '--json'])).json.session.id
+    const [first, second] = [await sessionAt(the.server.url), await sessionAt(other.url)]
+    expect((await tapline(['create', '--json'])).json.sessionId).toBe(second)
+    expect((await tapline(['create', '--json'], { env: { TAPLINE_URL: the.server.url } })).json.sessionId).toBe(first)
+    expect(await sessionAt(the.server.url)).toBe(first)
+  })
+
   it('gets past a login', async () => {
     const [{ url }, tapline] = [await startServer({ AUTH_USERNAME: 'me', AUTH_PASSWORD: 'pass word' }), commandLine()]
     expect(await tapline(['login', url])).toMatchObject(failure(/Add --username/))
@@ -52,6 +61,7 @@ it('creates, lists and deletes', async () => {
   expect(await tapline(['rm', 'from-cli', ''])).toMatchObject(failure(/Give either/))
   await tapline(['rm', url, 'latest'])
   expect((await tapline(['requests', 'from-cli', '--json'])).json).toEqual([])
+  expect(await tapline(['show', 'from-cli'])).toMatchObject(failure(/has none yet/))
   await tapline(['rm', 'from-cli'])
   expect(await tapline(['show', 'from-cli'])).toMatchObject(failure(/has no endpoint from-cli. "tapline ls" lists them/))
 })
@@ -106,6 +116,12 @@ it('replays from the server or from here', async () => {
   expect([receiver.received, (await replay('--to', (await deadReceiver()).url, '--local')).code]).toMatchObject([[{ url: '/sub', body: ALL_BYTES }], 1])
 })
 
+it('replays from here with a read-only key, which cannot record the answer', async () => {
+  const [receiver, reader] = [await startReceiver(answering(418)), await commandLineOf(the.client, { readOnly: true })]
+  await the.endpoint.send()
+  expect(await reader(['replay', the.endpoint.id, '--to', receiver.url, '--local', '--json'])).toMatchObject({ code: 0, json: { status: 418 }, err: expect.stringMatching(/not recorded/) })
+})
+
 it('exports and imports, and leaves a file alone when an export fails', async () => {
   await the.endpoint.send({ body: ALL_BYTES })
   const copy = await the.client.endpoint()
@@ -126,6 +142,9 @@ it.each([
   [['ls', 'x'], /one argument too many/],
   [['requests', 'x', '-status:2xx'], /Write "NOT status:2xx"/],
   [['wait', 'x', '--timeout', 'soon'], /--timeout must be a number/],
+  [['show', 'x', ''], /"" does not name a request/],
+  [['login', '--session', ''], /--session is empty/],
+  [['export', 'x', 'out.har'], /give -o out.har/],
   [['listen', 'x'], /--to is missing/],
   [['create', '--status', '99'], /must be a whole number from 200 to 599/],
 ])('says what is wrong with %j', async (args, message) => {

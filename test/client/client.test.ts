@@ -28,6 +28,23 @@ it('reads a body as bytes, as text and as JSON, however large', async () => {
   await expect(endpoint.waitFor('nope:1')).rejects.toSatisfy(error => error instanceof TaplineError && error.status === 400)
 })
 
+it('imports what it exports', async () => {
+  const tapline = new Tapline({ url: the.server.url, key: (await the.client.newKey()).key })
+  const [source, copy] = [await tapline.endpoint(the.endpoint.payloadUrl), await tapline.createEndpoint()]
+  await the.endpoint.send({ body: ALL_BYTES })
+  expect(await copy.import(await source.export('jsonl'))).toBe(1)
+  expect(Buffer.from(await (await copy.request('latest')).bytes())).toEqual(ALL_BYTES)
+})
+
+it('refuses arguments that would ask for something else', async () => {
+  const tapline = new Tapline({ url: the.server.url, key: '' })
+  const endpoint = await tapline.createEndpoint()
+  for (const call of [() => tapline.endpoint(''), () => endpoint.request(''), () => endpoint.request('..'), () => endpoint.waitFor({ timeoutMs: 1 }), () => endpoint.requests({ limit: 1 })]) {
+    await expect(call()).rejects.toThrow(TypeError)
+  }
+  expect(await tapline.api.json('GET', 'api/token')).toHaveLength(1)
+})
+
 it('waits through a restart', async () => {
   const { server, client, endpoint } = await ownServer()
   const waiting = (await new Tapline({ url: server.url, key: (await client.newKey()).key }).endpoint(endpoint.id)).waitFor('late')

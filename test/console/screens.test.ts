@@ -59,7 +59,7 @@ describe.each([['desktop', 'light'], ['desktop', 'dark'], ['phone', 'light'], ['
 
     await page.goto(`${the.server.url}/reference`)
     await page.getByText('Change an endpoint').click()
-    await page.getByText('responseDelayMs').first().waitFor()
+    await page.locator('details[open]').getByText('responseDelayMs').first().waitFor()
     await check(page, 'reference')
   })
 

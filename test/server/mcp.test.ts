@@ -56,7 +56,7 @@ it('pages a long list and a long body, and loses nothing between the pages', asy
   await the.endpoint.send({ body, headers: Object.fromEntries(range(50).map(n => [`X-${n}`, 'v'.repeat(1000)])) })
   let text = ''
   for (let bodyOffset = 0; bodyOffset !== undefined;) {
-    const page = (await call('get_request', { request: 'latest', bodyOffset })).body
+    const page = (await call('get_request', { endpoint: the.endpoint.payloadUrl, bodyOffset })).body
     text += page.text
     bodyOffset = page.nextBodyOffset
   }
