@@ -37,7 +37,11 @@ export default defineNuxtConfig({
   ignore: ['var/**'],
   devServer: { host: '127.0.0.1' },
 
-  experimental: { appManifest: false },
+  experimental: {
+    appManifest: false,
+    // It holds each navigation for a frame. The selection lives in the URL, so a second key in that frame would undo the first.
+    navigationRepaint: false,
+  },
   compatibilityDate: '2026-12-01',
 
   nitro: {

@@ -194,3 +194,17 @@ it('loads no editor or chart until one is shown', async () => {
   await textOf(detail(page)).toContain('"event"')
   expect(await loaded()).toEqual([true, false])
 })
+
+it('acts on each of two keys that are pressed within one frame', async () => {
+  for (const body of ['older', 'newer']) await the.endpoint.send({ body })
+  const page = await visit(the.client)
+  await detail(page).getByText('newer').waitFor()
+  await page.evaluate(`(async () => {
+    await new Promise(resolve => requestIdleCallback(resolve))
+    for (const key of 'dj') {
+      dispatchEvent(new KeyboardEvent('keydown', { key }))
+      await scheduler.yield()
+    }
+  })()`)
+  await expect.poll(() => page.locator('.cm-changedLine').allTextContents()).toEqual(expect.arrayContaining(['older', 'newer']))
+})
