@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http'
+import { freeChunk } from '../free-chunk.ts'
 import type { Spool } from '../store/bodies/spool.ts'
 
 /** Less than a spool holds in memory, so that writing it takes no wait. */
@@ -44,7 +45,7 @@ export function receiveBody(request: IncomingMessage, spool: Spool, limits: Rece
       isWriting = true
       request.pause()
       writing.then(() => {
-        free(chunk)
+        freeChunk(chunk)
         isWriting = false
         stall.refresh()
         request.resume()
@@ -70,9 +71,4 @@ export function receiveBody(request: IncomingMessage, spool: Spool, limits: Rece
     request.on('data', take).on('end', settle).on('close', settle)
     settle()
   })
-}
-
-/** V8 would let some 50 MiB of written chunks pile up before it collected them. */
-function free(chunk: Buffer): void {
-  if (chunk.buffer instanceof ArrayBuffer && chunk.length === chunk.buffer.byteLength) chunk.buffer.transfer(0)
 }

@@ -8,6 +8,7 @@ import { joinHeaders, mediaType, type HeaderPairs } from '#shared/headers.ts'
 import { percentEncodeByte } from '#shared/request-target.ts'
 import { downloadQuerySchema } from '#shared/schemas/request.ts'
 import { errorCode, Refusal } from '#server/errors.ts'
+import { freeChunk } from '#server/free-chunk.ts'
 import { SANDBOX_HEADERS } from '#server/http/untrusted-content.ts'
 import { previewBody } from '#server/inspect/body.ts'
 import { codingsOf, DecodeError, decompress } from '#server/inspect/decompress.ts'
@@ -49,7 +50,7 @@ export async function downloadBody(event: H3Event, { name, rawHeaders, length, o
   const extent = range
     ? { 'Content-Range': `bytes ${range.start}-${range.end}/${length}`, 'Content-Length': range.end - range.start + 1 }
     : { 'Content-Length': length }
-  return sendUntrusted(event, range ? 206 : 200, { ...headers, ...extent, 'Accept-Ranges': 'bytes' }, await open(range))
+  return sendUntrusted(event, range ? 206 : 200, { ...headers, ...extent, 'Accept-Ranges': 'bytes' }, freedOnceSent(event, await open(range)))
 }
 
 /** The name under which the exact bytes of a request's body download. */
@@ -82,6 +83,14 @@ export async function sendUntrusted(event: H3Event, status: number, headers: Out
   }
   finally {
     await chunks.return?.()
+  }
+}
+
+/** For `sendUntrusted`, which writes each chunk before it asks for the next. Nothing else may hold the chunks. */
+export async function* freedOnceSent(event: H3Event, chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  for await (const chunk of chunks) {
+    yield chunk
+    if (event.node.res.writableLength === 0) freeChunk(chunk)
   }
 }
 

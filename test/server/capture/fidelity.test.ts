@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto'
 import { METHODS } from 'node:http'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { expect, it } from 'vitest'
 import { ALL_BYTES, connect, range, sendRaw } from '../../support/client.ts'
 import { useSharedServer } from '../../support/shared-server.ts'
@@ -94,6 +95,15 @@ it.each([1, 256, 256 * 1024, 256 * 1024 + 1, 12 * 1024 * 1024])('gives back a bo
   const request = await the.endpoint.capture({ body })
   expect(request.contentLength).toBe(size)
   expect((await request.bytes()).equals(body)).toBe(true)
+})
+
+it.each(['body/download', 'raw?download=1'])('gives a reader that keeps pausing every byte of %s', async (route) => {
+  const body = randomBytes(24 * 1024 * 1024)
+  const [request, { key }] = [await the.endpoint.capture({ body }), await the.client.newKey()]
+  const reply = await fetch(`${the.server.url}${request.route}/${route}`, { headers: { Authorization: `Bearer ${key}` } })
+  const chunks = []
+  for await (const chunk of reply.body) if (chunks.push(chunk) % 50 === 1) await sleep(20)
+  expect(Buffer.concat(chunks).subarray(-body.length).equals(body)).toBe(true)
 })
 
 it('describes a request in the documented shape', async () => {

@@ -1,7 +1,7 @@
 import { defineEventHandler } from 'h3'
 import { rawQuerySchema } from '#shared/schemas/request.ts'
 import { requireRequest } from '#server/api/_lib/caller.ts'
-import { sendUntrusted } from '#server/api/_lib/downloads.ts'
+import { freedOnceSent, sendUntrusted } from '#server/api/_lib/downloads.ts'
 import { readQuery } from '#server/api/_lib/input.ts'
 import { Refusal } from '#server/errors.ts'
 import { originOf } from '#server/formats/full-url.ts'
@@ -22,7 +22,7 @@ export default defineEventHandler(async (event) => {
 
   const origin = config.rawFullUrl ? originOf(request, publicOrigin(event.node.req, config)) : undefined
   const { length, bytes } = writeRawRequest(request, await store.openBody(request, 'request'), origin)
-  return sendUntrusted(event, 200, { ...headers, 'Content-Length': length }, bytes)
+  return sendUntrusted(event, 200, { ...headers, 'Content-Length': length }, freedOnceSent(event, bytes))
 })
 
 /** The body goes out as it is stored, so it must be text in an encoding that can follow ASCII headers. */
