@@ -1,42 +1,51 @@
 import { errorCode, Refusal, StartupError } from '#server/errors.ts'
-import { TaplineError } from '../client/index.ts'
+import { TaplineError } from '../client/connection.ts'
 import packageJson from '../package.json' with { type: 'json' }
 import { columns, CommandError, runCommand, type Command } from './command.ts'
-import { apply } from './commands/apply.ts'
-import { create, ls, rm } from './commands/endpoints.ts'
-import { exportFile, importFile } from './commands/files.ts'
-import { hashPassword } from './commands/hash-password.ts'
-import { listen } from './commands/listen.ts'
-import { login } from './commands/login.ts'
-import { mcp } from './commands/mcp.ts'
-import { migrate } from './commands/migrate.ts'
-import { replay } from './commands/replay.ts'
-import { requests, show, tail, wait } from './commands/requests.ts'
-import { serve } from './commands/serve.ts'
 import { say } from './output.ts'
 
-const COMMANDS = new Map<string, Command>(Object.entries({
-  serve, login, create, ls, rm, requests, show, tail, wait, listen, replay, 'export': exportFile, 'import': importFile, apply, mcp, migrate, 'hash-password': hashPassword,
+// Loaded on demand, so that a running server does not hold the code of the other commands.
+const COMMANDS = new Map<string, () => Promise<Command>>(Object.entries({
+  'serve': async () => (await import('./commands/serve.ts')).serve,
+  'login': async () => (await import('./commands/login.ts')).login,
+  'create': async () => (await import('./commands/endpoints.ts')).create,
+  'ls': async () => (await import('./commands/endpoints.ts')).ls,
+  'rm': async () => (await import('./commands/endpoints.ts')).rm,
+  'requests': async () => (await import('./commands/requests.ts')).requests,
+  'show': async () => (await import('./commands/requests.ts')).show,
+  'tail': async () => (await import('./commands/requests.ts')).tail,
+  'wait': async () => (await import('./commands/requests.ts')).wait,
+  'listen': async () => (await import('./commands/listen.ts')).listen,
+  'replay': async () => (await import('./commands/replay.ts')).replay,
+  'export': async () => (await import('./commands/files.ts')).exportFile,
+  'import': async () => (await import('./commands/files.ts')).importFile,
+  'apply': async () => (await import('./commands/apply.ts')).apply,
+  'mcp': async () => (await import('./commands/mcp.ts')).mcp,
+  'migrate': async () => (await import('./commands/migrate.ts')).migrate,
+  'hash-password': async () => (await import('./commands/hash-password.ts')).hashPassword,
 }))
 
 /** 1 is kept for "it ran, and the answer is no", as with grep. */
 const FAILED = 2
 
-const HELP = `Tapline ${packageJson.version}: self-hosted request capture
+async function help(): Promise<string> {
+  const rows = await Promise.all([...COMMANDS].map(async ([name, load]) => [name, (await load()).about]))
+  return `Tapline ${packageJson.version}: self-hosted request capture
 
-${columns([...COMMANDS].map(([name, { about }]) => [name, about]))}
+${columns(rows)}
 
 Commands reach the server by TAPLINE_URL and TAPLINE_KEY, or by what "tapline login" saved. Each takes --help.`
+}
 
 async function main([name = '--help', ...args]: string[]): Promise<unknown> {
-  if (['--help', '-h', 'help'].includes(name)) return args[0] ? main([args[0], '--help']) : console.log(HELP)
+  if (['--help', '-h', 'help'].includes(name)) return args[0] ? main([args[0], '--help']) : console.log(await help())
   if (['--version', '-v'].includes(name)) return console.log(packageJson.version)
-  const command = COMMANDS.get(name)
+  const command = await COMMANDS.get(name)?.()
   if (!command) throw new CommandError(`There is no command ${JSON.stringify(name)}. "tapline --help" lists them.`)
   // A reader such as `head` has seen enough. The server must outlive whatever reads its log.
-  if (command !== serve) process.stdout.on('error', error => process.exit(errorCode(error) === 'EPIPE' ? 0 : FAILED))
+  if (name !== 'serve') process.stdout.on('error', error => process.exit(errorCode(error) === 'EPIPE' ? 0 : FAILED))
   // The launcher has died, and nobody could stop this process.
-  if (command !== serve) process.once('disconnect', () => process.exit(FAILED)).channel?.unref()
+  if (name !== 'serve') process.once('disconnect', () => process.exit(FAILED)).channel?.unref()
   return runCommand(name, command, args)
 }
 
