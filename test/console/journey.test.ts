@@ -183,6 +183,8 @@ it('follows the system\'s theme until told otherwise, and remembers that', async
   await expect.poll(theme).toContain('dark')
   await page.getByRole('button', { name: /light mode/i }).click()
   await expect.poll(theme).toContain('light')
+  // A choice made while the page is still loading is saved at its first idle moment.
+  await expect.poll(() => page.evaluate(() => Object.values(localStorage))).toContain('light')
   await page.reload()
   await expect.poll(theme).toContain('light')
 })
