@@ -19,7 +19,8 @@ whenChanged(['package-lock.json'], 'node_modules/.tapline-stamp', () => {
   npm('ci', '--include=dev', '--include=optional', '--ignore-scripts', '--no-audit', '--no-fund', '--loglevel=error')
 })
 
-if (!isNodeRecentEnough() && !['node', 'node.exe'].some(name => existsSync(`node_modules/node/bin/${name}`))) {
+// After a change of the lockfile, this may be running on the very Node that the install has just removed.
+if ((!isNodeRecentEnough() || !existsSync(process.execPath)) && !['node', 'node.exe'].some(name => existsSync(`node_modules/node/bin/${name}`))) {
   console.log('Installing Node 24 for this folder…')
   npm('rebuild', 'node', '--ignore-scripts=false', '--loglevel=error')
 }
