@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process'
 import { cp } from 'node:fs/promises'
 import { createRequire } from 'node:module'
-import { basename, dirname, join } from 'node:path'
+import { basename, join } from 'node:path'
 import { build } from 'esbuild'
 import { defineNuxtModule } from 'nuxt/kit'
 import { builtLayout, sourceLayout } from '../server/layout.ts'
@@ -36,9 +36,8 @@ export default defineNuxtModule({
         const { serverDir } = nitro.options.output
         const [source, built] = [sourceLayout(root), builtLayout(serverDir)]
         await cp(source.migrationsFolder, built.migrationsFolder, { recursive: true })
-        await bundle(source.workerFile, built.workerFile)
-        await bundle(source.analystFile, built.analystFile)
-        await bundle(join(root, 'cli/main.ts'), join(serverDir, 'cli.mjs'))
+        await bundle(serverDir, { [built.workerFile]: source.workerFile, [built.analystFile]: source.analystFile })
+        await bundle(serverDir, { 'cli.mjs': join(root, 'cli/main.ts') })
         await buildClient(root, join(nitro.options.output.dir, 'client'))
       })
     })
@@ -51,12 +50,12 @@ function importedBy(entry: string, graph: { getModuleInfo: (id: string) => { imp
   return ids
 }
 
-async function bundle(entry: string, outfile: string): Promise<void> {
+async function bundle(outdir: string, entries: Record<string, string>): Promise<void> {
   await build({
-    entryPoints: { [basename(outfile, '.mjs')]: entry },
-    outdir: dirname(outfile),
+    entryPoints: Object.entries(entries).map(([outfile, entry]) => ({ in: entry, out: basename(outfile, '.mjs') })),
+    outdir,
     outExtension: { '.js': '.mjs' },
-    // What a command imports only when it runs is then not even parsed for the others.
+    // What is imported only when it is needed, such as a command or a driver, is then not even parsed otherwise.
     splitting: true,
     bundle: true,
     platform: 'node',

@@ -22,6 +22,8 @@ const COMMANDS = new Map<string, () => Promise<Command>>(Object.entries({
   'apply': async () => (await import('./commands/apply.ts')).apply,
   'mcp': async () => (await import('./commands/mcp.ts')).mcp,
   'migrate': async () => (await import('./commands/migrate.ts')).migrate,
+  'backup': async () => (await import('./commands/backup.ts')).backup,
+  'restore': async () => (await import('./commands/backup.ts')).restore,
   'hash-password': async () => (await import('./commands/hash-password.ts')).hashPassword,
 }))
 

@@ -6,6 +6,7 @@ type Style = Parameters<typeof styleText>[0]
 export type Cell = string | [text: string, style: Style]
 
 const PROGRESS_GAP_MS = 100
+const LOGGED_PROGRESS_GAP_MS = 5000
 
 // Control characters, and those that reorder the text around them.
 const UNSAFE = /[\p{Cc}\u061C\u200E\u200F\u2028-\u202E\u2066-\u2069]/gu
@@ -56,12 +57,13 @@ export function printBytes(bytes: Uint8Array): void {
   process.stdout.write(process.stdout.isTTY ? safeText(new TextDecoder().decode(bytes)) : bytes)
 }
 
-/** Shows how far some work has got, on one line of a terminal, and clears it afterwards. */
-export async function withProgress<Result>(work: (show: (text: string) => void) => Promise<Result>): Promise<Result> {
-  const write = (text: string): unknown => process.stderr.isTTY && process.stderr.write(`\r${safeLine(text)}\x1B[K`)
-  let shownAt = -Infinity
+/** Shows how far some work has got, on one line of a terminal, and clears it afterwards. With `logs`, any other reader gets a line now and then. */
+export async function withProgress<Result>(work: (show: (text: string) => void) => Promise<Result>, { logs } = { logs: false }): Promise<Result> {
+  const { isTTY } = process.stderr
+  const write = (text: string): unknown => isTTY ? process.stderr.write(`\r${safeLine(text)}\x1B[K`) : logs && text && say(text)
+  let shownAt = isTTY ? -Infinity : performance.now()
   return work((text) => {
-    if (performance.now() - shownAt < PROGRESS_GAP_MS) return
+    if (performance.now() - shownAt < (isTTY ? PROGRESS_GAP_MS : LOGGED_PROGRESS_GAP_MS)) return
     shownAt = performance.now()
     write(text)
   }).finally(() => write(''))

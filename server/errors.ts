@@ -6,12 +6,15 @@ export class Refusal extends Error {
   readonly headers: Record<string, string>
   /** More fields for the JSON reply. */
   readonly details: object
+  /** For the log. It is not the `cause`, which h3 would hand to the error handler in place of the refusal. */
+  readonly fault: unknown
 
-  constructor(statusCode: number, message: string, options: ErrorOptions & { headers?: Record<string, string>, details?: object } = {}) {
-    super(message, options)
+  constructor(statusCode: number, message: string, options: { headers?: Record<string, string>, details?: object, fault?: unknown } = {}) {
+    super(message)
     this.statusCode = statusCode
     this.headers = options.headers ?? {}
     this.details = options.details ?? {}
+    this.fault = options.fault
   }
 }
 
@@ -25,11 +28,18 @@ export class CalledOff extends Refusal {
 /** Something that the operator must change before the server can run. Printed without a stack trace. */
 export class StartupError extends Error {}
 
-export function cannotStore(cause: unknown): Refusal {
-  return new Refusal(503, 'Tapline cannot write to its store, so nothing was saved. Try again; if this lasts, the operator should check the disk and the log.', {
-    cause,
+/** Made once, because it is thrown when there is no time to spare. */
+export const QUEUE_FULL = new Refusal(503, 'Requests are arriving faster than Tapline can store them, so nothing was saved. Try again.', { headers: { 'Retry-After': '1' } })
+
+export function cannotStore(fault: unknown): Refusal {
+  return new Refusal(503, 'Tapline cannot write to its store, so this counts as not saved. Try again; if this lasts, the operator should check the log.', {
+    fault,
     headers: { 'Retry-After': '5' },
   })
+}
+
+export function cannotRead(fault: unknown): Refusal {
+  return new Refusal(503, 'Tapline cannot read from its store. Try again; if this lasts, the operator should check the log.', { fault, headers: { 'Retry-After': '5' } })
 }
 
 export function unknownEndpoint(): Refusal {
@@ -44,10 +54,19 @@ export function bodyTooLarge(limit: number): Refusal {
   return new Refusal(413, `The body is larger than this server's limit of ${formatBytes(limit)}. Send less, or have the operator raise MAX_BODY_BYTES.`)
 }
 
-export function errorCode(error: unknown): string | undefined {
+export function errorCode(thrown: unknown): string | undefined {
+  const error = withoutQuery(thrown)
   return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined
 }
 
-export function errorMessage(error: unknown): string {
+export function errorMessage(thrown: unknown): string {
+  const error = withoutQuery(thrown)
+  // When every address of a host refuses, Node's error has no message of its own.
+  if (error instanceof AggregateError && !error.message) return errorMessage(error.errors[0])
   return error instanceof Error ? error.message : String(error)
+}
+
+/** Drizzle wraps a database's error in one that quotes the query's parameters, which are tenants' data. */
+function withoutQuery(error: unknown): unknown {
+  return error instanceof Error && 'params' in error && error.cause ? error.cause : error
 }

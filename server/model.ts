@@ -14,6 +14,7 @@ export interface Session {
   lastSeq: number
   /** A cookie counts only if it was issued since the last one. */
   rotations: number
+  storedBytes: number
 }
 
 export interface AccessKey {
@@ -37,6 +38,7 @@ export interface Endpoint extends EndpointRef {
   createdAt: number
   lastUsedAt: number
   requestCount: number
+  storedBytes: number
   evicted: number
   settings: EndpointSettings
   /** The signing secret, encrypted. It changes whenever the signature's settings do, and so also stands for their version. */

@@ -2,7 +2,6 @@ import { setMaxListeners } from 'node:events'
 import type { Logger } from 'pino'
 import { createCookies, type Cookies } from './access/cookies.ts'
 import { createLogin, type Login } from './access/login.ts'
-import { loadStoredSecret } from './access/secret.ts'
 import { createSessions, type Sessions } from './access/sessions.ts'
 import { createVault, type Vault } from './access/vault.ts'
 import { Analyst } from './analysis/analyst.ts'
@@ -10,11 +9,14 @@ import { Capture } from './capture/capture.ts'
 import { EndpointDirectory } from './capture/directory.ts'
 import { Pipeline } from './capture/pipeline.ts'
 import { Verifier } from './capture/verifier.ts'
+import { ALONE, joinPeers, type Peers } from './cluster/peers.ts'
 import type { Config } from './config/config.ts'
 import { EventBus } from './events/bus.ts'
+import { ClusterBus } from './events/cluster-bus.ts'
 import { OpenStreams } from './events/open-streams.ts'
 import type { Layout } from './layout.ts'
 import { Maintenance } from './maintenance/maintenance.ts'
+import type { Metrics } from './metrics.ts'
 import type { Clock } from './model.ts'
 import { Outbound } from './outbound/client.ts'
 import { Mirror } from './outbound/mirror.ts'
@@ -25,7 +27,9 @@ export interface Core {
   config: Config
   clock: Clock
   log: Logger
+  metrics: Metrics | undefined
   store: Store
+  peers: Peers
   events: EventBus
   /** For searches, imports and other work that can take its time. */
   analyst: Analyst
@@ -48,6 +52,8 @@ export interface Services extends Core {
   capture: Capture
   streams: OpenStreams
   isReady: () => Promise<boolean>
+  /** Whether this is the node that cleans up and mirrors. */
+  isLeader: () => boolean
   /** Closes the event streams, waits for `drain`, and then closes the store. */
   stop: (drain?: () => Promise<void>) => Promise<void>
 }
@@ -65,58 +71,63 @@ export interface ServiceOptions {
 
 /** Builds everything once. Nothing below this reads the environment or the system clock for itself. */
 export async function startServices({ config, log, layout, clock = Date.now, lockWaitMs = 1500, isOffline = false }: ServiceOptions): Promise<Services> {
-  const events = new EventBus()
+  const location = config.store
+  const metrics = config.metricsToken ? new (await import('./metrics.ts')).Metrics() : undefined
   const store = await openStore({
+    location,
     workerFile: layout.workerFile,
     migrationsFolder: layout.migrationsFolder,
-    folder: config.storagePath,
     caps: config.caps,
-    clock,
+    givenSecret: config.appSecret,
     lockWaitMs,
-    onCommit(stored, evicted) {
-      for (const request of stored) events.publish(request.sessionId, { type: 'request.received', request })
-      events.publishDeleted(evicted)
-    },
     onCrash(error) {
       // Everything answered is on disk, so a restart by the supervisor is the whole of the recovery.
       log.fatal({ err: error }, 'A store thread crashed')
       process.exit(1)
     },
+  }, {
+    clock,
+    onCommit(stored, evicted, durationMs) {
+      for (const request of stored) events.publish(request.sessionId, { type: 'request.received', request })
+      events.publishDeleted(evicted)
+      metrics?.committed(stored, evicted.length, durationMs)
+    },
   })
-  const thread = { file: layout.analystFile, storagePath: config.storagePath }
+  const peers = await joinPeers(location, log).catch((error: unknown) => store.close().then(() => Promise.reject(error)))
+  const shutdown = new AbortController()
+  const stopping = shutdown.signal
+  setMaxListeners(0, stopping)
+  const events = peers === ALONE ? new EventBus() : new ClusterBus(peers, store.read, stopping)
+  const thread = { file: layout.analystFile, location }
   const analyst = new Analyst({ ...thread, isBackground: true, jobLimitMs: 20_000 })
   const promptAnalyst = new Analyst({ ...thread, isBackground: false, jobLimitMs: 3000, waitLimitMs: 10_000 })
-  const shutdown = new AbortController()
-  setMaxListeners(0, shutdown.signal)
-  try {
-    return await assemble({ config, clock, log, store, events, analyst, promptAnalyst, outbound: new Outbound(config.outbound, store), stopping: shutdown.signal }, shutdown, isOffline)
-  }
-  catch (error) {
-    await store.close()
-    throw error
-  }
+  const outbound = new Outbound(config.outbound, store)
+  return assemble({ config, clock, log, metrics, store, peers, events, analyst, promptAnalyst, outbound, stopping }, shutdown, isOffline)
 }
 
 async function assemble(core: Core, shutdown: AbortController, isOffline: boolean): Promise<Services> {
-  const { config, store, events, log } = core
-  const secret = config.appSecret ?? await loadStoredSecret(config.storagePath)
+  const { config, store, peers, log, stopping } = core
+  const { value: secret, hasChanged } = await store.write.secret()
+  if (hasChanged) log.warn('APP_SECRET is not the one that this store was last started with. Cookies and signing secrets from under the other one do not work, and all nodes need the same')
   const cookies = await createCookies(secret)
-  const login = config.login && await createLogin(config.login, { ...core, secret })
+  const login = config.login && await createLogin(config.login, core, secret)
   // Going back to an old password must not revive the logins that changing it ended. A full disk must not stop the start.
   await login?.forgetStale().catch((error: unknown) => log.warn({ err: error }, 'Could not remove ended logins'))
 
   const vault = createVault(secret)
   const verifier = new Verifier(core, vault)
-  const directory = new EndpointDirectory(store, events)
+  const directory = new EndpointDirectory(core)
   const pipeline = new Pipeline({ store, cookies, verifier })
   const capture = new Capture({ ...core, pipeline, directory, verifier })
   const mirror = new Mirror(core, directory)
-  const streams = new OpenStreams()
+  const streams = new OpenStreams(peers, config.streamCaps)
   const maintenance = new Maintenance(core, login)
-  if (!isOffline) {
-    await mirror.start()
-    maintenance.start()
-  }
+
+  let currentTerm = AbortSignal.abort()
+  const leading = isOffline || peers.lead(async (term) => {
+    setMaxListeners(0, currentTerm = term)
+    await Promise.all([mirror.run(term), maintenance.run(term)])
+  }, stopping)
 
   return {
     ...core,
@@ -129,13 +140,15 @@ async function assemble(core: Core, shutdown: AbortController, isOffline: boolea
     mirror,
     capture,
     streams,
-    isReady: async () => !core.stopping.aborted && await store.isWritable(),
+    isReady: async () => !stopping.aborted && await store.isWritable(),
+    isLeader: () => !currentTerm.aborted,
     async stop(drain) {
       shutdown.abort()
       streams.shutDown()
-      await Promise.all([drain?.(), maintenance.stop(), mirror.stop()])
+      await Promise.all([drain?.(), leading])
       await capture.idle()
-      await Promise.all([core.analyst.stop(), core.promptAnalyst.stop()])
+      await Promise.all([core.analyst.stop(), core.promptAnalyst.stop(), store.settled()])
+      await peers.close()
       await store.close()
     },
   }

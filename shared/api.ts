@@ -26,6 +26,15 @@ export interface ApiSession {
   lastAccessedAt: string
 }
 
+export interface ApiUsage {
+  storedBytes: number
+  /** On the node that answers. */
+  streams: number
+  tokens: { id: string, requests: number, storedBytes: number, evicted: number }[]
+  /** Null where there is none. */
+  limits: Record<'storedBytes' | 'streams' | 'tokens' | 'requestsPerToken' | 'bodyBytes' | 'capturesPerSecond' | 'requestTtlDays', number | null>
+}
+
 export interface ApiKey {
   id: string
   name: string

@@ -3,6 +3,7 @@ import { fileURLToPath } from 'node:url'
 import { parseConfig } from '#server/config/config.ts'
 import { readEnvironment } from '#server/config/environment.ts'
 import { builtLayout } from '#server/layout.ts'
+import { describeDatabase } from '#server/store/location.ts'
 import { defineCommand } from '../command.ts'
 import { printJson, printTable, say, withProgress } from '../output.ts'
 
@@ -20,7 +21,7 @@ export const migrate = defineCommand({
 
     const { added, sessions, problems } = report
     problems.forEach(say)
-    say(`Added to ${config.storagePath}: sessions ${added.sessions}, endpoints ${added.endpoints}, requests ${added.requests}. Problems: ${problems.length}.`)
+    say(`Added to ${describeDatabase(config.store)}: sessions ${added.sessions}, endpoints ${added.endpoints}, requests ${added.requests}. Problems: ${problems.length}.`)
     if (sessions.length === 0) return
     say('Restore each session in the console, under Session, by its friendly ID:')
     printTable(['FRIENDLY ID', 'ENDPOINTS'], sessions.map(({ friendlyId, endpoints }) => [[friendlyId, 'bold'], endpoints.join(' ')]))

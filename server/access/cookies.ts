@@ -3,7 +3,7 @@ import { jwtVerify } from 'jose/jwt/verify'
 import { SignJWT } from 'jose/jwt/sign'
 import { isNamed, type HeaderPairs } from '#shared/headers.ts'
 import { LOGIN_COOKIE, SESSION_COOKIE } from '#shared/reply-headers.ts'
-import { deriveKey } from './secret.ts'
+import { deriveKey } from './derive-key.ts'
 
 export type CookieName = typeof SESSION_COOKIE | typeof LOGIN_COOKIE
 

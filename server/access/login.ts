@@ -2,9 +2,8 @@ import { createHash, randomUUID, timingSafeEqual } from 'node:crypto'
 import * as argon2 from 'argon2'
 import type { LoginConfig } from '../config/config.ts'
 import { Refusal } from '../errors.ts'
-import type { Clock } from '../model.ts'
-import type { Store } from '../store/store.ts'
-import { deriveKey } from './secret.ts'
+import type { Core } from '../services.ts'
+import { deriveKey } from './derive-key.ts'
 import { GuessThrottle } from './throttle.ts'
 
 export const LOGIN_LIFETIME_MS = 30 * 86_400_000
@@ -20,11 +19,11 @@ export interface Login {
   forgetStale: () => Promise<void>
 }
 
-export async function createLogin(account: LoginConfig, { store, secret, clock }: { store: Store, secret: string, clock: Clock }): Promise<Login> {
+export async function createLogin(account: LoginConfig, { store, peers, clock }: Core, secret: string): Promise<Login> {
   // A fixed salt makes the same password give the same hash at every start, so logins outlive a restart but not a new password.
   const passwordHash = 'passwordHash' in account ? account.passwordHash : await argon2.hash(account.password, { salt: deriveKey(secret, 'password salt') })
   const credentials = digest(`${account.username}\n${passwordHash}`).toString('hex')
-  const throttle = new GuessThrottle('failed logins')
+  const throttle = new GuessThrottle(peers, 'failed logins')
   const verifyPassword = oneAtATime((password: string) => argon2.verify(passwordHash, password))
 
   return {

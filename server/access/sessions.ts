@@ -1,12 +1,10 @@
 import { randomUUID } from 'node:crypto'
-import type { Logger } from 'pino'
-import type { Config } from '../config/config.ts'
 import { Refusal } from '../errors.ts'
-import type { Clock, Session } from '../model.ts'
-import type { Store } from '../store/store.ts'
+import type { Session } from '../model.ts'
+import type { Core } from '../services.ts'
 import { newFriendlyId, normaliseFriendlyId } from './friendly-id.ts'
 import { isUseWorthRecording } from './last-use.ts'
-import { GuessThrottle } from './throttle.ts'
+import { GuessThrottle, networkOf, Throttle } from './throttle.ts'
 
 /** Owns the endpoints of the /api/llm routes. */
 export const SHARED_SESSION_ID = '00000000-0000-0000-0000-000000000000'
@@ -20,6 +18,8 @@ export function cookieSubject({ id, rotations }: Session): string {
 
 export interface Sessions {
   create: (given?: Partial<Pick<Session, 'id' | 'friendlyId' | 'createdAt'>>) => Promise<Session>
+  /** For a caller who has none. */
+  start: (address: string) => Promise<Session>
   shared: () => Promise<Session>
   /** Gives it a new friendly ID, and ends its cookies. */
   rotate: (session: Session) => Promise<Session>
@@ -28,8 +28,10 @@ export interface Sessions {
   restore: (friendlyId: string, address: string) => Promise<Session>
 }
 
-export function createSessions({ store, config, clock, log }: { store: Store, config: Config, clock: Clock, log: Logger }): Sessions {
-  const throttle = new GuessThrottle('unknown friendly IDs')
+export function createSessions({ store, peers, config, clock, log }: Core): Sessions {
+  const throttle = new GuessThrottle(peers, 'unknown friendly IDs')
+  const newcomers = Number.isFinite(config.newSessionsPerHour) && new Throttle(peers, 'new sessions', { points: config.newSessionsPerHour, duration: 3600 }, seconds =>
+    `Too many new sessions from this address. Send the session cookie or an API key, try again in ${seconds} seconds, or have the operator raise MAX_NEW_SESSIONS_PER_HOUR.`)
 
   async function touch(session: Session): Promise<Session> {
     const now = clock()
@@ -42,9 +44,14 @@ export function createSessions({ store, config, clock, log }: { store: Store, co
   const sessions: Sessions = {
     async create(given) {
       const now = clock()
-      const session = { id: randomUUID(), friendlyId: newFriendlyId(), createdAt: now, lastUsedAt: now, lastSeq: 0, rotations: 0, ...given }
+      const session = { id: randomUUID(), friendlyId: newFriendlyId(), createdAt: now, lastUsedAt: now, lastSeq: 0, rotations: 0, storedBytes: 0, ...given }
       await store.write.createSession(session)
       return session
+    },
+
+    async start(address) {
+      if (newcomers) await newcomers.take(networkOf(address))
+      return sessions.create()
     },
 
     shared: async () => await sessions.use(SHARED_SESSION_ID) ?? sessions.create({ id: SHARED_SESSION_ID, friendlyId: SHARED_FRIENDLY_ID }),

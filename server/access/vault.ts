@@ -1,5 +1,5 @@
 import { createCipheriv, createDecipheriv, randomBytes } from 'node:crypto'
-import { deriveKey } from './secret.ts'
+import { deriveKey } from './derive-key.ts'
 
 const CIPHER = 'aes-256-gcm'
 const NONCE_BYTES = 12

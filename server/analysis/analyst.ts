@@ -95,9 +95,9 @@ export class Analyst {
 
   /** Resolves once the thread has loaded, so that its start does not count against a job's time. */
   async #start(): Promise<Worker> {
-    const { file, storagePath, isBackground } = this.#options
+    const { file, location, isBackground } = this.#options
     const resourceLimits = { maxOldGenerationSizeMb: MEMORY_LIMIT_MB, maxYoungGenerationSizeMb: 16 }
-    const worker = new Worker(file, { workerData: { storagePath, isBackground } satisfies WorkerSettings, resourceLimits })
+    const worker = new Worker(file, { workerData: { location, isBackground } satisfies WorkerSettings, resourceLimits })
     // Between jobs nobody else listens, and an error without a listener would end the server.
     await once(worker.on('error', () => this.#worker === worker && void this.stop()), 'message')
     return this.#worker = worker

@@ -9,7 +9,7 @@ import { codingsOf } from '../inspect/decompress.ts'
 import { boundaryOf, readParts } from '../inspect/multipart.ts'
 import { decodeKnownText } from '../inspect/text.ts'
 import { bodyOf, type ExaminedRequest, type Side } from '../model.ts'
-import type { ScanningReader } from '../store/scanning-reader.ts'
+import type { ScanningReader } from '../store/scanning/reader.ts'
 
 /** How much of each decoded body a filter sees. */
 const MAX_SEARCHED_BYTES = 16 * 1024 * 1024
@@ -20,7 +20,7 @@ const NO_BODY: Decoded = { text: '', bytes: Buffer.alloc(0) }
 
 export async function readContent(reader: ScanningReader, request: ExaminedRequest): Promise<Content> {
   const decode = async (side: Side, headers: HeaderPairs = []): Promise<Decoded> =>
-    bodyOf(request, side) ? previewBody(() => reader.bodyOf(request, side), headers, MAX_SEARCHED_BYTES) : NO_BODY
+    bodyOf(request, side) ? previewBody(() => reader.bodyOf(request, side, MAX_SEARCHED_BYTES + 1), headers, MAX_SEARCHED_BYTES) : NO_BODY
   const sent = await decode('request', request.rawHeaders)
   const content = toContent(request.rawHeaders, sent, await decode('response', request.response?.rawHeaders))
   const boundary = boundaryOf(request.rawHeaders)

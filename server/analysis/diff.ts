@@ -4,7 +4,7 @@ import { headerText } from '#shared/headers.ts'
 import { formatJson } from '#shared/json-text.ts'
 import { Refusal } from '../errors.ts'
 import type { StoredRequest } from '../model.ts'
-import type { ScanningReader } from '../store/scanning-reader.ts'
+import type { ScanningReader } from '../store/scanning/reader.ts'
 import { readContent } from './content.ts'
 
 const TIME_LIMIT_MS = 3000

@@ -3,7 +3,7 @@ import { RE2JS } from 're2js'
 import { parseKeepingDigits, rawNumber } from '#shared/long-numbers.ts'
 import { Refusal } from '../errors.ts'
 import type { StoredRequest } from '../model.ts'
-import type { ScanningReader } from '../store/scanning-reader.ts'
+import type { ScanningReader } from '../store/scanning/reader.ts'
 import { readContent } from './content.ts'
 
 export interface JsonQuery {

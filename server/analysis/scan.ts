@@ -1,7 +1,7 @@
 import { compileFilter } from '#shared/filter/match.ts'
 import { parseFilter } from '#shared/filter/parse.ts'
 import { requestRef, type EndpointRef, type ExaminedRequest, type Page, type RequestRef, type StoredRequest } from '../model.ts'
-import type { ScanningReader } from '../store/scanning-reader.ts'
+import type { ScanningReader } from '../store/scanning/reader.ts'
 import { readContent } from './content.ts'
 import { factsOf, type Facts } from './stats.ts'
 

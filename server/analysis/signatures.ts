@@ -7,7 +7,7 @@ import { providers } from '../inspect/signatures/providers/index.ts'
 import { asReceived, type Site } from '../inspect/signatures/received.ts'
 import { verify } from '../inspect/signatures/verify.ts'
 import type { EndpointRef, ExaminedRequest, Reverdict } from '../model.ts'
-import type { ScanningReader } from '../store/scanning-reader.ts'
+import { asChunks, type ScanningReader } from '../store/scanning/reader.ts'
 
 const SLICE_MS = 20
 
@@ -61,6 +61,6 @@ export async function recheckSlice(reader: ScanningReader, { endpoint, signing, 
 }
 
 export async function sign(reader: ScanningReader, { content, signing, now, ...message }: ToSign): Promise<ReturnType<Provider['sign']>> {
-  const body = content instanceof Uint8Array ? reader.bytesOf(content) : await reader.bodyOf(content, 'request')
+  const body = content instanceof Uint8Array ? asChunks(content) : await reader.bodyOf(content, 'request')
   return providers[signing.provider].sign({ ...message, body }, signing, String(Math.floor(now / 1000)))
 }

@@ -10,7 +10,7 @@ import { parseFields, splitTarget } from '#shared/request-target.ts'
 import { MAX_RESPONSE_BODY_BYTES, MAX_RESPONSE_HEADER_BYTES } from '#shared/schemas/parts.ts'
 import { errorMessage, Refusal } from '../errors.ts'
 import type { ExaminedRequest } from '../model.ts'
-import type { ScanningReader } from '../store/scanning-reader.ts'
+import type { ScanningReader } from '../store/scanning/reader.ts'
 import { readContent } from './content.ts'
 import { liquid } from './liquid.ts'
 

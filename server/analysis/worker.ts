@@ -3,7 +3,8 @@ import { setPriority } from 'node:os'
 import { parentPort, workerData } from 'node:worker_threads'
 import { errorMessage, Refusal } from '../errors.ts'
 import { parseImport } from '../formats/import/index.ts'
-import { ScanningReader } from '../store/scanning-reader.ts'
+import type { StoreLocation } from '../store/location.ts'
+import { ScanningReader } from '../store/scanning/reader.ts'
 import { diffRequests } from './diff.ts'
 import { queryJson } from './json-path.ts'
 import { matchAll, scanSlice } from './scan.ts'
@@ -11,13 +12,13 @@ import { judge, recheckSlice, reportOn, sign } from './signatures.ts'
 import { checkTemplates, render } from './template.ts'
 
 export interface WorkerSettings {
-  storagePath: string
+  location: StoreLocation
   /** No sender waits for it, so it gives way to captures. */
   isBackground: boolean
 }
 
-const { storagePath, isBackground } = workerData as WorkerSettings
-const reader = new ScanningReader(storagePath)
+const { location, isBackground } = workerData as WorkerSettings
+const reader = await ScanningReader.open(location)
 
 function reading<Input, Result>(job: (reader: ScanningReader, input: Input) => Promise<Result>): (input: Input) => Promise<Result> {
   return input => job(reader, input).finally(() => reader.closeFiles())

@@ -1,14 +1,17 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { toPairs } from '#shared/headers.ts'
-import { bodyTooLarge, Refusal, unknownEndpoint } from '../errors.ts'
+import { Throttle } from '../access/throttle.ts'
+import { bodyTooLarge, QUEUE_FULL, Refusal, unknownEndpoint } from '../errors.ts'
 import { addressesOf } from '../http/addresses.ts'
 import { toRefusal } from '../http/refusal-reply.ts'
 import { inviteBody, sendReply } from '../http/send-reply.ts'
+import type { CaptureResult } from '../metrics.ts'
 import type { Endpoint, PendingRequest } from '../model.ts'
 import { QUEUED } from '../outbound/mirror.ts'
 import type { Core } from '../services.ts'
 import type { Spool } from '../store/bodies/spool.ts'
+import { elapsedSince } from '../time.ts'
 import { answerAtTheDoor, answerByRule, usualAnswer } from './answer.ts'
 import type { EndpointDirectory } from './directory.ts'
 import { delay, give, toRecorded, type Exchange } from './exchange.ts'
@@ -27,14 +30,18 @@ interface Parts extends Core {
 /** The way in through a capture URL. */
 export class Capture {
   readonly #parts: Parts
+  readonly #throttle: Throttle | undefined
   #underWay = 0
 
   constructor(parts: Parts) {
+    const limit = parts.config.capturesPerSecond
+    const explain = (): string => `This endpoint takes ${limit} requests a second, so this one was not stored. Slow down, or have the operator raise CAPTURE_RATE_LIMIT.`
     this.#parts = parts
+    this.#throttle = Number.isFinite(limit) ? new Throttle(parts.peers, 'captures', { points: limit, duration: 1, inMemoryBlockOnConsumed: limit + 1 }, explain) : undefined
   }
 
   async handle(request: IncomingMessage, response: ServerResponse, idOrName: string): Promise<void> {
-    const { config, clock, log, store, directory, pipeline } = this.#parts
+    const { config, clock, log, store, directory, pipeline, metrics } = this.#parts
     const exchange = { response, startedAt: performance.now() }
     const receivedAt = clock()
     // Read before the first await: a closed socket forgets its peer.
@@ -43,12 +50,13 @@ export class Capture {
     this.#underWay++
     try {
       // Awaited even when it is cached, which lets the parser reach a body that came with the headers.
-      const called = await (directory.cached(idOrName) ?? directory.find(idOrName))
+      const called = await directory.find(idOrName)
       if (!called) throw unknownEndpoint()
+      if (this.#throttle) await this.#throttle.take(called.id)
       const ending = await this.#receive(response, spool)
       const content = await (ending === 'too-large' ? spool.discard() : spool.finish())
       // Its settings may have changed during a long upload.
-      const endpoint = directory.cached(idOrName) === called ? called : await directory.find(called.id) ?? called
+      const endpoint = directory.isCurrent(idOrName, called) ? called : await directory.find(called.id) ?? called
       const pending = await pipeline.inspect(endpoint, {
         source: 'capture',
         receivedAt,
@@ -60,9 +68,11 @@ export class Capture {
         response: null,
       })
       await (ending === 'complete' ? this.#answer(exchange, endpoint, pending, spool) : this.#refuseUnfinished(exchange, pending, ending))
+      metrics?.captured('stored', elapsedSince(exchange.startedAt))
     }
     catch (error) {
       const refusal = toRefusal(error, log)
+      metrics?.captured(resultOf(refusal), elapsedSince(exchange.startedAt))
       if (response.headersSent) response.destroy()
       else sendReply(response, refuseCapture(refusal))
     }
@@ -107,4 +117,9 @@ export class Capture {
     await pipeline.store({ ...request, response: toRecorded({ reply }, exchange) })
     sendReply(exchange.response, reply, { linger: ending === 'too-large' })
   }
+}
+
+function resultOf(refusal: Refusal): CaptureResult {
+  if (refusal === QUEUE_FULL) return 'overloaded'
+  return refusal.statusCode === 404 ? 'unknown' : refusal.statusCode === 429 ? 'throttled' : 'failed'
 }

@@ -3,6 +3,7 @@ import * as z from 'zod'
 import { quote } from '#shared/format.ts'
 import { StartupError } from '../errors.ts'
 import type { Allowance } from '../outbound/guard.ts'
+import type { StoreLocation } from '../store/location.ts'
 import type { Environment } from './environment.ts'
 import * as values from './values.ts'
 
@@ -15,6 +16,8 @@ const SETTINGS = {
   PORT: values.port.default(3000),
   PUBLIC_URL: values.publicUrl.optional(),
   STORAGE_PATH: values.text.default('./var'),
+  DATABASE_URL: values.databaseUrl.optional(),
+  BODY_STORE_URL: values.bucketUrl.optional(),
   APP_SECRET: values.text.min(16, 'must be at least 16 characters; `openssl rand -hex 32` makes a good one').optional(),
   TRUST_PROXY_CLIENT_IP: values.proxyTrust.default(null),
   AUTH_USERNAME: values.text.optional(),
@@ -26,6 +29,11 @@ const SETTINGS = {
   MAX_BODY_BYTES: values.bytes.prefault('100MiB'),
   MAX_REQUESTS_PER_TOKEN: values.count.default(100_000),
   MAX_SESSION_BYTES: values.bytes.prefault('5GiB'),
+  MAX_TOKENS_PER_SESSION: values.count.default(5000),
+  MAX_STREAMS_PER_SESSION: values.count.default(2000),
+  MAX_STREAMS: values.count.default(20_000),
+  MAX_NEW_SESSIONS_PER_HOUR: values.smallCount.default(2000),
+  CAPTURE_RATE_LIMIT: values.smallCount.default(0),
   UPLOAD_TIMEOUT_SECONDS: timeout.prefault('30'),
   OUTBOUND_ALLOW: values.allowList.default([]),
   OUTBOUND_TIMEOUT_SECONDS: timeout.prefault('30'),
@@ -36,6 +44,7 @@ const SETTINGS = {
   CLEANUP_ENABLED: values.boolean.default(true),
   CLEANUP_ON_STARTUP: values.boolean.default(true),
   CLEANUP_INTERVAL_HOURS: values.duration('hours', 3_600_000).refine(isPositive, 'must be more than 0; CLEANUP_ENABLED=false turns cleanup off').prefault('1'),
+  METRICS_TOKEN: values.text.optional(),
   LOG_LEVEL: values.text.toLowerCase().pipe(z.enum(['debug', 'info', 'warn', 'error', 'fatal', 'trace', 'silent'], 'must be debug, info, warn, error or silent')).default('info'),
 }
 
@@ -55,7 +64,7 @@ export interface Config {
   publicOrigin: string | undefined
   /** Empty, or a path with a leading slash and no trailing one. */
   basePath: string
-  storagePath: string
+  store: StoreLocation
   appSecret: string | undefined
   proxyTrust: values.ProxyTrust | null
   login: LoginConfig | undefined
@@ -66,8 +75,13 @@ export interface Config {
   uploadTimeout: number
   outbound: { allowed: Allowance[], timeout: number, mirrorAttempts: number }
   caps: { requestsPerEndpoint: number, sessionBytes: number }
+  maxEndpoints: number
+  streamCaps: { perSession: number, total: number }
+  newSessionsPerHour: number
+  capturesPerSecond: number
   ttl: { session: number, endpoint: number, request: number }
   cleanup: { enabled: boolean, onStartup: boolean, interval: number }
+  metricsToken: string | undefined
   logLevel: string
 }
 
@@ -78,7 +92,7 @@ export function parseConfig(environment: Environment): Config {
     port: settings.PORT,
     publicOrigin: settings.PUBLIC_URL?.origin,
     basePath: settings.PUBLIC_URL?.basePath ?? '',
-    storagePath: resolve(settings.STORAGE_PATH),
+    store: { folder: resolve(settings.STORAGE_PATH), databaseUrl: settings.DATABASE_URL, bucket: settings.BODY_STORE_URL && { ...settings.BODY_STORE_URL, variables: awsVariables(environment) } },
     appSecret: settings.APP_SECRET,
     proxyTrust: settings.TRUST_PROXY_CLIENT_IP,
     login: parseLogin(settings),
@@ -89,8 +103,13 @@ export function parseConfig(environment: Environment): Config {
     uploadTimeout: settings.UPLOAD_TIMEOUT_SECONDS,
     outbound: { allowed: settings.OUTBOUND_ALLOW, timeout: settings.OUTBOUND_TIMEOUT_SECONDS, mirrorAttempts: settings.MIRROR_ATTEMPTS || Infinity },
     caps: { requestsPerEndpoint: settings.MAX_REQUESTS_PER_TOKEN || Infinity, sessionBytes: settings.MAX_SESSION_BYTES || Infinity },
+    maxEndpoints: settings.MAX_TOKENS_PER_SESSION || Infinity,
+    streamCaps: { perSession: settings.MAX_STREAMS_PER_SESSION || Infinity, total: settings.MAX_STREAMS || Infinity },
+    newSessionsPerHour: settings.MAX_NEW_SESSIONS_PER_HOUR || Infinity,
+    capturesPerSecond: settings.CAPTURE_RATE_LIMIT || Infinity,
     ttl: { session: settings.SESSION_TTL_DAYS || Infinity, endpoint: settings.TOKEN_TTL_DAYS || Infinity, request: settings.REQUEST_TTL_DAYS || Infinity },
     cleanup: { enabled: settings.CLEANUP_ENABLED, onStartup: settings.CLEANUP_ON_STARTUP, interval: settings.CLEANUP_INTERVAL_HOURS },
+    metricsToken: settings.METRICS_TOKEN,
     logLevel: settings.LOG_LEVEL,
   }
 }
@@ -102,6 +121,10 @@ function parseSettings(environment: Environment): Settings {
     const name = String(path[0])
     return SECRET_SETTING.test(name) ? `${name} ${message}.` : `${name} ${message}. It is ${quote(environment[name] ?? '')}.`
   }).join('\n'))
+}
+
+function awsVariables(environment: Environment): Environment {
+  return Object.fromEntries(Object.entries(environment).filter(([name]) => name.startsWith('AWS_')))
 }
 
 function parseLogin({ AUTH_USERNAME: username, AUTH_PASSWORD: password, AUTH_PASSWORD_HASH: passwordHash }: Settings): LoginConfig | undefined {

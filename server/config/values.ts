@@ -28,6 +28,8 @@ export const port = parsed('must be a port number from 0 to 65535', given => /^\
 
 export const count = parsed('must be a whole number, such as 100000, or 0 for no limit', given => /^\d{1,15}$/.test(given) ? Number(given) : undefined)
 
+export const smallCount = parsed('must be a whole number below a billion, such as 100, or 0 for no limit', given => /^\d{1,9}$/.test(given) ? Number(given) : undefined)
+
 export const bytes = parsed('must be a number of bytes, such as 1048576 or 1MiB', parseBytes)
 
 /** Gives milliseconds. */
@@ -60,6 +62,17 @@ export const publicUrl = parsed('must be an http or https URL without a query or
   if (!url || !/^https?:$/.test(url.protocol) || url.search || url.hash || url.username || url.password) return undefined
   const basePath = url.pathname.replace(/\/+$/, '')
   return /^(?:\/[\w.~-]+)*$/.test(basePath) ? { origin: url.origin, basePath } : undefined
+})
+
+// A socket's folder can stand in the query, as in postgres://user@/tapline?host=/run/postgresql.
+export const databaseUrl = text.refine(
+  given => /^postgres(?:ql)?:\/\/[^#]*$/i.test(given) && URL.canParse(given.replace('@/', '@localhost/')),
+  'must be a PostgreSQL URL, such as postgres://user:password@host:5432/tapline, with any special character in the password percent-encoded. Leave it unset for SQLite',
+)
+
+export const bucketUrl = parsed('must be s3://bucket or s3://bucket/prefix. Credentials and an endpoint go in the AWS_* settings', (given) => {
+  const [, name, path = ''] = /^s3:\/\/([\w.-]+)(?:\/+([^?#]*?)\/*)?$/i.exec(given) ?? []
+  return name ? { name, prefix: path && `${path}/` } : undefined
 })
 
 export const passwordHash = text.regex(

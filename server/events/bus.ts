@@ -1,4 +1,4 @@
-import type { Endpoint, RequestRef, StoredRequest } from '../model.ts'
+import type { Endpoint, RequestRef, Session, StoredRequest } from '../model.ts'
 
 /** Something that happened in a session. It is published only once it is stored. */
 export type SessionEvent
@@ -9,6 +9,9 @@ export type SessionEvent
     | { type: 'endpoint.updated', endpoint: Endpoint }
     | { type: 'endpoint.deleted', endpointId: string }
     | { type: 'endpoint.cleared' }
+
+/** A session, and how far it had got when it was read. */
+export type SessionCursor = Pick<Session, 'id' | 'lastSeq'>
 
 export type Listener = (event: SessionEvent) => void
 
@@ -24,8 +27,8 @@ export class EventBus {
   readonly #observers: Listener[] = []
 
   publish(sessionId: string, event: SessionEvent): void {
-    for (const observer of this.#observers) observer(event)
-    this.#bySession.get(sessionId)?.forEach(listener => listener(event))
+    this.showObservers(event)
+    this.deliver(sessionId, event)
   }
 
   /** Takes what a write gives back, which is undefined if the request was deleted first. */
@@ -38,7 +41,7 @@ export class EventBus {
   }
 
   /** Returns the way to unsubscribe. */
-  subscribe(sessionId: string, listener: Listener): () => void {
+  subscribe({ id: sessionId }: SessionCursor, listener: Listener): () => void {
     const listeners = this.#bySession.get(sessionId) ?? new Set()
     this.#bySession.set(sessionId, listeners.add(listener))
     return () => {
@@ -49,5 +52,17 @@ export class EventBus {
   /** Hears every session. For the server's own caches and chores, never for a tenant. */
   observe(observer: Listener): void {
     this.#observers.push(observer)
+  }
+
+  protected showObservers(event: SessionEvent): void {
+    for (const observer of this.#observers) observer(event)
+  }
+
+  protected deliver(sessionId: string, event: SessionEvent): void {
+    this.#bySession.get(sessionId)?.forEach(listener => listener(event))
+  }
+
+  protected hasListeners(sessionId: string): boolean {
+    return this.#bySession.has(sessionId)
   }
 }

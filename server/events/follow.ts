@@ -46,7 +46,7 @@ export async function follow({ store, events }: { store: Store, events: EventBus
     return endpointId ? store.read.listRequests({ id: endpointId, sessionId: session.id }, page) : store.read.listSessionRequests(session.id, page)
   }
 
-  signal.addEventListener('abort', events.subscribe(session.id, (event) => {
+  signal.addEventListener('abort', events.subscribe(session, (event) => {
     if (endpointId && (endpointIdOf(event) ?? endpointId) !== endpointId) return
     if (!held) deliver(event)
     else if (held.push(event) > MAX_HELD_EVENTS) follower.overflow()

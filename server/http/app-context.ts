@@ -1,6 +1,7 @@
 import type { H3Event } from 'h3'
 import type { AccessKey } from '../model.ts'
 import type { Services } from '../services.ts'
+import { elapsedSince } from '../time.ts'
 
 declare module 'h3' {
   interface H3EventContext {
@@ -15,6 +16,17 @@ export function provideServices(event: H3Event, services: Services): void {
   event.context.services = services
   // h3 would not route HEAD to a GET handler. Node leaves the body out by itself.
   if (event.method === 'HEAD') event._method = 'GET'
+  if (services.metrics || services.log.isLevelEnabled('debug')) recordWhenOver(event, services)
+}
+
+function recordWhenOver(event: H3Event, { metrics, log }: Services): void {
+  const startedAt = performance.now()
+  event.node.res.once('close', () => {
+    // One that was turned away before it reached a route has none.
+    const call = { method: event.method, route: event.context.matchedRoute?.path ?? 'none', status: event.node.res.statusCode, durationMs: elapsedSince(startedAt) }
+    metrics?.answered(call)
+    log.debug(call, 'Answered')
+  })
 }
 
 /** The path below the base path, without the query or a trailing slash. */

@@ -28,7 +28,7 @@ export function toRefusal(error: unknown, log: Logger): Refusal {
   // A full disk fails every request alike, and logging each would only fill it again.
   if (error.statusCode >= 500 && !(error instanceof CalledOff) && performance.now() - (lastLoggedAt.get(log) ?? -Infinity) > 1000) {
     lastLoggedAt.set(log, performance.now())
-    log.error({ err: error.cause }, error.message)
+    log.error({ err: error.fault }, error.message)
   }
   return error
 }

@@ -13,15 +13,31 @@ export interface CleanupReport {
 
 /** Applies the lifetimes and caps, then frees the disk. Every step is a small transaction, so captures go on between them. */
 export async function cleanUp(core: Core, signal: AbortSignal): Promise<CleanupReport> {
-  const { store, config: { ttl, caps }, clock } = core
+  const { config: { ttl }, clock } = core
   const now = clock()
   const cutoff = (lifetime: number): number => Math.max(now - lifetime, 0)
   return {
     sessions: await expireSessions(core, cutoff(ttl.session), signal),
     endpoints: await expireEndpoints(core, cutoff(ttl.endpoint), signal),
-    requests: await expireRequests(core, cutoff(ttl.request), signal) + await removeRequests(core, () => store.write.evictSome(caps), signal),
-    freedBytes: await store.reclaim({ thorough: true, signal }),
+    requests: await expireRequests(core, cutoff(ttl.request), signal) + await applyCaps(core, signal),
+    freedBytes: await reclaim(core, signal),
   }
+}
+
+async function reclaim({ store, peers }: Core, signal: AbortSignal): Promise<number> {
+  // The other nodes' open packs may hold deleted bytes too. Those that are not handed over in time wait for the next run.
+  peers.tell({ kind: 'seal' })
+  await peers.spread()
+  return store.reclaim({ thorough: true, signal })
+}
+
+async function applyCaps(core: Core, signal: AbortSignal): Promise<number> {
+  const { store: { read, write }, config: { caps } } = core
+  const { endpoints, sessionIds } = await read.overCaps(caps)
+  let total = 0
+  for (const endpoint of endpoints) total += await removeRequests(core, () => write.evictSomeOfEndpoint(endpoint, caps), signal)
+  for (const id of sessionIds) total += await removeRequests(core, () => write.evictSomeOfSession(id, caps), signal)
+  return total
 }
 
 function expireSessions(core: Core, usedBefore: number, signal: AbortSignal): Promise<number> {

@@ -1,6 +1,8 @@
-import { setTimeout as sleep } from 'node:timers/promises'
 import type { Login } from '../access/login.ts'
+import type { SessionEvent } from '../events/bus.ts'
 import type { Core } from '../services.ts'
+import { takingTurns } from '../store/turns.ts'
+import { elapsedSince, pause } from '../time.ts'
 import { cleanUp } from './cleanup.ts'
 
 /** Under a flood, evicted bodies must leave the disk long before the next scheduled cleanup. */
@@ -9,62 +11,60 @@ const RECLAIM_DELAY_MS = 10_000
 /** A timer set for longer than this fires at once. */
 const LONGEST_TIMER_MS = 2 ** 31 - 1
 
-/** Runs the server's chores, one at a time. */
+/** Runs the server's chores, one at a time, while this node leads. */
 export class Maintenance {
   readonly #core: Core
   readonly #login: Login | undefined
-  readonly #stopping = new AbortController()
-  #lastChore: Promise<void> = Promise.resolve()
+  readonly #inTurn = takingTurns()
+  #term: AbortSignal | undefined
   #isReclaimDue = false
 
   constructor(core: Core, login: Login | undefined) {
     this.#core = core
     this.#login = login
-  }
-
-  start(): void {
-    const { config, events } = this.#core
-    events.observe(({ type }) => {
-      if (type === 'request.deleted' || type === 'request.cleared' || type === 'endpoint.deleted') void this.#reclaimSoon()
+    core.events.observe(event => this.#hear(event))
+    core.peers.listen((heard) => {
+      if (heard.kind === 'event') this.#hear(heard.event)
+      // If this fails, the next cleanup asks again.
+      if (heard.kind === 'seal') core.store.write.settleFiles({ seal: true }).catch(() => undefined)
     })
-    if (config.cleanup.enabled) void this.#cleanUpOnSchedule()
   }
 
-  async stop(): Promise<void> {
-    this.#stopping.abort()
-    await this.#lastChore
+  /** Resolves when the term is over and the last chore has stopped. */
+  async run(term: AbortSignal): Promise<void> {
+    const { config: { cleanup }, store } = this.#core
+    this.#term = term
+    store.suspectAllFiles()
+    if (cleanup.enabled && cleanup.onStartup) await this.#do(term, () => this.#cleanUp(term))
+    while (await pause(Math.min(cleanup.interval, LONGEST_TIMER_MS), term)) if (cleanup.enabled) await this.#do(term, () => this.#cleanUp(term))
+    await this.#inTurn(() => undefined)
   }
 
-  async #cleanUpOnSchedule(): Promise<void> {
-    const { config: { cleanup }, log } = this.#core
-    const chore = async (): Promise<void> => {
-      await this.#login?.forgetStale()
-      const report = await cleanUp(this.#core, this.#stopping.signal)
-      if (Object.values(report).some(Boolean)) log.info(report, 'Cleaned up')
-    }
-    if (cleanup.onStartup) await this.#run(chore)
-    while (await this.#wait(cleanup.interval)) await this.#run(chore)
+  async #cleanUp(term: AbortSignal): Promise<void> {
+    const { log, metrics } = this.#core
+    const startedAt = performance.now()
+    await this.#login?.forgetStale()
+    const report = await cleanUp(this.#core, term)
+    metrics?.cleanedUp(report, elapsedSince(startedAt))
+    log[Object.values(report).some(Boolean) ? 'info' : 'debug']({ ...report, durationMs: elapsedSince(startedAt) }, 'Cleaned up')
   }
 
-  async #reclaimSoon(): Promise<void> {
-    if (this.#isReclaimDue) return
+  #hear({ type }: Pick<SessionEvent, 'type'>): void {
+    const isDeletion = type === 'request.deleted' || type === 'request.cleared' || type === 'endpoint.deleted'
+    if (isDeletion && !this.#isReclaimDue && this.#term?.aborted === false) void this.#reclaimSoon(this.#term)
+  }
+
+  async #reclaimSoon(term: AbortSignal): Promise<void> {
     this.#isReclaimDue = true
-    if (!await this.#wait(RECLAIM_DELAY_MS)) return
-    await this.#run(() => {
-      this.#isReclaimDue = false
-      return this.#core.store.reclaim({ thorough: false, signal: this.#stopping.signal })
+    await pause(RECLAIM_DELAY_MS, term)
+    await this.#inTurn(() => this.#isReclaimDue = false)
+    await this.#do(term, () => this.#core.store.reclaim({ thorough: false, signal: term }))
+  }
+
+  #do(term: AbortSignal, chore: () => Promise<unknown>): Promise<unknown> {
+    return this.#inTurn(() => term.aborted || chore()).catch((error: unknown) => {
+      this.#core.metrics?.cleanupFailed()
+      this.#core.log.error({ err: error }, 'Cleanup failed, and will be tried again')
     })
-  }
-
-  #run(chore: () => Promise<unknown>): Promise<void> {
-    this.#lastChore = this.#lastChore
-      .then(async () => void (this.#stopping.signal.aborted || await chore()))
-      .catch((error: unknown) => this.#core.log.error({ err: error }, 'Cleanup failed, and will be tried again'))
-    return this.#lastChore
-  }
-
-  /** False if the server is stopping. */
-  #wait(ms: number): Promise<boolean> {
-    return sleep(Math.min(ms, LONGEST_TIMER_MS), true, { signal: this.#stopping.signal }).catch(() => false)
   }
 }

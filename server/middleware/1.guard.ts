@@ -1,20 +1,20 @@
 import { defineEventHandler, getHeader, sendRedirect, setResponseHeaders, type H3Event } from 'h3'
 import { quote } from '#shared/format.ts'
 import { useKey } from '#server/access/keys.ts'
-import { badKey, currentLogin } from '#server/api/_lib/caller.ts'
+import { badKey, bearerOf, currentLogin } from '#server/api/_lib/caller.ts'
 import { Refusal } from '#server/errors.ts'
 import { pathOf } from '#server/http/app-context.ts'
 import { publicOrigin, requestOrigin } from '#server/http/public-url.ts'
 
-/** Everything else needs a login when one is required. Capture URLs and static files never get this far. */
-const PUBLIC_PATHS = new Set(['/login', '/healthz', '/ready', '/version', '/api/auth/login', '/api/auth/logout', '/api/auth/status'])
+/** Everything else needs a login when one is required. Capture URLs and static files never get this far, and /metrics has its own token. */
+const PUBLIC_PATHS = new Set(['/login', '/healthz', '/ready', '/version', '/metrics', '/api/auth/login', '/api/auth/logout', '/api/auth/status'])
 
 export default defineEventHandler(async (event) => {
   const { login, config } = event.context.services
   setResponseHeaders(event, { 'Cache-Control': 'no-store', 'X-Content-Type-Options': 'nosniff', 'Referrer-Policy': 'same-origin' })
   const path = pathOf(event)
-  const bearer = /^Bearer\b(.*)$/i.exec(getHeader(event, 'authorization') ?? '')?.[1]
-  if (bearer !== undefined && /^\/(?:api\/|mcp$)/.test(path)) return admitKey(event, bearer.trim(), path)
+  const bearer = bearerOf(event)
+  if (bearer !== undefined && /^\/(?:api\/|mcp$)/.test(path)) return admitKey(event, bearer, path)
 
   if (event.method !== 'GET') refuseForeignOrigin(event)
   if (!login || PUBLIC_PATHS.has(path) || await currentLogin(event)) return

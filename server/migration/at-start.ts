@@ -3,14 +3,17 @@ import { rm, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { errorMessage, StartupError } from '../errors.ts'
 import type { ServiceOptions } from '../services.ts'
-import { INSPECTOR_DATABASE, storePaths } from '../store/paths.ts'
+import { INSPECTOR_DATABASE, sqliteFile } from '../store/location.ts'
 
 /** Migrates a storage folder that holds HTTP Inspector's store and none of ours. */
 export async function migrateIfInherited(options: ServiceOptions): Promise<void> {
-  const { config: { storagePath }, log } = options
+  const { config: { store }, log } = options
+  const storagePath = store.folder
+  // Nothing in the folder would say whether it has been done, and every node would try.
+  if (store.databaseUrl) return
   // Our store exists from the first moment of a migration, so this tells the next start that it was not finished.
   const unfinished = join(storagePath, 'migration-unfinished')
-  if (!existsSync(join(storagePath, INSPECTOR_DATABASE)) || (existsSync(storePaths(storagePath).database) && !existsSync(unfinished))) return
+  if (!existsSync(join(storagePath, INSPECTOR_DATABASE)) || (existsSync(sqliteFile(store)) && !existsSync(unfinished))) return
 
   try {
     await writeFile(unfinished, '', { flush: true })

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import Sqlite from 'better-sqlite3'
 import { errorMessage, StartupError } from '../errors.ts'
-import { INSPECTOR_DATABASE } from '../store/paths.ts'
+import { INSPECTOR_DATABASE } from '../store/location.ts'
 
 /** SQLite lets any column hold any type, and these stores have been written by many versions. */
 export type Row = { id: string } & Record<string, unknown>

@@ -24,6 +24,13 @@ export const ok = z.object({ ok: z.literal(true) })
 export const refusal = named('Error', z.object({ statusCode: count, message: text, span: z.object({ start: count, end: count }).optional() }))
 export const authStatus = z.object({ authenticated: flag, required: flag }) satisfies z.ZodType<Api.ApiAuthStatus>
 export const session = named('Session', z.object({ id: text, friendlyId: text.nullable().describe('A secret. Null for a read-only key.'), createdAt: time, lastAccessedAt: time }))
+const limit = count.nullable()
+export const usage = named('Usage', z.object({
+  storedBytes: count,
+  streams: count.describe('On the node that answers.'),
+  tokens: z.array(z.object({ id: text, requests: count, storedBytes: count, evicted: count })),
+  limits: z.object({ storedBytes: limit, streams: limit, tokens: limit, requestsPerToken: limit, bodyBytes: limit, capturesPerSecond: limit, requestTtlDays: z.number().nullable() }).describe('Null where there is none.'),
+})) satisfies z.ZodType<Api.ApiUsage>
 export const key = named('Key', z.object({ id: text, name: text, readOnly: flag, createdAt: time, lastUsedAt: time.nullable() })) satisfies z.ZodType<Api.ApiKey>
 
 const rule = named('Rule', z.object({

@@ -88,6 +88,7 @@ export const ROUTES = {
   'Access': {
     'GET /api/session': { summary: 'Read the session, starting one if need be', reply: reply.session },
     'DELETE /api/session': { summary: 'Delete the session and all that it owns', reply: ok },
+    'GET /api/session/usage': { summary: 'Read what the session and its endpoints use, and their limits', reply: reply.usage },
     'POST /api/session/restore': { summary: 'Enter a session by its friendly ID', body: [restoreSchema], reply: ok.extend({ success: z.literal(true), sessionId: z.string() }) },
     'POST /api/session/rotate': { summary: 'Get a new friendly ID, and sign other browsers out', reply: reply.session },
     'GET /api/keys': { summary: 'List the API keys', reply: z.array(reply.key) },
@@ -102,6 +103,7 @@ export const ROUTES = {
     'GET /api/openapi.json': { summary: 'Get this document', reply: 'application/json' },
     'GET /healthz': { summary: 'Ask whether the server runs', reply: ok, isPublic: true },
     'GET /ready': { summary: 'Ask whether the server can store', reply: ok, isPublic: true },
+    'GET /metrics': { summary: 'Get this node\'s metrics, for Prometheus. The bearer is METRICS_TOKEN', reply: 'text/plain' },
     'GET /version': { summary: 'Get the server\'s version', reply: z.object({ name: z.string(), version: z.string() }), isPublic: true },
   },
   'HTTP Inspector': {

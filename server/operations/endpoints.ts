@@ -14,13 +14,16 @@ import { recheckSignatures } from './signatures.ts'
 export const newEndpointName = customAlphabet('0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz', 10)
 
 export async function createEndpoint(services: Services, sessionId: string, changes: EndpointChanges): Promise<Endpoint> {
-  const { store, events, clock } = services
+  const { store, events, peers, config, clock } = services
   const update = await prepareUpdate(services, { sessionId, settings: DEFAULT_SETTINGS, sealedSecret: null }, changes)
   const friendlyId = changes.friendlyId ?? newEndpointName()
-  const endpoint = await store.write.createEndpoint({ id: randomUUID(), sessionId, friendlyId, createdAt: clock() }, update)
+  const endpoint = await store.write.createEndpoint({ id: randomUUID(), sessionId, friendlyId, createdAt: clock() }, update, config.maxEndpoints)
+  if (endpoint === 'too-many') throw new Refusal(409, `A session can have ${config.maxEndpoints} endpoints. Delete one, or have the operator raise MAX_TOKENS_PER_SESSION.`)
   if (endpoint === 'name-taken') throw nameTaken(friendlyId)
   if (endpoint === 'missing') throw new Refusal(409, 'The session has just expired. Try again to start a new one.')
   events.publish(sessionId, { type: 'endpoint.created', endpoint })
+  // Another node may still know the name as that of an endpoint that has just been deleted.
+  if (changes.friendlyId) await peers.spread()
   return endpoint
 }
 
@@ -45,6 +48,7 @@ export async function updateEndpoint(services: Services, current: Endpoint, chan
   if (endpoint === 'name-taken') throw nameTaken(changes.friendlyId ?? '')
   if (endpoint === 'missing') throw unknownEndpoint()
   services.events.publish(endpoint.sessionId, { type: 'endpoint.updated', endpoint })
+  await services.peers.spread()
 
   if (!isDeepStrictEqual(endpoint.settings.forward, current.settings.forward)) services.mirror.redirect(endpoint)
   if (endpoint.sealedSecret !== current.sealedSecret) await recheckSignatures(services, endpoint)

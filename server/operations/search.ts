@@ -63,9 +63,11 @@ export async function gatherStats(core: Core, search: Search): Promise<ApiStats>
  */
 export async function waitForMatch(core: Core, search: Search, after: number, timeoutMs: number): Promise<StoredRequest | undefined> {
   const { endpoint, signal } = search
+  const session = await core.store.read.sessionById(endpoint.sessionId)
+  if (!session) throw unknownEndpoint()
   let wake = Promise.withResolvers<undefined>()
   const state = { isDeleted: false, isOverdue: false }
-  const unsubscribe = core.events.subscribe(endpoint.sessionId, (event) => {
+  const unsubscribe = core.events.subscribe(session, (event) => {
     if (event.type === 'endpoint.deleted' && event.endpointId === endpoint.id) state.isDeleted = true
     if (state.isDeleted || (event.type === 'request.received' && event.request.endpointId === endpoint.id)) wake.resolve(undefined)
   })

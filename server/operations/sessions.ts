@@ -1,10 +1,12 @@
+import type { ApiUsage } from '#shared/api.ts'
 import { Refusal } from '../errors.ts'
+import type { Session } from '../model.ts'
 import type { Services } from '../services.ts'
 import { deleteAllEndpoints } from './endpoints.ts'
 
 export async function revokeKey({ store, streams }: Services, sessionId: string, id: string): Promise<void> {
   if (!await store.write.deleteKey(sessionId, id)) throw new Refusal(404, 'No such key. Check the id; the key may have been revoked.')
-  streams.closeOpenedWith(id)
+  await streams.closeOpenedWith(id)
 }
 
 /** Its endpoints, their requests and its keys go with it. */
@@ -15,5 +17,24 @@ export async function deleteSession(services: Services, id: string): Promise<voi
     await deleteAllEndpoints(services, id)
     await store.write.deleteIdleSession(id, Number.MAX_SAFE_INTEGER)
   }
-  streams.closeOpenedWith(id)
+  await streams.closeOpenedWith(id)
+}
+
+export async function usageOf({ store, streams, config }: Services, session: Session): Promise<ApiUsage> {
+  const tokens = (await store.read.listEndpoints(session.id)).map(({ id, requestCount, storedBytes, evicted }) => ({ id, requests: requestCount, storedBytes, evicted }))
+  const limit = (cap: number): number | null => Number.isFinite(cap) ? cap : null
+  return {
+    storedBytes: session.storedBytes,
+    streams: streams.countOf(session.id),
+    tokens,
+    limits: {
+      storedBytes: limit(config.caps.sessionBytes),
+      streams: limit(config.streamCaps.perSession),
+      tokens: limit(config.maxEndpoints),
+      requestsPerToken: limit(config.caps.requestsPerEndpoint),
+      bodyBytes: limit(config.maxBodyBytes),
+      capturesPerSecond: limit(config.capturesPerSecond),
+      requestTtlDays: limit(config.ttl.request / 86_400_000),
+    },
+  }
 }

@@ -1,4 +1,5 @@
 import type { EndpointDirectory } from '../capture/directory.ts'
+import { ALONE, type Heard, type Notice } from '../cluster/peers.ts'
 import type { SessionEvent } from '../events/bus.ts'
 import { endpointRef, requestRef, type EndpointRef, type Mirroring, type StoredRequest } from '../model.ts'
 import type { Core } from '../services.ts'
@@ -9,6 +10,9 @@ import { forwarded } from './outgoing.ts'
 import { afterAttempt } from './retry.ts'
 
 const STORE_RETRY_MS = 5000
+
+/** How late a request can be noticed if the node that stored it died before it could say so. */
+const LOOK_EVERY_MS = 5000
 
 /** How long a delivery that is under way may hold up a shutdown. */
 const GRACE_MS = 5000
@@ -28,34 +32,52 @@ interface Courier {
   done?: Promise<void>
 }
 
-/** Delivers the requests that the store has queued: for each endpoint one at a time, in the order of capture, and at least once. */
+/** Delivers the requests that the store has queued: for each endpoint one at a time, in the order of capture, and at least once. Only the leading node does. */
 export class Mirror {
   readonly #core: Core
   readonly #directory: EndpointDirectory
   readonly #couriers = new Map<string, Courier>()
+  /** Aborted while this node does not lead. */
+  #term = AbortSignal.abort()
 
   constructor(core: Core, directory: EndpointDirectory) {
     this.#core = core
     this.#directory = directory
+    core.events.observe(event => this.#observe(event))
+    core.peers.listen(heard => this.#hear(heard))
   }
 
-  async start(): Promise<void> {
-    this.#core.events.observe(event => this.#hear(event))
-    // A restart is often the cure, so no back-off outlasts one.
-    for (const endpoint of await this.#core.store.read.endpointsWithQueue()) this.hurry(endpoint)
+  /** Resolves when the term is over and the last delivery has ended. */
+  async run(term: AbortSignal): Promise<void> {
+    const { store, peers, stopping, log } = this.#core
+    this.#term = term
+    let isFirstLook = true
+    do {
+      if (peers === ALONE && !isFirstLook) continue
+      try {
+        // A restart is often the cure, so no back-off outlasts one.
+        for (const endpoint of await store.read.endpointsWithQueue()) this.#call(endpoint, { hurry: isFirstLook })
+        isFirstLook = false
+      }
+      catch (error) {
+        log.error({ err: error }, 'Could not read the mirror queues, and will try again')
+      }
+    } while (await pause(LOOK_EVERY_MS, term))
+
+    // Unless the server is stopping, another node may be at work already.
+    const grace = setTimeout(() => this.#couriers.forEach(courier => courier.attempt?.abort()), stopping.aborted ? GRACE_MS : 0)
+    await Promise.all([...this.#couriers.values()].map(courier => courier.done))
+    clearTimeout(grace)
   }
 
   /** Tries the first request of the queue now, whenever it is due. */
   hurry(endpoint: EndpointRef): void {
-    const courier = this.#call(endpoint)
-    courier.skipsWait = true
-    courier.wake.abort()
+    this.#order({ kind: 'hurry', endpoint: endpointRef(endpoint) })
   }
 
   /** The target has changed, so the old one is not waited for. */
   redirect(endpoint: EndpointRef): void {
-    this.#couriers.get(endpoint.id)?.attempt?.abort()
-    this.hurry(endpoint)
+    this.#order({ kind: 'redirect', endpoint: endpointRef(endpoint) })
   }
 
   /** Moves every request of an endpoint that is in one state to another, and returns how many. */
@@ -69,31 +91,49 @@ export class Mirror {
     }
   }
 
-  async stop(): Promise<void> {
-    const grace = setTimeout(() => this.#couriers.forEach(courier => courier.attempt?.abort()), GRACE_MS)
-    await Promise.all([...this.#couriers.values()].map(courier => courier.done))
-    clearTimeout(grace)
+  #order(notice: Notice): void {
+    if (this.#term.aborted) this.#core.peers.tell(notice)
+    else this.#hear(notice)
   }
 
-  #hear(event: SessionEvent): void {
-    if (event.type === 'request.received' && event.request.mirror) this.#call({ id: event.request.endpointId, sessionId: event.request.sessionId })
-    if (event.type === 'request.cleared' || event.type === 'endpoint.deleted') this.#couriers.get(event.endpointId)?.wake.abort()
-    if (event.type !== 'request.deleted') return
-    const courier = this.#couriers.get(event.request.endpointId)
-    if (courier?.waitsFor === event.request.id) courier.wake.abort()
+  #observe(event: SessionEvent): void {
+    if (event.type === 'request.received' && event.request.mirror) {
+      const endpoint = { id: event.request.endpointId, sessionId: event.request.sessionId }
+      if (this.#term.aborted) this.#core.peers.hint({ kind: 'queued', endpoint })
+      else this.#call(endpoint)
+    }
+    if (event.type === 'request.cleared' || event.type === 'endpoint.deleted') this.#deleted(event.endpointId)
+    if (event.type === 'request.deleted') this.#deleted(event.request.endpointId, [event.request.id])
   }
 
-  #call(endpoint: EndpointRef): Courier {
+  #hear(heard: Heard): void {
+    if (heard.kind === 'redirect') this.#couriers.get(heard.endpoint.id)?.attempt?.abort()
+    if ('endpoint' in heard) this.#call(heard.endpoint, { hurry: heard.kind !== 'queued' })
+    if (heard.kind !== 'event') return
+    const { event } = heard
+    if (event.type === 'request.cleared' || event.type === 'endpoint.deleted') this.#deleted(event.endpointId)
+    if (event.type === 'request.deleted') this.#deleted(event.endpointId, event.ids)
+  }
+
+  /** Ends the wait for a request that is gone. Without ids, all are. */
+  #deleted(endpointId: string, ids?: string[]): void {
+    const courier = this.#couriers.get(endpointId)
+    if (!ids || ids.includes(courier?.waitsFor ?? '')) courier?.wake.abort()
+  }
+
+  #call(endpoint: EndpointRef, { hurry } = { hurry: false }): void {
+    if (this.#term.aborted) return
     const courier = this.#couriers.get(endpoint.id) ?? { hasNews: true, skipsWait: false, wake: new AbortController() }
     this.#couriers.set(endpoint.id, courier)
     courier.hasNews = true
     courier.done ??= this.#work(endpointRef(endpoint), courier)
-    return courier
+    courier.skipsWait ||= hurry
+    if (hurry) courier.wake.abort()
   }
 
   async #work(endpoint: EndpointRef, courier: Courier): Promise<void> {
-    const { store, stopping, log } = this.#core
-    while (courier.hasNews && !stopping.aborted) {
+    const { store, log } = this.#core
+    while (courier.hasNews && !this.#term.aborted) {
       try {
         courier.hasNews = false
         if (courier.wake.signal.aborted) courier.wake = new AbortController()
@@ -105,15 +145,17 @@ export class Mirror {
       catch (error) {
         log.error({ err: error }, 'Mirroring failed, and will be tried again')
         courier.hasNews = true
-        await pause(STORE_RETRY_MS, stopping)
+        await pause(STORE_RETRY_MS, this.#term)
       }
     }
     this.#couriers.delete(endpoint.id)
   }
 
   async #advance(endpoint: EndpointRef, request: StoredRequest, courier: Courier): Promise<void> {
-    const { clock, stopping } = this.#core
-    const forward = (await this.#directory.find(endpoint.id))?.settings.forward
+    const { store, clock } = this.#core
+    let forward = (await this.#directory.find(endpoint.id))?.settings.forward
+    // Another node may have turned mirroring on only a moment ago.
+    if (forward?.mode !== 'mirror') forward = (await store.read.findCaptureTarget(endpoint.id))?.settings.forward
     if (forward?.mode !== 'mirror') {
       await this.moveAll(endpoint, 'queued', { state: 'failed', attempts: 0, error: 'Mirroring was turned off before it was delivered.' })
       return
@@ -121,18 +163,19 @@ export class Mirror {
     const wait = courier.skipsWait ? 0 : (request.mirror?.dueAt ?? 0) - clock()
     courier.skipsWait = false
     courier.waitsFor = request.id
-    if (wait > 0) await pause(wait, stopping, courier.wake.signal)
-    else await this.#attempt(request, forward.url, (courier.attempt = new AbortController()).signal)
+    if (wait > 0) await pause(wait, this.#term, courier.wake.signal)
+    else if (!this.#term.aborted) await this.#attempt(request, forward.url, (courier.attempt = new AbortController()).signal)
   }
 
   async #attempt(request: StoredRequest, url: string, signal: AbortSignal): Promise<void> {
-    const { store, config, clock } = this.#core
+    const { store, config, clock, metrics } = this.#core
     const ref = requestRef(request)
     const attempts = (request.mirror?.attempts ?? 0) + 1
     try {
       const { attempt, answer, refusal } = await deliver(this.#core, request.sessionId, forwarded(request, url, request), 'mirror', signal)
       if (signal.aborted && !attempt.response) return
       const mirror = afterAttempt(attempt, attempts, refusal ? 0 : config.outbound.mirrorAttempts, clock())
+      metrics?.mirrored(mirror)
       await this.#record(() => store.write.addDelivery(ref, attempt, { request: null, response: answer }, mirror))
     }
     catch (error) {
@@ -143,7 +186,7 @@ export class Mirror {
 
   /** While the disk is full it is the write that is tried again, or the target would get the same request over and over. */
   async #record(write: () => Promise<StoredRequest | undefined>): Promise<void> {
-    const { events, log, stopping } = this.#core
+    const { events, log } = this.#core
     do {
       try {
         return events.publishUpdated(await write())
@@ -151,6 +194,6 @@ export class Mirror {
       catch (error) {
         log.error({ err: error }, 'Could not record a delivery')
       }
-    } while (await pause(STORE_RETRY_MS, stopping))
+    } while (await pause(STORE_RETRY_MS, this.#term))
   }
 }

@@ -1,11 +1,19 @@
-import { Refusal } from '../errors.ts'
+import { QUEUE_FULL } from '../errors.ts'
 import type { Clock, PendingBody, PendingRequest, RequestRef, StoredBody, StoredRequest } from '../model.ts'
 import { UNPACKED, type Batch, type Committed, type PackPosition } from './batch.ts'
 import { toRow } from './rows.ts'
 
 /** A long turn of the event loop is cut into batches, so that the writer can start on one while the next is read. */
 const MAX_BATCH = 24
-const MAX_QUEUED_BYTES = 64 * 1024 * 1024
+
+const MIB = 1024 * 1024
+
+/** A session's requests are refused while this much of its own waits, so a flood cannot fill the queue or keep others waiting long. */
+const MAX_SESSION_BYTES = 16 * MIB
+
+/** Past this, several sessions are flooding, and there is room only for those with nothing in the queue. */
+const CROWDED_BYTES = 48 * MIB
+const MAX_QUEUED_BYTES = 64 * MIB
 
 /** Roughly what a request holds in memory besides its bodies. */
 const REQUEST_OVERHEAD_BYTES = 4096
@@ -14,7 +22,7 @@ export interface CommitQueueOptions {
   commit: (batch: Batch) => Promise<Committed>
   clock: Clock
   /** Called once for each commit, in commit order, before any sender hears of it. */
-  onCommit: (stored: StoredRequest[], evicted: RequestRef[]) => void
+  onCommit: (stored: StoredRequest[], evicted: RequestRef[], durationMs: number) => void
 }
 
 interface Waiting {
@@ -29,15 +37,20 @@ export class CommitQueue {
   readonly #options: CommitQueueOptions
   readonly #commits = new Set<Promise<void>>()
   #waiting: Waiting[] = []
-  #queuedBytes = 0
+  readonly #bySession = new Map<string, number>()
+  #bytes = 0
 
   constructor(options: CommitQueueOptions) {
     this.#options = options
   }
 
+  get bytes(): number {
+    return this.#bytes
+  }
+
   /** Resolves once the request is on disk, or with undefined if its endpoint has been deleted. */
   add(request: PendingRequest): Promise<StoredRequest | undefined> {
-    if (this.#queuedBytes >= MAX_QUEUED_BYTES) return Promise.reject(queueFull())
+    if (this.#isFullFor(request)) return Promise.reject(QUEUE_FULL)
     const stored = this.#enqueue(request)
     if (this.#waiting.length === 1) setImmediate(() => this.#flush())
     else if (this.#waiting.length >= MAX_BATCH) this.#flush()
@@ -46,7 +59,7 @@ export class CommitQueue {
 
   /** All or none: they go as one batch, and the writer never splits a batch. */
   addAll(requests: PendingRequest[]): Promise<(StoredRequest | undefined)[]> {
-    if (this.#queuedBytes >= MAX_QUEUED_BYTES) return Promise.reject(queueFull())
+    if (requests[0] && this.#isFullFor(requests[0])) return Promise.reject(QUEUE_FULL)
     const stored = requests.map(request => this.#enqueue(request))
     this.#flush()
     return Promise.all(stored)
@@ -57,9 +70,22 @@ export class CommitQueue {
     await Promise.all(this.#commits)
   }
 
+  #isFullFor({ sessionId }: PendingRequest): boolean {
+    if (this.#bytes < MAX_SESSION_BYTES) return false
+    const own = this.#bySession.get(sessionId) ?? 0
+    return own >= MAX_SESSION_BYTES || this.#bytes >= (own > 0 ? CROWDED_BYTES : MAX_QUEUED_BYTES)
+  }
+
+  #count({ sessionId }: PendingRequest, bytes: number): void {
+    const own = (this.#bySession.get(sessionId) ?? 0) + bytes
+    if (own > 0) this.#bySession.set(sessionId, own)
+    else this.#bySession.delete(sessionId)
+    this.#bytes += bytes
+  }
+
   #enqueue(request: PendingRequest): Promise<StoredRequest | undefined> {
     const weight = REQUEST_OVERHEAD_BYTES + bytesInMemory(request.body) + bytesInMemory(request.response?.body)
-    this.#queuedBytes += weight
+    this.#count(request, weight)
     return new Promise((resolve, reject) => this.#waiting.push({ request, weight, resolve, reject }))
   }
 
@@ -73,7 +99,7 @@ export class CommitQueue {
   async #commit(batch: Waiting[]): Promise<void> {
     try {
       const { requests, packed } = pack(batch)
-      const now = this.#options.clock()
+      const [now, startedAt] = [this.#options.clock(), performance.now()]
       const committed = await this.#options.commit({ rows: requests.map(request => toRow(request, now)), packed, now })
       for (const [index, request] of requests.entries()) {
         request.seq = committed.seqs[index] ?? 0
@@ -81,19 +107,15 @@ export class CommitQueue {
         placeInPack(request.response?.body, committed.pack)
         batch[index]?.resolve(request.seq > 0 ? request : undefined)
       }
-      this.#options.onCommit(requests.filter(request => request.seq > 0), committed.evicted)
+      this.#options.onCommit(requests.filter(request => request.seq > 0), committed.evicted, performance.now() - startedAt)
     }
     catch (error) {
       for (const { reject } of batch) reject(error)
     }
     finally {
-      for (const { weight } of batch) this.#queuedBytes -= weight
+      for (const { request, weight } of batch) this.#count(request, -weight)
     }
   }
-}
-
-function queueFull(): Refusal {
-  return new Refusal(503, 'Requests are arriving faster than Tapline can store them, so nothing was saved. Try again.', { headers: { 'Retry-After': '1' } })
 }
 
 function bytesInMemory(body: PendingBody | null | undefined): number {

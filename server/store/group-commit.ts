@@ -1,30 +1,41 @@
+import type { RequestRef } from '../model.ts'
 import { UNPACKED, type Batch, type Committed, type PackPosition } from './batch.ts'
-import type { PackWriter } from './bodies/pack-writer.ts'
-import type { Append } from './queries/append.ts'
+import type { Packs } from './bodies/packs.ts'
+import { ClaimLost, type Scope } from './db.ts'
 import type { RequestRow } from './rows.ts'
+import { takingTurns } from './turns.ts'
 
 const MAX_GROUP_ROWS = 2048
 const MAX_GROUP_BYTES = 8 * 1024 * 1024
 
 const NO_BYTES = new Uint8Array()
+const NO_PACK: PackPosition = { file: UNPACKED, offset: 0 }
 
 interface Parts {
-  packs: PackWriter
-  append: Append
-  transaction: <Result>(work: () => Promise<Result>) => Promise<Result>
-  /** Runs a job after the writes that were asked for before it. */
-  inTurn: (job: () => Promise<void>) => Promise<void>
+  packs: Packs
+  append: (rows: RequestRow[], now: number) => Promise<RequestRef[]>
+  transaction: <Result>(work: () => Promise<Result>, scope: Scope) => Promise<Result>
+}
+
+interface Joining {
+  sessionId: string
+  /** Bytes for the pack, or the file of a body that is stored already. */
+  body?: Uint8Array | string | undefined
+  /** It is told where in a pack the bytes now lie. */
+  query: (pack: PackPosition) => Promise<unknown>
 }
 
 export interface GroupCommit {
   commit: (batch: Batch) => Promise<Committed>
-  /** Runs a query in the next commit. It is told where in a pack the given bytes now lie. */
-  join: <Result>(query: (pack: PackPosition) => Promise<Result>, packed?: Uint8Array) => Promise<Result>
+  /** Runs a query in the next commit. */
+  join: <Result>(joining: Joining & { query: (pack: PackPosition) => Promise<Result> }) => Promise<Result>
+  /** Ends the open pack, between two commits. */
+  seal: () => Promise<void>
 }
 
 interface Waiting extends PromiseWithResolvers<unknown> {
   batch: Batch
-  query?: (pack: PackPosition) => Promise<unknown>
+  joining?: Joining
 }
 
 /**
@@ -33,25 +44,31 @@ interface Waiting extends PromiseWithResolvers<unknown> {
  */
 export function createGroupCommit(parts: Parts): GroupCommit {
   const waiting: Waiting[] = []
+  // Its own turns, so that no other write waits while bodies go to a slow store.
+  const inTurn = takingTurns()
 
   async function commitWaiting(): Promise<void> {
     if (waiting.length === 0) return
     // Lets in the messages that came during the last commit.
     await new Promise(setImmediate)
     const group = takeGroup(waiting)
-    await commit(parts, group).catch((error: unknown) => group.forEach(({ reject }) => reject(error)))
+    await commit(parts, group).catch((error: unknown) => {
+      if (error instanceof ClaimLost) parts.packs.seal()
+      group.forEach(({ reject }) => reject(error))
+    })
   }
 
-  function enqueue<Result>(batch: Batch, query?: Waiting['query']): Promise<Result> {
-    const entry = { batch, query, ...Promise.withResolvers() }
+  function enqueue<Result>(batch: Batch, joining?: Joining): Promise<Result> {
+    const entry = { batch, joining, ...Promise.withResolvers() }
     waiting.push(entry)
-    void parts.inTurn(commitWaiting)
+    void inTurn(commitWaiting)
     return entry.promise as Promise<Result>
   }
 
   return {
     commit: batch => enqueue(batch),
-    join: (query, packed = NO_BYTES) => enqueue({ rows: [], packed, now: 0 }, query),
+    join: joining => enqueue({ rows: [], packed: joining.body instanceof Uint8Array ? joining.body : NO_BYTES, now: 0 }, joining),
+    seal: () => inTurn(() => parts.packs.seal()),
   }
 }
 
@@ -64,8 +81,9 @@ function takeGroup(waiting: Waiting[]): Waiting[] {
 
 async function commit({ packs, append, transaction }: Parts, group: Waiting[]): Promise<void> {
   const rows = group.flatMap(({ batch }) => batch.rows)
-  // Bodies reach the disk before the rows that name them.
-  const { file, offset } = packs.append(group.map(({ batch }) => batch.packed), Math.max(rows.length, group.length))
+  const pieces = group.map(({ batch }) => batch.packed).filter(piece => piece.length > 0)
+  // Bodies are stored before the rows that name them.
+  const { file, offset } = pieces.length > 0 ? await packs.append(pieces, Math.max(rows.length, group.length)) : NO_PACK
   let end = offset
   const placed = group.map((entry) => {
     const pack = { file, offset: end }
@@ -76,13 +94,13 @@ async function commit({ packs, append, transaction }: Parts, group: Waiting[]): 
 
   const results = await transaction(async () => {
     const evicted = rows.length > 0 ? await append(rows, Math.max(...group.map(({ batch }) => batch.now))) : []
-    const lastBatch = group.findLast(({ query }) => !query)
+    const lastBatch = group.findLast(({ joining }) => !joining)
     const results: unknown[] = []
     for (const { entry, pack } of placed) {
-      results.push(entry.query ? await entry.query(pack) : { pack, seqs: entry.batch.rows.map(row => row.seq), evicted: entry === lastBatch ? evicted : [] } satisfies Committed)
+      results.push(entry.joining ? await entry.joining.query(pack) : { pack, seqs: entry.batch.rows.map(row => row.seq), evicted: entry === lastBatch ? evicted : [] } satisfies Committed)
     }
     return results
-  })
+  }, scopeOf(group, rows, file))
   group.forEach(({ resolve }, index) => resolve(results[index]))
 }
 
@@ -94,5 +112,18 @@ function placeInPack(row: RequestRow, pack: PackPosition): void {
   if (row.responseFile === UNPACKED) {
     row.responseFile = pack.file
     row.responseOffset += pack.offset
+  }
+}
+
+/** Worked out only for a database that asks. */
+function scopeOf(group: Waiting[], rows: RequestRow[], pack: string): Scope {
+  return {
+    get sessions() {
+      return [...rows, ...group.flatMap(({ joining }) => joining ?? [])].map(({ sessionId }) => sessionId)
+    },
+    get files() {
+      const named = [pack, ...rows.flatMap(row => [row.bodyFile, row.responseFile]), ...group.map(({ joining }) => joining?.body)]
+      return named.filter((file): file is string => typeof file === 'string' && file !== UNPACKED)
+    },
   }
 }

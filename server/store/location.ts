@@ -3,12 +3,37 @@ import { join } from 'node:path'
 /** What HTTP Inspector calls its database. It may lie in the same folder. */
 export const INSPECTOR_DATABASE = 'inspector.sqlite'
 
-export interface StorePaths {
-  root: string
-  database: string
-  bodies: string
+export interface Bucket {
+  name: string
+  /** Empty, or with a trailing slash. */
+  prefix: string
+  /** The AWS_* settings. Some may come from `.env`, which the AWS client does not read. */
+  variables: Record<string, string | undefined>
 }
 
-export function storePaths(root: string): StorePaths {
-  return { root, database: join(root, 'tapline.sqlite'), bodies: join(root, 'bodies') }
+/** Where a store is. The folder holds whatever has no other place. */
+export interface StoreLocation {
+  folder: string
+  databaseUrl: string | undefined
+  bucket: Bucket | undefined
+}
+
+export function sqliteFile({ folder }: StoreLocation): string {
+  return join(folder, 'tapline.sqlite')
+}
+
+export function bodiesFolder({ folder }: StoreLocation): string {
+  return join(folder, 'bodies')
+}
+
+// For messages, and so without credentials.
+
+export function describeDatabase(location: StoreLocation): string {
+  if (!location.databaseUrl) return location.folder
+  const url = URL.parse(location.databaseUrl)
+  return url ? `PostgreSQL at ${url.host}${url.pathname}` : 'PostgreSQL'
+}
+
+export function describeBodies(location: StoreLocation): string {
+  return location.bucket ? `s3://${location.bucket.name}/${location.bucket.prefix}` : bodiesFolder(location)
 }

@@ -1,20 +1,18 @@
-import { mkdir } from 'node:fs/promises'
 import type { Readable } from 'node:stream'
-import { errorCode, errorMessage, Refusal, StartupError } from '../errors.ts'
-import { bodyOf, requestRef, type Clock, type PendingBody, type PendingRequest, type RecordedResponse, type RequestRef, type Side, type StoredRequest } from '../model.ts'
-import { BodyFiles, emptyStream } from './bodies/files.ts'
-import { reclaimBodies, type ReclaimOptions } from './bodies/reclaim.ts'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { cannotRead, errorMessage, Refusal, StartupError } from '../errors.ts'
+import { bodyOf, requestRef, type PendingBody, type PendingRequest, type RecordedResponse, type RequestRef, type Side, type StoredRequest } from '../model.ts'
+import { openBodyStore, streamOf, type BodyStore } from './bodies/body-store.ts'
+import { NewFiles } from './bodies/files.ts'
+import { Reclaimer, type ReclaimOptions } from './bodies/reclaim.ts'
 import { Spool } from './bodies/spool.ts'
 import { CommitQueue, type CommitQueueOptions } from './commit-queue.ts'
-import { storePaths } from './paths.ts'
 import { startThreads, type Reader, type ThreadOptions, type Threads, type Writer } from './threads.ts'
 
 const HEALTH_CACHE_MS = 1000
+const HEALTH_WAIT_MS = 4000
 
-export interface StoreOptions extends Omit<ThreadOptions, 'paths'>, Pick<CommitQueueOptions, 'onCommit'> {
-  folder: string
-  clock: Clock
-}
+type QueueOptions = Omit<CommitQueueOptions, 'commit'>
 
 /** Inclusive, as in a Range header. */
 export interface ByteRange {
@@ -22,17 +20,10 @@ export interface ByteRange {
   end: number
 }
 
-export async function openStore({ folder, clock, onCommit, ...options }: StoreOptions): Promise<Store> {
-  const paths = storePaths(folder)
-  try {
-    await mkdir(paths.bodies, { recursive: true, mode: 0o700 })
-    return new Store(await startThreads({ ...options, paths }), new BodyFiles(paths.bodies), { clock, onCommit })
-  }
-  catch (error) {
-    const isAboutAccess = errorCode(error) !== undefined || /SQLITE_(?:CANTOPEN|READONLY)/.test(errorMessage(error))
-    const cure = isAboutAccess ? '. STORAGE_PATH must name a folder that this user can write to' : ''
-    throw new StartupError(`Cannot open the store in ${folder}: ${errorMessage(error)}${cure}.`, { cause: error })
-  }
+export async function openStore(options: ThreadOptions, queueOptions: QueueOptions): Promise<Store> {
+  // An error keeps only its message when it leaves a thread.
+  const threads = await startThreads(options).catch((error: unknown) => Promise.reject(new StartupError(errorMessage(error))))
+  return new Store(threads, await openBodyStore(options.location), queueOptions)
 }
 
 /** Everything that Tapline keeps. Nothing outside this folder knows SQL or body files. */
@@ -40,15 +31,19 @@ export class Store {
   readonly read: Reader
   readonly write: Writer
   readonly #threads: Threads
-  readonly #files: BodyFiles
+  readonly #bodies: BodyStore
+  readonly #files: NewFiles
+  readonly #reclaimer: Reclaimer
   readonly #queue: CommitQueue
   #health = { checkedAt: -Infinity, isWritable: Promise.resolve(true) }
 
-  constructor(threads: Threads, files: BodyFiles, queueOptions: Omit<CommitQueueOptions, 'commit'>) {
+  constructor(threads: Threads, bodies: BodyStore, queueOptions: QueueOptions) {
     this.read = threads.read
     this.write = threads.write
     this.#threads = threads
-    this.#files = files
+    this.#bodies = bodies
+    this.#files = new NewFiles(bodies, this.write)
+    this.#reclaimer = new Reclaimer({ bodies, files: this.#files, read: this.read, write: this.write })
     this.#queue = new CommitQueue({
       ...queueOptions,
       commit: batch => this.write.commit(batch).catch((error: unknown) => {
@@ -56,6 +51,11 @@ export class Store {
         throw error
       }),
     })
+  }
+
+  /** What the requests that wait for the writer take up in memory. */
+  get queuedBytes(): number {
+    return this.#queue.bytes
   }
 
   newSpool(): Spool {
@@ -92,8 +92,9 @@ export class Store {
   /** The exact stored bytes. The caller must read the stream to its end or destroy it. */
   async openBody(request: StoredRequest, side: Side, range?: ByteRange): Promise<Readable> {
     const body = bodyOf(request, side)
-    if (!body) return emptyStream()
-    const stream = await this.#files.read(range ? { file: body.file, offset: body.offset + range.start, length: range.end - range.start + 1 } : body)
+    if (!body) return streamOf()
+    const wanted = range ? { file: body.file, offset: body.offset + range.start, length: range.end - range.start + 1 } : body
+    const stream = await this.#bodies.read(wanted).catch((error: unknown) => Promise.reject(cannotRead(error)))
     if (stream) return stream
 
     // Cleanup may have moved the body to another pack since its row was read.
@@ -105,18 +106,25 @@ export class Store {
 
   /** Gives the space of deleted requests back, and returns how many body bytes left the disk. */
   async reclaim(options: ReclaimOptions): Promise<number> {
-    const freed = await reclaimBodies({ files: this.#files, read: this.read, write: this.write }, options)
+    const freed = await this.#reclaimer.run(options)
     let hasMore = options.thorough
     while (hasMore && !options.signal.aborted) hasMore = await this.write.shrinkDatabase()
     return freed
   }
 
+  /** Makes the next thorough pass look at every body file, and not only at those that have changed. */
+  suspectAllFiles(): void {
+    this.#reclaimer.suspectAll()
+  }
+
   /** Tries a real write, at most once a second, because anyone may ask. */
   isWritable(): Promise<boolean> {
     if (performance.now() - this.#health.checkedAt > HEALTH_CACHE_MS) {
-      this.#health = { checkedAt: performance.now(), isWritable: this.write.probe().then(() => true, () => false) }
+      // While a store hangs, further probes would only pile up behind this one.
+      const health = { checkedAt: Infinity, isWritable: this.write.probe().then(() => true, () => false).finally(() => health.checkedAt = performance.now()) }
+      this.#health = health
     }
-    return this.#health.isWritable
+    return Promise.race([this.#health.isWritable, sleep(HEALTH_WAIT_MS, false, { ref: false })])
   }
 
   async close(): Promise<void> {

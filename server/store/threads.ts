@@ -1,6 +1,6 @@
 import { Worker } from 'node:worker_threads'
 import { createBirpc } from 'birpc'
-import { cannotStore } from '../errors.ts'
+import { cannotRead, cannotStore, type Refusal } from '../errors.ts'
 import type { ReaderApi } from './reader.ts'
 import type { Roles } from './worker.ts'
 import type { WriterApi, WriterOptions } from './writer.ts'
@@ -9,8 +9,8 @@ export type Reader = Omit<ReaderApi, 'close'>
 export type Writer = Omit<WriterApi, 'close'>
 
 export interface Threads {
+  /** Both reject with a 503 refusal when they fail. */
   read: Reader
-  /** A failed write rejects with a 503 refusal. */
   write: Writer
   close: () => Promise<void>
 }
@@ -26,15 +26,15 @@ export async function startThreads({ workerFile, onCrash, ...options }: ThreadOp
   const reader = startThread<ReaderApi>(workerFile, onCrash)
   try {
     await writer.api.becomeWriter(options)
-    await reader.api.becomeReader(options.paths)
+    await reader.api.becomeReader(options.location)
   }
   catch (error) {
     await Promise.all([writer.stop(), reader.stop()])
     throw error
   }
   return {
-    read: reader.api,
-    write: refusingOnFailure(writer.api),
+    read: refusingOnFailure<Reader>(reader.api, cannotRead),
+    write: refusingOnFailure<Writer>(writer.api, cannotStore),
     async close() {
       // The last connection to close folds the log into the database, which only the writer can do.
       await reader.api.close()
@@ -59,10 +59,10 @@ function startThread<Api extends object>(workerFile: string, onCrash: (error: Er
   return { api: rpc as Api & Roles, stop: () => worker.terminate() }
 }
 
-function refusingOnFailure(writer: Writer): Writer {
-  return new Proxy(writer, {
-    get: (target, name: keyof Writer) => (...parameters: unknown[]) => (Reflect.apply(target[name], target, parameters) as Promise<unknown>).catch((error: unknown) => {
-      throw cannotStore(error)
+function refusingOnFailure<Api extends object>(api: Api, toRefusal: (fault: unknown) => Refusal): Api {
+  return new Proxy(api, {
+    get: (target, name) => (...parameters: unknown[]) => (Reflect.get(target, name) as (...given: unknown[]) => Promise<unknown>)(...parameters).catch((error: unknown) => {
+      throw toRefusal(error)
     }),
   })
 }

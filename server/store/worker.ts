@@ -2,18 +2,18 @@
 import { parentPort } from 'node:worker_threads'
 import { createBirpc } from 'birpc'
 import { errorCode, errorMessage } from '../errors.ts'
-import type { StorePaths } from './paths.ts'
+import type { StoreLocation } from './location.ts'
 import { openReader } from './reader.ts'
 import { openWriter, type WriterOptions } from './writer.ts'
 
 export interface Roles {
   becomeWriter: (options: WriterOptions) => Promise<void>
-  becomeReader: (paths: StorePaths) => Promise<void>
+  becomeReader: (location: StoreLocation) => Promise<void>
 }
 
 const roles: Roles = {
   becomeWriter: async options => void Object.assign(roles, await openWriter(options)),
-  becomeReader: async paths => void Object.assign(roles, await openReader(paths)),
+  becomeReader: async location => void Object.assign(roles, await openReader(location)),
 }
 
 createBirpc(roles, {

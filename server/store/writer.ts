@@ -1,82 +1,101 @@
-import { rmSync, writeFileSync } from 'node:fs'
-import { join } from 'node:path'
+import { randomUUID } from 'node:crypto'
 import type { RecordedResponse, RequestRef, StoredBody, StoredRequest } from '../model.ts'
 import type { Batch, Committed } from './batch.ts'
-import { PackWriter } from './bodies/pack-writer.ts'
+import { writeWhole } from './bodies/body-store.ts'
+import { Claims } from './bodies/claims.ts'
+import { DiskPacks } from './bodies/disk-packs.ts'
+import type { FileKind } from './bodies/names.ts'
+import { objectPacks } from './bodies/packs.ts'
+import type { Db, OpenOptions, Scope } from './db.ts'
 import { createGroupCommit } from './group-commit.ts'
-import { lockFolder } from './lock.ts'
-import type { StorePaths } from './paths.ts'
-import { prepareAppend } from './queries/append.ts'
+import { bodiesFolder } from './location.ts'
+import { append } from './queries/append.ts'
+import { moveBodies, type Move } from './queries/body-locations.ts'
+import { RENEW_CLAIMS_MS, takeSuspects } from './queries/claims.ts'
 import type { Caps } from './queries/eviction.ts'
-import { bind, groupedWrites, writes, type Bound } from './queries/index.ts'
+import { bind, groupedWrites, plainWrites, sessionOf, writes, type Bound, type Owner } from './queries/index.ts'
 import { setResponse } from './queries/requests.ts'
-import { openForWriting, probe, shrink, transaction } from './sqlite.ts'
+import { settleSecret, type Secret } from './secret.ts'
+import { setUp } from './set-up.ts'
+import { takingTurns } from './turns.ts'
 
-export interface WriterOptions {
-  paths: StorePaths
-  migrationsFolder: string
-  lockWaitMs: number
+export interface WriterOptions extends OpenOptions {
   caps: Caps
+  /** APP_SECRET, if it is set. */
+  givenSecret: string | undefined
 }
 
-export interface WriterApi extends Bound<typeof writes & typeof groupedWrites> {
+export interface WriterApi extends Bound<typeof writes & typeof groupedWrites & typeof plainWrites> {
+  secret: () => Promise<Secret>
   commit: (batch: Batch) => Promise<Committed>
   setResponse: (ref: RequestRef, response: RecordedResponse<Uint8Array | StoredBody>) => Promise<StoredRequest | undefined>
-  /** Returns the pack that is still being appended to, if any. */
-  settlePack: (options: { seal: boolean }) => Promise<string | undefined>
+  moveBodies: (fromFile: string, toFile: string, moves: Move[]) => Promise<void>
+  /** Gives the name for a new body file. */
+  claimFile: (kind: FileKind) => Promise<string>
+  releaseFile: (file: string) => Promise<void>
+  claimedFiles: () => Promise<string[]>
+  /** Hands the files that this node has finished over to cleanup, and with `seal` its open pack too. */
+  settleFiles: (options: { seal: boolean }) => Promise<void>
+  takeSuspects: () => Promise<string[]>
   shrinkDatabase: () => Promise<boolean>
   probe: () => Promise<void>
   close: () => Promise<void>
 }
 
-/** All writes, one at a time and in the order asked. Runs in a thread of its own, where waiting for the disk delays no socket. */
-export async function openWriter({ paths, migrationsFolder, lockWaitMs, caps }: WriterOptions): Promise<WriterApi> {
-  const unlock = await lockFolder(paths.root, lockWaitMs)
-  const db = openForWriting(paths.database, migrationsFolder)
-  const packs = new PackWriter(paths.bodies)
-  const append = prepareAppend(db, caps)
+/** All of a node's writes, one at a time. Runs in a thread of its own, where waiting for the disk delays no socket. */
+export async function openWriter(options: WriterOptions): Promise<WriterApi> {
+  const { location, caps, givenSecret } = options
+  const { connection, bodies } = await setUp(options)
+  const secret = await settleSecret({ connection, bodies, location }, givenSecret)
+  await connection.finishSetUp()
 
-  let last: Promise<unknown> = Promise.resolve()
-  function inTurn<Result>(job: () => Result | Promise<Result>): Promise<Result> {
-    const result = last.then(job)
-    last = result.catch(() => undefined)
-    return result
+  const { db } = connection
+  const inTurn = takingTurns()
+  const write = <Result>(query: (db: Db) => Promise<Result>, scope?: Scope): Promise<Result> => inTurn(() => connection.transaction(() => query(db), scope))
+  const claims = new Claims(write, connection.isShared)
+  const packs = location.bucket ? objectPacks(bodies, claims) : new DiskPacks(bodiesFolder(location), claims)
+  const group = createGroupCommit({ packs, append: (rows, now) => append(db, rows, now, caps), transaction: write })
+  // A failure needs no report: the next one is in time, and every other write reports a lasting fault.
+  const renewing = setInterval(() => void claims.renew().catch(() => undefined), RENEW_CLAIMS_MS)
+
+  async function settleFiles({ seal }: { seal: boolean }): Promise<void> {
+    if (seal) await group.seal()
+    await claims.renew()
   }
 
-  const group = createGroupCommit({ packs, inTurn, append, transaction: work => transaction(db, work) })
-
   return {
-    ...bind(writes, query => inTurn(() => transaction(db, () => query(db)))),
-    ...bind(groupedWrites, query => group.join(() => query(db))),
+    ...bind(writes, (query, owner: Owner) => write(query, { sessions: [sessionOf(owner)] })),
+    ...bind(groupedWrites, (query, owner: Owner) => group.join({ sessionId: sessionOf(owner), query: () => query(db) })),
+    ...bind(plainWrites, query => write(query)),
 
+    secret: async () => secret,
     commit: group.commit,
 
-    setResponse: (ref, { body, ...response }) => body instanceof Uint8Array
-      ? group.join(pack => setResponse(db, ref, { ...response, body: { ...pack, length: body.length } }), body)
-      : group.join(() => setResponse(db, ref, { ...response, body })),
-
-    settlePack: ({ seal }) => inTurn(() => {
-      if (seal) packs.seal()
-      return packs.openFile
+    setResponse: (ref, { body, ...response }) => group.join({
+      sessionId: ref.sessionId,
+      body: body instanceof Uint8Array ? body : body?.file,
+      query: pack => setResponse(db, ref, { ...response, body: body instanceof Uint8Array ? { ...pack, length: body.length } : body }),
     }),
 
-    shrinkDatabase: () => inTurn(() => shrink(db)),
+    moveBodies: (fromFile, toFile, moves) => write(db => moveBodies(db, fromFile, toFile, moves), { sessions: moves.map(sessionOf), files: [toFile] }),
+    claimFile: kind => claims.claimNew(kind),
+    releaseFile: async file => claims.release(file),
+    claimedFiles: () => claims.all(),
+    settleFiles,
+    takeSuspects: () => write(takeSuspects),
+    shrinkDatabase: () => inTurn(connection.shrink),
 
-    probe: () => inTurn(() => {
-      const file = join(paths.bodies, 'probe')
-      try {
-        writeFileSync(file, Buffer.alloc(4096), { flush: true })
-      }
-      finally {
-        rmSync(file, { force: true })
-      }
-      probe(db)
-    }),
+    async probe() {
+      const file = connection.isShared ? `probe-${randomUUID()}` : 'probe'
+      await writeWhole(bodies, file, [Buffer.alloc(4096)])
+      await bodies.remove(file)
+      await inTurn(connection.probe)
+    },
 
-    close: () => inTurn(() => {
-      packs.seal()
-      db.$client.close()
-      unlock()
-    }),
+    async close() {
+      clearInterval(renewing)
+      await settleFiles({ seal: true }).catch(() => undefined)
+      await inTurn(connection.close)
+    },
   }
 }

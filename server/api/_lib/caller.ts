@@ -1,5 +1,5 @@
 // Who is calling, and what of theirs the route's parameters name.
-import { getRouterParam, type H3Event } from 'h3'
+import { getHeader, getRouterParam, type H3Event } from 'h3'
 import { LOGIN_COOKIE, SESSION_COOKIE } from '#shared/reply-headers.ts'
 import { isUseWorthRecording } from '#server/access/last-use.ts'
 import { cookieSubject } from '#server/access/sessions.ts'
@@ -22,6 +22,10 @@ export async function currentLogin(event: H3Event): Promise<string | undefined> 
   return id && await login.isValid(id) ? id : undefined
 }
 
+export function bearerOf(event: H3Event): string | undefined {
+  return /^Bearer\b(.*)$/i.exec(getHeader(event, 'authorization') ?? '')?.[1]?.trim()
+}
+
 export function badKey(): Refusal {
   return new Refusal(401, 'This API key is not valid: it is mistyped or revoked, or its session is gone. Make a new one in the console, or with "tapline login".', { headers: BEARER })
 }
@@ -40,7 +44,7 @@ export async function credentialsOf(event: H3Event, session: Session): Promise<s
 export async function whileAllowed(event: H3Event, session: Session): Promise<AbortSignal> {
   const cut = new AbortController()
   const signal = AbortSignal.any([whenClientLeaves(event.node.res), cut.signal])
-  event.context.services.streams.add({ signal, close: () => cut.abort() }, await credentialsOf(event, session))
+  event.context.services.streams.open(session.id, await credentialsOf(event, session), () => ({ signal, close: () => cut.abort() }))
   return signal
 }
 
@@ -55,7 +59,7 @@ export async function requireSession(event: H3Event, { renewCookie } = { renewCo
   const claims = await readSignedCookie(event, SESSION_COOKIE)
   const named = claims && await sessions.use(claims.subject.split('.')[0] ?? '')
   const known = named && cookieSubject(named) === claims.subject ? named : undefined
-  const session = known ?? await sessions.create()
+  const session = known ?? await sessions.start(callerAddress(event))
   // Not on every reply: a slow one from before a restore would put the old session back.
   if (renewCookie || !known || !claims || isUseWorthRecording(claims.issuedAt, clock(), config.ttl.session)) await enterSession(event, session)
   return session

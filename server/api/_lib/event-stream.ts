@@ -24,8 +24,9 @@ export async function streamEvents(event: H3Event, session: Session, endpoint?: 
     if (!await services.sessions.use(session.id)) stream.close()
     if (endpoint) await useEndpoint(services, session.id, endpoint.id)
   }
-  const stream: EventStream = new EventStream(event.node.res, () => void checkAccess().catch(() => stream.close()))
-  services.streams.add(stream, credentials)
+  // While the store is down nothing happens that could be shown, and coming back would fail.
+  const closeUnlessStoreIsDown = (error: unknown): unknown => (error instanceof Refusal && error.statusCode === 503) || stream.close()
+  const stream: EventStream = services.streams.open(session.id, credentials, () => new EventStream(event.node.res, () => void checkAccess().catch(closeUnlessStoreIsDown)))
 
   await follow(services, { session, endpointId: endpoint?.id, after, signal: stream.signal }, {
     deliver: happened => stream.send(frameOf(happened)),

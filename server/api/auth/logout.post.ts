@@ -8,7 +8,7 @@ export default defineEventHandler(async (event) => {
   const loginId = await currentLogin(event)
   if (loginId) {
     await login?.logOut(loginId)
-    streams.closeOpenedWith(loginId)
+    await streams.closeOpenedWith(loginId)
   }
   clearCookie(event, LOGIN_COOKIE)
   return { ok: true, message: 'Logout successful' }

@@ -11,6 +11,6 @@ export default defineEventHandler(async (event) => {
   const old = await requireSession(event)
   const session = await sessions.rotate(old)
   if (!event.context.key) await enterSession(event, session)
-  setTimeout(() => streams.closeOpenedWith(cookieSubject(old)), COOKIE_TRAVEL_MS)
+  setTimeout(() => void streams.closeOpenedWith(cookieSubject(old)), COOKIE_TRAVEL_MS)
   return toApiSession(session)
 })

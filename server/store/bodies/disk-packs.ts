@@ -1,7 +1,8 @@
 import { closeSync, fdatasyncSync, fstatSync, fsyncSync, openSync, rmSync, writevSync } from 'node:fs'
 import { join } from 'node:path'
-import { UNPACKED, type PackPosition } from '../batch.ts'
-import { newFileName } from './names.ts'
+import type { PackPosition } from '../batch.ts'
+import type { Claims } from './claims.ts'
+import type { Packs } from './packs.ts'
 
 // Both bound the work of rewriting one pack.
 const MAX_PACK_BYTES = 16 * 1024 * 1024
@@ -14,25 +15,21 @@ interface OpenPack {
   bodies: number
 }
 
-/** Appends small bodies to a shared file, so that a whole batch costs one sync. It blocks, and so runs in the writer thread. */
-export class PackWriter {
+/** Appends commit after commit to one file, until that is full. It blocks, and so runs in the writer thread. */
+export class DiskPacks implements Packs {
   readonly #folder: string
+  readonly #claims: Claims
   #pack: OpenPack | undefined
 
-  constructor(folder: string) {
+  constructor(folder: string, claims: Claims) {
     this.#folder = folder
+    this.#claims = claims
   }
 
-  get openFile(): string | undefined {
-    return this.#pack?.file
-  }
-
-  /** Returns where the bytes begin, once they are on disk. */
-  append(pieces: Uint8Array[], bodies: number): PackPosition {
+  async append(pieces: Uint8Array[], bodies: number): Promise<PackPosition> {
     const length = pieces.reduce((sum, piece) => sum + piece.length, 0)
-    if (length === 0) return { file: UNPACKED, offset: 0 }
     if (this.#pack && isUnfit(this.#pack)) this.seal()
-    const pack = this.#pack ??= this.#create()
+    const pack = this.#pack ??= await this.#create()
     const offset = pack.size
     try {
       if (writevSync(pack.descriptor, pieces) < length) throw new Error(`Only part of a batch could be written to ${pack.file}; the disk may be full`)
@@ -50,16 +47,23 @@ export class PackWriter {
     return { file: pack.file, offset }
   }
 
-  /** Ends the current pack. A sealed pack never changes again. */
   seal(): void {
     const pack = this.#pack
     this.#pack = undefined
-    if (pack) closeSync(pack.descriptor)
+    if (!pack) return
+    this.#claims.release(pack.file)
+    closeSync(pack.descriptor)
   }
 
-  #create(): OpenPack {
-    const file = newFileName('pack')
-    return { file, descriptor: openSync(join(this.#folder, file), 'ax', 0o600), size: 0, bodies: 0 }
+  async #create(): Promise<OpenPack> {
+    const file = await this.#claims.claimNew('pack')
+    try {
+      return { file, descriptor: openSync(join(this.#folder, file), 'ax', 0o600), size: 0, bodies: 0 }
+    }
+    catch (error) {
+      this.#claims.release(file)
+      throw error
+    }
   }
 }
 

@@ -1,57 +1,33 @@
-import { open, readdir, rm, stat, type FileHandle } from 'node:fs/promises'
+import { open, opendir, rm, stat, type FileHandle } from 'node:fs/promises'
 import { join } from 'node:path'
-import { Readable } from 'node:stream'
+import type { Readable } from 'node:stream'
 import { errorCode } from '../../errors.ts'
 import type { StoredBody } from '../../model.ts'
-import { isBodyFile, newFileName, type FileKind } from './names.ts'
+import { READ_AT_ONCE, streamOf, type BodyStore, type FileSink } from './body-store.ts'
+import { isBodyFile } from './names.ts'
 
-const READ_AT_ONCE = 64 * 1024
-
-/** A file being written. Cleanup leaves it alone until `release`, which follows the commit of its rows. */
-export interface NewFile {
-  name: string
-  write: (bytes: Uint8Array) => Promise<void>
-  sync: () => Promise<void>
-  discard: () => Promise<void>
-}
-
-/** The folder of body files. */
-export class BodyFiles {
+/** A folder of body files, on a local disk or a volume that nodes share. */
+export class DiskBodies implements BodyStore {
   readonly #folder: string
-  readonly #awaitingRows = new Set<string>()
 
   constructor(folder: string) {
     this.#folder = folder
   }
 
-  async create(kind: FileKind): Promise<NewFile> {
-    const name = newFileName(kind)
-    this.#awaitingRows.add(name)
-    const handle = await open(this.#path(name), 'ax', 0o600).catch((error: unknown) => {
-      this.release(name)
-      throw error
-    })
+  async create(name: string): Promise<FileSink> {
+    const handle = await open(this.#path(name), 'w', 0o600)
     return {
-      name,
       write: bytes => handle.appendFile(bytes),
-      sync: async () => {
+      finish: async () => {
         await handle.datasync()
         await handle.close()
         await this.#syncFolder()
       },
-      discard: async () => {
-        this.release(name)
-        // Whatever cannot be removed now is an orphan, which the next cleanup removes.
-        await Promise.allSettled([handle.close(), this.remove(name)])
-      },
+      discard: async () => void await Promise.allSettled([handle.close(), this.remove(name)]),
     }
   }
 
-  release(name: string): void {
-    this.#awaitingRows.delete(name)
-  }
-
-  /** Undefined if the file is missing or too short. An opened file stays readable even if cleanup then removes it. */
+  /** An opened file stays readable even if cleanup then removes it. */
   async read({ file, offset, length }: StoredBody): Promise<Readable | undefined> {
     const handle = await this.#openIfPresent(file)
     if (!handle) return undefined
@@ -63,13 +39,12 @@ export class BodyFiles {
     return handle.createReadStream({ start: offset, end: offset + length - 1 })
   }
 
-  /** The files whose rows, if they have any, are committed. */
-  async listSettled(): Promise<string[]> {
-    return (await readdir(this.#folder)).filter(name => isBodyFile(name) && !this.#awaitingRows.has(name))
-  }
-
   async size(name: string): Promise<number> {
     return (await stat(this.#path(name), { throwIfNoEntry: false }))?.size ?? 0
+  }
+
+  async* list(): AsyncIterable<string> {
+    for await (const { name } of await opendir(this.#folder)) if (isBodyFile(name)) yield name
   }
 
   async remove(name: string): Promise<void> {
@@ -99,9 +74,5 @@ export class BodyFiles {
 
 async function readAtOnce(handle: FileHandle, offset: number, length: number): Promise<Readable | undefined> {
   const { bytesRead, buffer } = await handle.read(Buffer.allocUnsafe(length), 0, length, offset).finally(() => handle.close())
-  return bytesRead === length ? Readable.from([buffer], { objectMode: false }) : undefined
-}
-
-export function emptyStream(): Readable {
-  return Readable.from([], { objectMode: false })
+  return bytesRead === length ? streamOf(buffer) : undefined
 }

@@ -1,12 +1,16 @@
+import { buffer } from 'node:stream/consumers'
 import type { Move } from '../queries/body-locations.ts'
 import type { Reader, Writer } from '../threads.ts'
-import type { BodyFiles } from './files.ts'
+import type { BodyStore } from './body-store.ts'
+import type { NewFiles } from './files.ts'
+import { isBodyFile } from './names.ts'
 
 const MOVES_AT_ONCE = 250
+const FILES_AT_ONCE = 16
 
 export interface ReclaimOptions {
   /**
-   * A thorough pass leaves no deleted byte on disk. A quick one takes only what is cheap:
+   * A thorough pass leaves no deleted byte in the body store. A quick one takes only what is cheap:
    * it skips the open pack, and packs that are still more than half in use.
    */
   thorough: boolean
@@ -14,75 +18,119 @@ export interface ReclaimOptions {
 }
 
 interface Parts {
-  files: BodyFiles
+  bodies: BodyStore
+  files: NewFiles
   read: Reader
   write: Writer
 }
 
-/**
- * Removes body files that no row names, and rewrites packs that hold bytes that no row names.
- * It keeps no state: after a crash at any step, the next pass finds what was left and carries on.
- */
-export async function reclaimBodies(parts: Parts, { thorough, signal }: ReclaimOptions): Promise<number> {
-  const { files, read, write } = parts
-  const listed = await files.listSettled()
-  // Asked after the listing and through the writer's queue, so every other listed file is final and has all its rows.
-  const openPack = await write.settlePack({ seal: thorough })
-
-  let freed = 0
-  const wasteful: { file: string, size: number, live: number }[] = []
-  for (const file of listed) {
-    if (signal.aborted) break
-    if (file === openPack) continue
-    const [size, live] = await Promise.all([files.size(file), read.liveBytesIn(file)])
-    if (live === 0) {
-      await files.remove(file)
-      freed += size
-    }
-    else if (thorough ? live < size : live <= size / 2) {
-      wasteful.push({ file, size, live })
-    }
-  }
-
-  // Rewriting needs room, so on a full disk it must come after the removals.
-  for (const { file, size, live } of wasteful) {
-    if (signal.aborted || !await moveLiveBodies(parts, file, size)) continue
-    await files.remove(file)
-    freed += size - live
-  }
-  return freed
+interface Examined {
+  file: string
+  size: number
+  live: number
 }
 
-async function moveLiveBodies({ files, read, write }: Parts, file: string, size: number): Promise<boolean> {
-  const bodies = await read.bodiesIn(file)
-  // A damaged pack is left as it is, for whoever wants to repair it.
-  if (bodies.some(body => body.offset + body.length > size)) return false
-  const source = await files.read({ file, offset: 0, length: size })
-  if (!source) return false
+/**
+ * Removes body files that no row names, and rewrites packs that hold bytes that no row names.
+ * It looks only at files that are new or have lost a row, so its work does not grow with the store.
+ * Those that it has yet to deal with are only in memory: after a crash, the first thorough pass looks at every file.
+ */
+export class Reclaimer {
+  readonly #parts: Parts
+  readonly #suspects = new Set<string>()
+  #hasSeenAll = false
 
-  const bytes = Buffer.concat(await source.toArray() as Buffer[])
-  const moves: Move[] = []
-  let end = 0
-  for (const { offset, length } of bodies) {
-    bytes.copyWithin(end, offset, offset + length)
-    moves.push({ from: offset, to: end })
-    end += length
+  constructor(parts: Parts) {
+    this.#parts = parts
   }
 
-  const copy = await files.create('pack')
-  try {
-    await copy.write(bytes.subarray(0, end))
-    await copy.sync()
+  /** For a node that takes over from another. */
+  suspectAll(): void {
+    this.#hasSeenAll = false
   }
-  catch (error) {
-    await copy.discard()
-    throw error
+
+  /** Returns how many bytes went. */
+  async run({ thorough, signal }: ReclaimOptions): Promise<number> {
+    const { bodies, read } = this.#parts
+    const files = await this.#settledSuspects(thorough)
+    let freed = 0
+    const wasteful: Examined[] = []
+    for (let start = 0; start < files.length && !signal.aborted; start += FILES_AT_ONCE) {
+      const examined = await this.#examine(files.slice(start, start + FILES_AT_ONCE))
+      // Asked after the rows, so a backup that begins later has no row that names a dead file.
+      if (await read.isBackupRunning()) return freed
+      await Promise.all(examined.map(async (found) => {
+        const { file, size, live } = found
+        if (live === 0) await bodies.remove(file).then(() => freed += size)
+        if (live === 0 || live >= size) this.#suspects.delete(file)
+        else if (thorough || live <= size / 2) wasteful.push(found)
+      }))
+    }
+
+    // Rewriting needs room, so on a full disk it must come after the removals.
+    for (const { file, size, live } of wasteful) {
+      if (signal.aborted || !await this.#moveLiveBodies(file, size)) continue
+      if (await read.isBackupRunning()) break
+      await bodies.remove(file)
+      this.#suspects.delete(file)
+      freed += size - live
+    }
+    return freed
   }
-  try {
-    for (let start = 0; start < moves.length; start += MOVES_AT_ONCE) await write.moveBodies(file, copy.name, moves.slice(start, start + MOVES_AT_ONCE))
+
+  async #settledSuspects(thorough: boolean): Promise<string[]> {
+    const { bodies, write } = this.#parts
+    // A full disk cannot record that they were taken, and needs cleaning most of all.
+    const taken = await write.settleFiles({ seal: thorough }).then(() => write.takeSuspects()).catch(() => undefined)
+    for (const file of taken ?? []) if (isBodyFile(file)) this.#suspects.add(file)
+    if (!taken || (thorough && !this.#hasSeenAll)) {
+      this.#hasSeenAll = false
+      for await (const file of bodies.list()) this.#suspects.add(file)
+      this.#hasSeenAll = true
+    }
+    // Asked last, so every other file is final and has all its rows. A claimed one becomes a suspect again when it is released.
+    for (const file of await write.claimedFiles()) this.#suspects.delete(file)
+    return [...this.#suspects]
   }
-  finally {
-    files.release(copy.name)
+
+  async #examine(files: string[]): Promise<Examined[]> {
+    const { bodies, read } = this.#parts
+    const live = await read.liveBytesIn(files)
+    return Promise.all(files.map(async file => ({ file, size: await bodies.size(file), live: live.get(file) ?? 0 })))
   }
-  return true
+
+  async #moveLiveBodies(file: string, size: number): Promise<boolean> {
+    const { bodies, files, read, write } = this.#parts
+    const live = await read.bodiesIn(file)
+    // A damaged pack is left as it is, for whoever wants to repair it.
+    if (live.some(body => body.offset + body.length > size)) return false
+    const source = await bodies.read({ file, offset: 0, length: size })
+    if (!source) return false
+
+    const bytes = await buffer(source)
+    const moves: Move[] = []
+    let end = 0
+    for (const { offset, length, sessionId } of live) {
+      bytes.copyWithin(end, offset, offset + length)
+      moves.push({ sessionId, from: offset, to: end })
+      end += length
+    }
+
+    const copy = await files.create('pack')
+    try {
+      await copy.write(bytes.subarray(0, end))
+      await copy.finish()
+    }
+    catch (error) {
+      await copy.discard()
+      throw error
+    }
+    try {
+      for (let start = 0; start < moves.length; start += MOVES_AT_ONCE) await write.moveBodies(file, copy.name, moves.slice(start, start + MOVES_AT_ONCE))
+    }
+    finally {
+      files.release(copy.name)
+    }
+    return true
+  }
 }

@@ -1,6 +1,6 @@
 import { cannotStore } from '../../errors.ts'
 import type { PendingBody } from '../../model.ts'
-import type { BodyFiles, NewFile } from './files.ts'
+import type { NewFile, NewFiles } from './files.ts'
 
 /** A body up to this size goes into a pack. A larger one streams into a file of its own. */
 const MAX_PACKED_BYTES = 256 * 1024
@@ -15,12 +15,12 @@ const NO_BODY: SpooledBody = { body: null, start: Buffer.alloc(0) }
 
 /** Gathers one incoming body, and never holds a large one whole. */
 export class Spool {
-  readonly #files: BodyFiles
+  readonly #files: NewFiles
   #chunks: Buffer[] = []
   #length = 0
   #large: { start: Buffer, file: Promise<NewFile> } | undefined
 
-  constructor(files: BodyFiles) {
+  constructor(files: NewFiles) {
     this.#files = files
   }
 
@@ -60,7 +60,7 @@ export class Spool {
 
   async #sync(opening: Promise<NewFile>, start: Buffer): Promise<SpooledBody> {
     const file = await opening
-    await this.#orDiscard(file.sync())
+    await this.#orDiscard(file.finish())
     return { body: { file: file.name, offset: 0, length: this.#length }, start }
   }
 

@@ -1,61 +1,64 @@
 import { and, eq, sql } from 'drizzle-orm'
 import type { RequestRef } from '../../model.ts'
+import { statement, type Db } from '../db.ts'
 import type { RequestRow } from '../rows.ts'
-import { endpoints, sessions } from '../schema.ts'
-import { jsonRows, prepareRequestInsert, type Db } from '../sqlite.ts'
 import { evictByBytes, evictByCount, type Caps } from './eviction.ts'
 
-/** Gives each row its `seq`, which stays zero if its endpoint is gone. Returns what was evicted to make room. */
-export type Append = (rows: RequestRow[], now: number) => Promise<RequestRef[]>
+const NOW = sql`${sql.placeholder('now')}`
 
-/** The transaction behind every capture. It takes the same three statements however many endpoints the rows are for. */
-export function prepareAppend(db: Db, caps: Caps): Append {
-  const now = sql`${sql.placeholder('now')}`
-  const added = jsonRows('added')
-  const insert = prepareRequestInsert(db)
-  const countIntoEndpoints = db.update(endpoints)
-    .set({ requestCount: sql`${endpoints.requestCount} + ${added.column(2)}`, lastUsedAt: now })
+const countIntoEndpoints = statement((db) => {
+  const { endpoints } = db.tables
+  const added = db.jsonRows('added')
+  return db.update(endpoints)
+    .set({ requestCount: sql`${endpoints.requestCount} + ${added.number(2)}`, storedBytes: sql`${endpoints.storedBytes} + ${added.number(3)}`, lastUsedAt: NOW })
     .from(added.table)
     // As an expression the session is only checked. As a plain column it would tempt the planner to walk all of its endpoints.
-    .where(and(eq(endpoints.id, added.column(0)), eq(sql`${endpoints.sessionId} || ''`, added.column(1))))
+    .where(and(eq(endpoints.id, added.text(0)), eq(sql`${endpoints.sessionId} || ''`, added.text(1))))
     .returning({ key: endpoints.key, id: endpoints.id, sessionId: endpoints.sessionId, requestCount: endpoints.requestCount })
-    .prepare()
-  const countIntoSessions = db.update(sessions)
-    .set({ lastSeq: sql`${sessions.lastSeq} + ${added.column(1)}`, storedBytes: sql`${sessions.storedBytes} + ${added.column(2)}`, lastUsedAt: now })
+})
+
+const countIntoSessions = statement((db) => {
+  const { sessions } = db.tables
+  const added = db.jsonRows('added')
+  return db.update(sessions)
+    .set({ lastSeq: sql`${sessions.lastSeq} + ${added.number(1)}`, storedBytes: sql`${sessions.storedBytes} + ${added.number(2)}`, lastUsedAt: NOW })
     .from(added.table)
-    .where(eq(sessions.id, added.column(0)))
+    .where(eq(sessions.id, added.text(0)))
     .returning({ key: sessions.key, id: sessions.id, lastSeq: sessions.lastSeq, storedBytes: sessions.storedBytes })
-    .prepare()
+})
 
-  return async (rows, now) => {
-    const counted = await countIntoEndpoints.execute({ now, added: JSON.stringify(countByEndpoint(rows)) })
-    const found = new Map(counted.map(endpoint => [endpoint.id, endpoint]))
-    for (const row of rows) {
-      const endpoint = found.get(row.endpointId)
-      if (endpoint?.sessionId === row.sessionId) row.endpointKey = endpoint.key
-    }
-    const accepted = rows.filter(row => row.endpointKey > 0)
-
-    const bySession = Map.groupBy(accepted, row => row.sessionId)
-    const usage = await countIntoSessions.execute({ now, added: JSON.stringify([...bySession].map(([id, group]) => [id, group.length, bytesOf(group)])) })
-    for (const { key, id, lastSeq } of usage) {
-      bySession.get(id)?.forEach((row, index, { length }) => {
-        row.sessionKey = key
-        row.seq = lastSeq - length + index + 1
-      })
-    }
-    await insert(accepted)
-
-    const evicted: RequestRef[] = []
-    for (const endpoint of counted) if (endpoint.requestCount > caps.requestsPerEndpoint) evicted.push(...await evictByCount(db, endpoint, caps))
-    for (const session of usage) if (session.storedBytes > caps.sessionBytes) evicted.push(...await evictByBytes(db, session.id, caps))
-    return evicted
+/**
+ * The transaction behind every capture. It takes the same three statements however many endpoints the rows are for.
+ * Gives each row its `seq`, which stays zero if its endpoint is gone. Returns what was evicted to make room.
+ */
+export async function append(db: Db, rows: RequestRow[], now: number, caps: Caps): Promise<RequestRef[]> {
+  const counted = await countIntoEndpoints(db, { now, added: JSON.stringify(countByEndpoint(rows)) })
+  const found = new Map(counted.map(endpoint => [endpoint.id, endpoint]))
+  for (const row of rows) {
+    const endpoint = found.get(row.endpointId)
+    if (endpoint?.sessionId === row.sessionId) row.endpointKey = endpoint.key
   }
+  const accepted = rows.filter(row => row.endpointKey > 0)
+
+  const bySession = Map.groupBy(accepted, row => row.sessionId)
+  const usage = await countIntoSessions(db, { now, added: JSON.stringify([...bySession].map(([id, group]) => [id, group.length, bytesOf(group)])) })
+  for (const { key, id, lastSeq } of usage) {
+    bySession.get(id)?.forEach((row, index, { length }) => {
+      row.sessionKey = key
+      row.seq = lastSeq - length + index + 1
+    })
+  }
+  await db.insertRequests(accepted)
+
+  const evicted: RequestRef[] = []
+  for (const endpoint of counted) if (endpoint.requestCount > caps.requestsPerEndpoint) evicted.push(...await evictByCount(db, endpoint, caps))
+  for (const session of usage) if (session.storedBytes > caps.sessionBytes) evicted.push(...await evictByBytes(db, session.id, caps))
+  return evicted
 }
 
-function countByEndpoint(rows: RequestRow[]): [endpointId: string, sessionId: string, count: number][] {
+function countByEndpoint(rows: RequestRow[]): [endpointId: string, sessionId: string, count: number, bytes: number][] {
   return [...Map.groupBy(rows, row => row.sessionId)].flatMap(([sessionId, owned]) =>
-    [...Map.groupBy(owned, row => row.endpointId)].map(([id, { length }]): [string, string, number] => [id, sessionId, length]))
+    [...Map.groupBy(owned, row => row.endpointId)].map(([id, group]): [string, string, number, number] => [id, sessionId, group.length, bytesOf(group)]))
 }
 
 function bytesOf(rows: RequestRow[]): number {

@@ -1,22 +1,22 @@
-import { and, desc, eq, type SQL } from 'drizzle-orm'
+import { and, desc, eq } from 'drizzle-orm'
 import type { Attempt, Delivery, DeliveryBodies, Mirroring, RequestRef, StoredRequest } from '../../model.ts'
-import { deliveries } from '../schema.ts'
-import type { Db } from '../sqlite.ts'
+import type { Db } from '../db.ts'
 import { countBytes, reads as requestReads, save } from './requests.ts'
-
-const DESCRIPTION = { requestId: deliveries.requestId, number: deliveries.number, detail: deliveries.detail }
 
 export const reads = {
   /** The latest ones, oldest first. */
   async listDeliveries(db: Db, request: RequestRef, limit: number): Promise<Delivery[]> {
+    const { deliveries } = db.tables
     if (!await requestReads.findRequest(db, request)) return []
-    const rows = await db.select(DESCRIPTION).from(deliveries).where(ofRequest(request)).orderBy(desc(deliveries.number)).limit(limit)
+    const description = { requestId: deliveries.requestId, number: deliveries.number, detail: deliveries.detail }
+    const rows = await db.select(description).from(deliveries).where(eq(deliveries.requestId, request.id)).orderBy(desc(deliveries.number)).limit(limit)
     return rows.reverse().map(toDelivery)
   },
 
   async findDelivery(db: Db, request: RequestRef, id: string): Promise<{ delivery: Delivery, bodies: DeliveryBodies } | undefined> {
+    const { deliveries } = db.tables
     if (!await requestReads.findRequest(db, request)) return undefined
-    const [row] = await db.select().from(deliveries).where(and(ofRequest(request), eq(deliveries.id, id)))
+    const [row] = await db.select().from(deliveries).where(and(eq(deliveries.requestId, request.id), eq(deliveries.id, id)))
     return row && { delivery: toDelivery(row), bodies: { request: row.requestBody, response: row.responseBody } }
   },
 }
@@ -24,6 +24,7 @@ export const reads = {
 export const groupedWrites = {
   /** With `mirror`, the request's place in the queue changes in the same commit. Undefined if the request has been deleted. */
   async addDelivery(db: Db, ref: RequestRef, attempt: Attempt, bodies: DeliveryBodies, mirror?: Mirroring): Promise<StoredRequest | undefined> {
+    const { deliveries } = db.tables
     const request = await requestReads.findRequest(db, ref)
     if (!request) return undefined
     const number = (request.deliveryCount ?? 0) + 1
@@ -38,13 +39,9 @@ export const groupedWrites = {
       requestBody: bodies.request && Buffer.from(bodies.request),
       responseBody: bodies.response && Buffer.from(bodies.response),
     })
-    await countBytes(db, ref.sessionId, size)
+    await countBytes(db, ref, size)
     return save(db, { ...request, deliveryCount: number, mirror: mirror ?? request.mirror })
   },
-}
-
-function ofRequest({ id }: RequestRef): SQL {
-  return eq(deliveries.requestId, id)
 }
 
 function toDelivery({ requestId, number, detail }: { requestId: string, number: number, detail: string }): Delivery {

@@ -1,8 +1,8 @@
 import { and, eq, gt, lt, max } from 'drizzle-orm'
 import type { EndpointRef, RequestRef } from '../../model.ts'
-import { endpoints, requests, sessions } from '../schema.ts'
-import type { Db } from '../sqlite.ts'
-import { IS_UNPINNED, REMOVAL_BATCH, remove, selectOldest } from './removal.ts'
+import type { Db } from '../db.ts'
+import { isEndpoint } from './endpoints.ts'
+import { isUnpinned, REMOVAL_BATCH, remove, selectOldest } from './removal.ts'
 import { inEndpoint } from './requests.ts'
 
 /** `Infinity` where there is no cap. */
@@ -11,38 +11,43 @@ export interface Caps {
   sessionBytes: number
 }
 
-export const writes = {
-  /** Catches up where a cap was lowered, or where one commit went further past it than a batch. */
-  async evictSome(db: Db, caps: Caps): Promise<RequestRef[]> {
-    if (Number.isFinite(caps.requestsPerEndpoint)) {
-      for (const endpoint of await db.select().from(endpoints).where(gt(endpoints.requestCount, caps.requestsPerEndpoint))) {
-        const evicted = await evictByCount(db, endpoint, caps)
-        if (evicted.length > 0) return evicted
-      }
+export const reads = {
+  /** Where a cap was lowered, or one commit went further past it than a batch. */
+  async overCaps(db: Db, caps: Caps): Promise<{ endpoints: EndpointRef[], sessionIds: string[] }> {
+    const { endpoints, sessions } = db.tables
+    const finite = (cap: number): number => Math.min(cap, Number.MAX_SAFE_INTEGER)
+    return {
+      endpoints: await db.select({ id: endpoints.id, sessionId: endpoints.sessionId }).from(endpoints).where(gt(endpoints.requestCount, finite(caps.requestsPerEndpoint))),
+      sessionIds: (await db.select({ id: sessions.id }).from(sessions).where(gt(sessions.storedBytes, finite(caps.sessionBytes)))).map(({ id }) => id),
     }
-    if (Number.isFinite(caps.sessionBytes)) {
-      for (const session of await db.select().from(sessions).where(gt(sessions.storedBytes, caps.sessionBytes))) {
-        const evicted = await evictByBytes(db, session.id, caps)
-        if (evicted.length > 0) return evicted
-      }
-    }
-    return []
   },
+}
+
+export const writes = {
+  async evictSomeOfEndpoint(db: Db, ref: EndpointRef, caps: Caps): Promise<RequestRef[]> {
+    const { endpoints } = db.tables
+    const [endpoint] = await db.select().from(endpoints).where(and(isEndpoint(db, ref), gt(endpoints.requestCount, caps.requestsPerEndpoint)))
+    return endpoint ? evictByCount(db, endpoint, caps) : []
+  },
+
+  evictSomeOfSession: evictByBytes,
 }
 
 // Pinned requests stay. So does the newest, even if that leaves the cap exceeded: its sender was told that it is stored.
 
 export async function evictByCount(db: Db, endpoint: EndpointRef & { requestCount: number }, caps: Caps): Promise<RequestRef[]> {
+  const { requests } = db.tables
   const excess = Math.min(endpoint.requestCount - caps.requestsPerEndpoint, REMOVAL_BATCH)
-  const newest = db.select({ seq: max(requests.seq) }).from(requests).where(inEndpoint(endpoint))
-  return remove(db, await selectOldest(db, and(inEndpoint(endpoint), IS_UNPINNED, lt(requests.seq, newest)), excess), { evicting: true })
+  const newest = db.select({ seq: max(requests.seq) }).from(requests).where(inEndpoint(db, endpoint))
+  return remove(db, await selectOldest(db, and(inEndpoint(db, endpoint), isUnpinned(db), lt(requests.seq, newest)), excess), { evicting: true })
 }
 
 export async function evictByBytes(db: Db, sessionId: string, caps: Caps): Promise<RequestRef[]> {
+  const { requests, sessions } = db.tables
   const [session] = await db.select().from(sessions).where(eq(sessions.id, sessionId))
   if (!session || session.storedBytes <= caps.sessionBytes) return []
   let excess = session.storedBytes - caps.sessionBytes
-  const oldest = await selectOldest(db, and(eq(requests.sessionKey, session.key), IS_UNPINNED, lt(requests.seq, session.lastSeq)), REMOVAL_BATCH)
+  const oldest = await selectOldest(db, and(eq(requests.sessionKey, session.key), isUnpinned(db), lt(requests.seq, session.lastSeq)), REMOVAL_BATCH)
   const enough = oldest.findIndex(({ bytes }) => (excess -= bytes) <= 0)
   return remove(db, enough === -1 ? oldest : oldest.slice(0, enough + 1), { evicting: true })
 }

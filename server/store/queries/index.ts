@@ -1,5 +1,6 @@
-import type { Db } from '../sqlite.ts'
+import type { Db } from '../db.ts'
 import * as bodyLocations from './body-locations.ts'
+import * as claims from './claims.ts'
 import * as deliveries from './deliveries.ts'
 import * as endpoints from './endpoints.ts'
 import * as eviction from './eviction.ts'
@@ -11,28 +12,41 @@ import * as removal from './removal.ts'
 import * as requests from './requests.ts'
 import * as sessions from './sessions.ts'
 
+/** A session's id, or something of that session's. */
+export type Owner = string | { sessionId: string }
+
+type Query = (db: Db, ...parameters: never[]) => Promise<unknown>
+
+/** The first parameter of each names the session that it changes, which is locked while it runs. */
+type SessionWrites<Queries> = { [Name in keyof Queries]: Queries[Name] extends (db: Db, owner: infer Given, ...rest: never[]) => unknown ? Given extends Owner ? Queries[Name] : never : never }
+
+const ofSessions = <Queries>(queries: Queries & SessionWrites<Queries>): Queries => queries
+
 export const reads = {
   ...sessions.reads, ...logins.reads, ...keys.reads, ...endpoints.reads, ...requests.reads, ...deliveries.reads,
-  ...mirror.reads, ...removal.reads, ...bodyLocations.reads, ...migrated.reads,
+  ...mirror.reads, ...removal.reads, ...eviction.reads, ...bodyLocations.reads, ...claims.reads, ...migrated.reads,
 }
 
 /** Each runs as one transaction. */
-export const writes = {
-  ...sessions.writes, ...logins.writes, ...keys.writes, ...endpoints.writes, ...requests.writes,
-  ...mirror.writes, ...removal.writes, ...eviction.writes, ...bodyLocations.writes, ...migrated.writes,
-}
+export const writes = ofSessions({ ...sessions.writes, ...keys.writes, ...endpoints.writes, ...requests.writes, ...mirror.writes, ...removal.writes, ...eviction.writes })
 
 /** Small, and as frequent as captures can be, so they share the captures' commits. They must not throw: the whole commit would fail. */
-export const groupedWrites = { ...endpoints.groupedWrites, ...deliveries.groupedWrites }
+export const groupedWrites = ofSessions({ ...endpoints.groupedWrites, ...deliveries.groupedWrites })
 
-type Query = (db: Db, ...parameters: never[]) => Promise<unknown>
+/** Single statements, which need no lock. */
+export const plainWrites = { ...sessions.plainWrites, ...keys.plainWrites, ...logins.plainWrites, ...migrated.plainWrites }
 
 /** Queries as their callers see them: without the database parameter. */
 export type Bound<Queries> = {
   [Name in keyof Queries]: Queries[Name] extends (db: Db, ...parameters: infer Parameters) => infer Result ? (...parameters: Parameters) => Result : never
 }
 
-export function bind<Queries extends Record<string, Query>>(queries: Queries, run: (query: (db: Db) => Promise<unknown>) => Promise<unknown>): Bound<Queries> {
-  const bound = Object.entries(queries).map(([name, query]) => [name, (...parameters: never[]) => run(db => query(db, ...parameters))])
+/** `run` is also given the query's first parameter. */
+export function bind<Queries extends Record<string, Query>>(queries: Queries, run: (query: (db: Db) => Promise<unknown>, first: never) => Promise<unknown>): Bound<Queries> {
+  const bound = Object.entries(queries).map(([name, query]) => [name, (...parameters: [never, ...never[]]) => run(db => query(db, ...parameters), parameters[0])])
   return Object.fromEntries(bound) as Bound<Queries>
+}
+
+export function sessionOf(owner: Owner): string {
+  return typeof owner === 'string' ? owner : owner.sessionId
 }

@@ -2,8 +2,7 @@
 import { and, eq, exists, type SQL } from 'drizzle-orm'
 import type { ApiMirrorQueue } from '#shared/api.ts'
 import type { EndpointRef, Mirroring, RequestRef, StoredRequest } from '../../model.ts'
-import { endpoints, requests } from '../schema.ts'
-import type { Db } from '../sqlite.ts'
+import type { Db } from '../db.ts'
 import { inEndpoint, reads as requestReads, save, selectPage } from './requests.ts'
 
 type Undelivered = keyof ApiMirrorQueue
@@ -14,16 +13,18 @@ const MOVED_AT_ONCE = 100
 export const reads = {
   /** Across all sessions, to take up the work again after a start. */
   async endpointsWithQueue(db: Db): Promise<EndpointRef[]> {
+    const { endpoints, requests } = db.tables
     const queued = db.select({ seq: requests.seq }).from(requests).where(and(eq(requests.undelivered, 'queued'), eq(requests.endpointKey, endpoints.key)))
     return db.select({ id: endpoints.id, sessionId: endpoints.sessionId }).from(endpoints).where(exists(queued))
   },
 
   async firstQueued(db: Db, endpoint: EndpointRef): Promise<StoredRequest | undefined> {
-    return (await selectPage(db, inState(endpoint, 'queued'), { after: 0, limit: 1 }))[0]
+    return (await selectPage(db, inState(db, endpoint, 'queued'), { after: 0, limit: 1 }))[0]
   },
 
   async countUndelivered(db: Db, endpoint: EndpointRef): Promise<ApiMirrorQueue> {
-    return { queued: await db.$count(requests, inState(endpoint, 'queued')), failed: await db.$count(requests, inState(endpoint, 'failed')) }
+    const { requests } = db.tables
+    return { queued: await db.$count(requests, inState(db, endpoint, 'queued')), failed: await db.$count(requests, inState(db, endpoint, 'failed')) }
   },
 }
 
@@ -36,11 +37,12 @@ export const writes = {
   /** Gives the next batch past `after` a new state, oldest first, and returns it. */
   async moveSomeUndelivered(db: Db, endpoint: EndpointRef, { from, after }: { from: Undelivered, after: number }, mirror: Mirroring): Promise<StoredRequest[]> {
     const moved: StoredRequest[] = []
-    for (const request of await selectPage(db, inState(endpoint, from), { after, limit: MOVED_AT_ONCE })) moved.push(await save(db, { ...request, mirror }))
+    for (const request of await selectPage(db, inState(db, endpoint, from), { after, limit: MOVED_AT_ONCE })) moved.push(await save(db, { ...request, mirror }))
     return moved
   },
 }
 
-function inState(endpoint: EndpointRef, state: Undelivered): SQL | undefined {
-  return and(eq(requests.undelivered, state), inEndpoint(endpoint))
+function inState(db: Db, endpoint: EndpointRef, state: Undelivered): SQL | undefined {
+  const { requests } = db.tables
+  return and(eq(requests.undelivered, state), inEndpoint(db, endpoint))
 }

@@ -1,46 +1,49 @@
 import { and, asc, desc, eq, gt, lt, sql, type SQL } from 'drizzle-orm'
 import type { Annotation, EndpointRef, Page, RecordedResponse, RequestRef, Reverdict, StoredRequest } from '../../model.ts'
-import { fromRow, toRow, type RequestRow } from '../rows.ts'
-import { endpoints, requests, sessions } from '../schema.ts'
-import { prepared, type Db, type Statement } from '../sqlite.ts'
+import { statement, type Db } from '../db.ts'
+import { fromRow, toRow } from '../rows.ts'
+import { addSuspects } from './claims.ts'
 import { reads as endpointReads, isEndpoint } from './endpoints.ts'
 
 const given = (name: string): SQL => sql`${sql.placeholder(name)}`
 
-const finding = (db: Db): Statement<RequestRow[]> => db.select().from(requests)
-  .where(and(eq(requests.id, given('id')), eq(requests.endpointId, given('endpointId')), eq(requests.sessionId, given('sessionId'))))
-  .prepare()
+const finding = statement((db) => {
+  const { requests } = db.tables
+  return db.select().from(requests).where(and(eq(requests.id, given('id')), eq(requests.endpointId, given('endpointId')), eq(requests.sessionId, given('sessionId'))))
+})
 
-const saving = (db: Db): Statement<unknown> => db.update(requests)
+const saving = statement(db => db.update(db.tables.requests)
   .set(Object.fromEntries(['pinned', 'undelivered', 'responseFile', 'responseOffset', 'responseLength', 'detail'].map(field => [field, given(field)])))
-  .where(eq(requests.id, given('id')))
-  .prepare()
+  .where(eq(db.tables.requests.id, given('id'))))
 
-const counting = (db: Db): Statement<unknown> => db.update(sessions)
-  .set({ storedBytes: sql`${sessions.storedBytes} + ${given('bytes')}` })
-  .where(eq(sessions.id, given('sessionId')))
-  .prepare()
+const [countingIntoEndpoint, countingIntoSession] = [counting('endpoints'), counting('sessions')]
+
+function counting(name: 'endpoints' | 'sessions'): ReturnType<typeof statement> {
+  return statement(db => db.update(db.tables[name]).set({ storedBytes: sql`${db.tables[name].storedBytes} + ${given('bytes')}` }).where(eq(db.tables[name].id, given('id'))))
+}
 
 export const reads = {
   async listRequests(db: Db, endpoint: EndpointRef, page: Page): Promise<StoredRequest[]> {
-    return selectPage(db, inEndpoint(endpoint), page)
+    return selectPage(db, inEndpoint(db, endpoint), page)
   },
 
   async listSessionRequests(db: Db, sessionId: string, page: Page): Promise<StoredRequest[]> {
+    const { requests, sessions } = db.tables
     return selectPage(db, eq(requests.sessionKey, sql`(SELECT ${sessions.key} FROM ${sessions} WHERE ${eq(sessions.id, sessionId)})`), page)
   },
 
   async findRequest(db: Db, ref: RequestRef): Promise<StoredRequest | undefined> {
-    const [row] = await prepared(db, finding).execute({ ...ref })
+    const [row] = await finding(db, { ...ref })
     return row && fromRow(row)
   },
 }
 
 export const writes = {
   async annotateRequest(db: Db, ref: RequestRef, { pinned, note }: Annotation, maxPinned: number): Promise<StoredRequest | 'missing' | 'too-many-pins'> {
+    const { requests } = db.tables
     const current = await reads.findRequest(db, ref)
     if (!current) return 'missing'
-    const pinnedInEndpoint = and(inEndpoint({ id: ref.endpointId, sessionId: ref.sessionId }), sql`${requests.pinned} = 1`)
+    const pinnedInEndpoint = and(inEndpoint(db, { id: ref.endpointId, sessionId: ref.sessionId }), sql`${requests.pinned} = 1`)
     if (pinned && !current.pinned && await db.$count(requests, pinnedInEndpoint) >= maxPinned) return 'too-many-pins'
 
     return save(db, { ...current, pinned: pinned ?? current.pinned, note: note === undefined ? current.note : note || undefined })
@@ -61,27 +64,32 @@ export const writes = {
 export async function setResponse(db: Db, ref: RequestRef, response: RecordedResponse): Promise<StoredRequest | undefined> {
   const current = await reads.findRequest(db, ref)
   if (!current) return undefined
-  await countBytes(db, ref.sessionId, (response.body?.length ?? 0) - (current.response?.body?.length ?? 0))
+  await countBytes(db, ref, (response.body?.length ?? 0) - (current.response?.body?.length ?? 0))
+  if (current.response?.body) await addSuspects(db, [current.response.body.file])
   return save(db, { ...current, response })
 }
 
 /** Writes back all that can change of a request that was read in the same transaction. */
 export async function save(db: Db, request: StoredRequest): Promise<StoredRequest> {
   const { id, pinned, undelivered, responseFile, responseOffset, responseLength, detail } = toRow(request, 0)
-  await prepared(db, saving).execute({ id, pinned, undelivered, responseFile, responseOffset, responseLength, detail })
+  await saving(db, { id, pinned, undelivered, responseFile, responseOffset, responseLength, detail })
   return request
 }
 
-export async function countBytes(db: Db, sessionId: string, bytes: number): Promise<void> {
-  if (bytes !== 0) await prepared(db, counting).execute({ sessionId, bytes })
+export async function countBytes(db: Db, { endpointId, sessionId }: RequestRef, bytes: number): Promise<void> {
+  if (bytes === 0) return
+  await countingIntoEndpoint(db, { id: endpointId, bytes })
+  await countingIntoSession(db, { id: sessionId, bytes })
 }
 
 /** Matches nothing unless the endpoint belongs to the session. */
-export function inEndpoint(endpoint: EndpointRef): SQL {
-  return eq(requests.endpointKey, sql`(SELECT ${endpoints.key} FROM ${endpoints} WHERE ${isEndpoint(endpoint)})`)
+export function inEndpoint(db: Db, endpoint: EndpointRef): SQL {
+  const { endpoints, requests } = db.tables
+  return eq(requests.endpointKey, sql`(SELECT ${endpoints.key} FROM ${endpoints} WHERE ${isEndpoint(db, endpoint)})`)
 }
 
 export async function selectPage(db: Db, scope: SQL | undefined, { limit, before, after }: Page): Promise<StoredRequest[]> {
+  const { requests } = db.tables
   const rows = await db
     .select()
     .from(requests)

@@ -1,68 +1,67 @@
-import { closeSync, openSync, readSync } from 'node:fs'
-import { join } from 'node:path'
-import { errorCode } from '../errors.ts'
-import { bodyOf, requestRef, type EndpointRef, type ExaminedRequest, type Page, type Side, type StoredBody, type StoredRequest } from '../model.ts'
-import { storePaths } from './paths.ts'
-import { reads } from './queries/requests.ts'
-import { openForReading, type Db } from './sqlite.ts'
+import { cannotRead } from '../../errors.ts'
+import { bodyOf, requestRef, type EndpointRef, type ExaminedRequest, type Page, type Side, type StoredBody, type StoredRequest } from '../../model.ts'
+import { openBodyStore } from '../bodies/body-store.ts'
+import { engineFor, type Db } from '../db.ts'
+import { bodiesFolder, type StoreLocation } from '../location.ts'
+import { reads } from '../queries/requests.ts'
+import { DiskScan } from './disk-scan.ts'
+import { RemoteScan } from './remote-scan.ts'
 
-const PIECE_BYTES = 256 * 1024
+/** Gives bodies in a form that can be read without waiting, which is many times faster for small ones. */
+export interface BodyScan {
+  /** These may be asked for next, in this order. */
+  expect?: (bodies: StoredBody[]) => void
+  /** Undefined if the file is gone. The bytes can be gone through more than once, until `close`. */
+  open: (body: StoredBody) => Iterable<Buffer> | undefined | Promise<Iterable<Buffer> | undefined>
+  close: () => void
+}
 
-/** The store for a thread that reads through many requests. It blocks, which is many times faster for small bodies. */
+/** The store for a thread that reads through many requests. */
 export class ScanningReader {
   readonly #db: Db
-  readonly #folder: string
-  #open: { file: string, descriptor: number } | undefined
+  readonly #scan: BodyScan
 
-  constructor(storagePath: string) {
-    const paths = storePaths(storagePath)
-    this.#db = openForReading(paths.database)
-    this.#folder = paths.bodies
+  constructor(db: Db, scan: BodyScan) {
+    this.#db = db
+    this.#scan = scan
   }
 
-  listRequests(endpoint: EndpointRef, page: Page): Promise<StoredRequest[]> {
-    return reads.listRequests(this.#db, endpoint, page)
+  static async open(location: StoreLocation): Promise<ScanningReader> {
+    const { db } = await (await engineFor(location)).openForReading(location)
+    return new ScanningReader(db, location.bucket ? new RemoteScan(await openBodyStore(location)) : new DiskScan(bodiesFolder(location)))
   }
 
-  /** A body that is gone or damaged reads as empty or short, so that it does not fail the search of all the others. */
-  async bodyOf(request: ExaminedRequest, side: Side): Promise<Iterable<Buffer>> {
+  async listRequests(endpoint: EndpointRef, page: Page): Promise<StoredRequest[]> {
+    const requests = await reads.listRequests(this.#db, endpoint, page).catch(refuse)
+    this.#scan.expect?.(requests.flatMap(request => [request.body ?? [], request.response?.body ?? []]).flat())
+    return requests
+  }
+
+  /**
+   * A body that is gone or damaged reads as empty or short, so that it does not fail the search of all the others.
+   * One that is still in memory is passed on. No more than `atMost` bytes are fetched.
+   */
+  async bodyOf(request: ExaminedRequest, side: Side, atMost = Infinity): Promise<Iterable<Buffer>> {
     const body = bodyOf(request, side)
-    if (!body || body instanceof Uint8Array || this.#descriptorOf(body.file) !== undefined) return this.bytesOf(body)
+    if (!body || body instanceof Uint8Array) return asChunks(body)
+    const opening = this.#scan.open(body.length > atMost ? { ...body, length: atMost } : body)
+    const bytes = opening instanceof Promise ? await opening.catch(refuse) : opening
+    if (bytes) return bytes
     // Cleanup may have moved the body to another pack since its row was read.
-    const current = await reads.findRequest(this.#db, requestRef(request))
-    return current && bodyOf(current, side)?.file !== body.file ? this.bodyOf(current, side) : []
-  }
-
-  /** They can be gone through more than once, and are read anew each time. A body that is still in memory is passed on. */
-  bytesOf(body: StoredBody | Uint8Array | null): Iterable<Buffer> {
-    if (body instanceof Uint8Array) return [Buffer.from(body.buffer, body.byteOffset, body.length)]
-    return body ? { [Symbol.iterator]: () => this.#read(body) } : []
+    const current = await reads.findRequest(this.#db, requestRef(request)).catch(refuse)
+    return current && bodyOf(current, side)?.file !== body.file ? this.bodyOf(current, side, atMost) : []
   }
 
   /** Call it between jobs: a removed file takes up the disk for as long as it is open. */
   closeFiles(): void {
-    if (this.#open) closeSync(this.#open.descriptor)
-    this.#open = undefined
+    this.#scan.close()
   }
+}
 
-  * #read(body: StoredBody): Generator<Buffer> {
-    for (let done = 0; done < body.length; done += PIECE_BYTES) {
-      const descriptor = this.#descriptorOf(body.file)
-      if (descriptor === undefined) return
-      const piece = Buffer.allocUnsafe(Math.min(body.length - done, PIECE_BYTES))
-      yield piece.subarray(0, readSync(descriptor, piece, 0, piece.length, body.offset + done))
-    }
-  }
+export function asChunks(bytes: Uint8Array | null): Buffer[] {
+  return bytes ? [Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)] : []
+}
 
-  #descriptorOf(file: string): number | undefined {
-    if (this.#open?.file === file) return this.#open.descriptor
-    this.closeFiles()
-    try {
-      this.#open = { file, descriptor: openSync(join(this.#folder, file), 'r') }
-    }
-    catch (error) {
-      if (errorCode(error) !== 'ENOENT') throw error
-    }
-    return this.#open?.descriptor
-  }
+function refuse(error: unknown): never {
+  throw cannotRead(error)
 }

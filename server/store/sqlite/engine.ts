@@ -1,125 +1,147 @@
+import { existsSync } from 'node:fs'
+import { mkdir } from 'node:fs/promises'
 import Sqlite from 'better-sqlite3'
-import { getTableColumns, getTableName, sql, type SQL } from 'drizzle-orm'
-import { drizzle, type BetterSQLite3Database } from 'drizzle-orm/better-sqlite3'
+import { getTableColumns, getTableName, sql } from 'drizzle-orm'
+import { drizzle } from 'drizzle-orm/better-sqlite3'
 import { migrate } from 'drizzle-orm/better-sqlite3/migrator'
-import { readMigrationFiles } from 'drizzle-orm/migrator'
-import type { RequestRow } from './rows.ts'
-import { requests } from './schema.ts'
-
-/** Queries use only drizzle's builder and await every call, so that they do not depend on SQLite being synchronous. */
-export type Db = BetterSQLite3Database & { $client: Sqlite.Database }
+import type { Connection, Db, Engine } from '../db.ts'
+import { sqliteFile } from '../location.ts'
+import type { RequestRow } from '../rows.ts'
+import { refuseNewer, requireCurrent } from '../versions.ts'
+import { lockFolder } from './lock.ts'
+import * as tables from './schema.ts'
 
 const BUSY_TIMEOUT_MS = 2000
 const PAGES_FREED_AT_ONCE = 256
 
-export function openForReading(file: string): Db {
-  const client = new Sqlite(file, { readonly: true, timeout: BUSY_TIMEOUT_MS })
-  client.pragma('cache_size = -8192')
-  return drizzle(client)
+/** SQLite's writers do not queue but try again, and a busy server leaves few gaps. */
+const GUEST_TIMEOUT_MS = 30_000
+
+const WRITER_PRAGMAS = [
+  // These two take effect only before the first table exists. Each page costs a commit two system calls, so larger ones are cheaper.
+  'page_size = 8192',
+  'auto_vacuum = INCREMENTAL',
+  'journal_mode = WAL',
+  // In WAL mode anything less than FULL can lose the last commits to a power cut.
+  'synchronous = FULL',
+  // On macOS a plain fsync stops at the drive's cache.
+  'fullfsync = ON',
+  // Headers hold credentials, so a deleted row is overwritten.
+  'secure_delete = ON',
+  'foreign_keys = ON',
+  'cache_size = -16384',
+  'temp_store = MEMORY',
+  // A page that many commits change is copied to the database once for each checkpoint, so fewer are cheaper.
+  'wal_autocheckpoint = 8000',
+]
+
+export const sqlite: Engine = {
+  async openForReading(location) {
+    const client = new Sqlite(sqliteFile(location), { readonly: true, timeout: BUSY_TIMEOUT_MS })
+    client.pragma('cache_size = -8192')
+    return toConnection(client)
+  },
+
+  async openForWriting({ location, migrationsFolder, lockWaitMs }) {
+    await mkdir(location.folder, { recursive: true, mode: 0o700 })
+    const unlock = await lockFolder(location.folder, lockWaitMs)
+    const client = new Sqlite(sqliteFile(location), { timeout: BUSY_TIMEOUT_MS })
+    const close = async (): Promise<void> => {
+      client.close()
+      unlock()
+    }
+    try {
+      refuseNewer(versionOf(client), migrationsFolder)
+      for (const pragma of WRITER_PRAGMAS) client.pragma(pragma)
+      migrate(drizzle(client), { migrationsFolder })
+    }
+    catch (error) {
+      await close()
+      throw error
+    }
+    const transaction = transactionsOn(client, 'BEGIN IMMEDIATE')
+    return {
+      ...toConnection(client),
+      close,
+      isShared: false,
+      transaction,
+      // For both, the folder's lock already keeps everybody else out.
+      finishSetUp: async () => undefined,
+      load: transaction,
+      shrink: async () => shrink(client),
+      probe: async () => void client.pragma('user_version = 0'),
+    }
+  },
+
+  async openAsGuest({ location, migrationsFolder }) {
+    if (!existsSync(sqliteFile(location))) requireCurrent(0, migrationsFolder)
+    const client = new Sqlite(sqliteFile(location), { timeout: GUEST_TIMEOUT_MS })
+    requireCurrent(versionOf(client), migrationsFolder)
+    return { ...toConnection(client), snapshot: transactionsOn(client, 'BEGIN') }
+  },
 }
 
-export function openForWriting(file: string, migrationsFolder: string): Db {
-  const db = drizzle(new Sqlite(file, { timeout: BUSY_TIMEOUT_MS }))
-  try {
-    refuseNewerStore(db, migrationsFolder)
-    for (const pragma of [
-      // These two take effect only before the first table exists. Each page costs a commit two system calls, so larger ones are cheaper.
-      'page_size = 8192',
-      'auto_vacuum = INCREMENTAL',
-      'journal_mode = WAL',
-      // In WAL mode anything less than FULL can lose the last commits to a power cut.
-      'synchronous = FULL',
-      // On macOS a plain fsync stops at the drive's cache.
-      'fullfsync = ON',
-      // Headers hold credentials, so a deleted row is overwritten.
-      'secure_delete = ON',
-      'foreign_keys = ON',
-      'cache_size = -16384',
-      'temp_store = MEMORY',
-      // A page that many commits change is copied to the database once for each checkpoint, so fewer are cheaper.
-      'wal_autocheckpoint = 8000',
-    ]) db.$client.pragma(pragma)
-    migrate(db, { migrationsFolder })
-    return db
+function toConnection(client: Sqlite.Database): Connection {
+  let insert: Db['insertRequests'] | undefined
+  const db: Db = Object.assign(drizzle(client), {
+    tables,
+    jsonRows(parameter: string) {
+      const column = (index: number): ReturnType<typeof sql.raw> => sql.raw(`(given.value ->> ${index})`)
+      return { table: sql`json_each(${sql.placeholder(parameter)}) AS given`, text: column, number: column }
+    },
+    insertRequests: (rows: RequestRow[]) => (insert ??= prepareRequestInsert(client))(rows),
+    // There is no other node.
+    invalidate: async () => undefined,
+  })
+  return { db, close: async () => void client.close() }
+}
+
+/** Drizzle's own SQLite transactions cannot span an await. */
+function transactionsOn(client: Sqlite.Database, beginning: string): <Result>(work: () => Promise<Result>) => Promise<Result> {
+  const [begin, commit] = [client.prepare(beginning), client.prepare('COMMIT')]
+  return async (work) => {
+    begin.run()
+    try {
+      const result = await work()
+      commit.run()
+      return result
+    }
+    finally {
+      // A full disk rolls the transaction back by itself.
+      if (client.inTransaction) client.exec('ROLLBACK')
+    }
   }
-  catch (error) {
-    db.$client.close()
-    throw error
-  }
 }
 
-/** Drizzle's own SQLite transactions cannot span an await. The caller runs one of these at a time. */
-export async function transaction<Result>(db: Db, work: () => Promise<Result>): Promise<Result> {
-  db.$client.exec('BEGIN IMMEDIATE')
-  try {
-    const result = await work()
-    db.$client.exec('COMMIT')
-    return result
-  }
-  finally {
-    // A full disk rolls the transaction back by itself.
-    if (db.$client.inTransaction) db.$client.exec('ROLLBACK')
-  }
-}
-
-export interface Statement<Result> {
-  execute: (values: Record<string, unknown>) => PromiseLike<Result>
-}
-
-const statements = new WeakMap<Db, Map<unknown, unknown>>()
-
-/** Builds a statement once for each connection. For those that run with every forwarded request, building costs more than running. */
-export function prepared<Result>(db: Db, build: (db: Db) => Statement<Result>): Statement<Result> {
-  const known = statements.get(db) ?? new Map()
-  if (!known.has(build)) statements.set(db, known.set(build, build(db)))
-  return known.get(build) as Statement<Result>
-}
-
-/** A table for a statement to join, made from one parameter: a JSON array of rows, each an array of values. */
-export function jsonRows(parameter: string): { table: SQL, column: (index: number) => SQL } {
-  return { table: sql`json_each(${sql.placeholder(parameter)}) AS given`, column: index => sql.raw(`(given.value ->> ${index})`) }
-}
-
-/** The one statement that goes round drizzle, whose placeholder filling costs as much as the insert. */
-export function prepareRequestInsert(db: Db): (rows: RequestRow[]) => Promise<void> {
-  const columns = getTableColumns(requests)
+function prepareRequestInsert(client: Sqlite.Database): Db['insertRequests'] {
+  const columns = getTableColumns(tables.requests)
   const fields = Object.keys(columns) as (keyof RequestRow)[]
   const names = fields.map(field => columns[field].name)
-  const insert = db.$client.prepare(`INSERT INTO ${getTableName(requests)} (${names.join()}) VALUES (${names.map(() => '?').join()})`)
+  const insert = client.prepare(`INSERT INTO ${getTableName(tables.requests)} (${names.join()}) VALUES (${names.map(() => '?').join()})`)
   return async (rows) => {
     for (const row of rows) insert.run(...fields.map(field => row[field]))
   }
 }
 
-/** Hands a few free pages back to the file system, and says whether more are left. */
-export function shrink(db: Db): boolean {
-  const freePages = (): number => db.$client.pragma('freelist_count', { simple: true }) as number
+function shrink(client: Sqlite.Database): boolean {
+  const freePages = (): number => client.pragma('freelist_count', { simple: true }) as number
   const before = freePages()
-  db.$client.pragma(`incremental_vacuum(${PAGES_FREED_AT_ONCE})`)
+  client.pragma(`incremental_vacuum(${PAGES_FREED_AT_ONCE})`)
   const after = freePages()
   if (after > 0 && after < before) return true
 
   // The log still holds the pages as they were. Emptying it is not worth making captures wait for a reader.
-  db.$client.pragma('busy_timeout = 0')
+  client.pragma('busy_timeout = 0')
   try {
-    db.$client.pragma('wal_checkpoint(TRUNCATE)')
+    client.pragma('wal_checkpoint(TRUNCATE)')
   }
   finally {
-    db.$client.pragma(`busy_timeout = ${BUSY_TIMEOUT_MS}`)
+    client.pragma(`busy_timeout = ${BUSY_TIMEOUT_MS}`)
   }
   return false
 }
 
-/** Commits a write that changes nothing, and throws if that fails. */
-export function probe(db: Db): void {
-  db.$client.pragma('user_version = 0')
-}
-
-function refuseNewerStore(db: Db, migrationsFolder: string): void {
-  if (!db.get(sql`SELECT 1 FROM sqlite_master WHERE name = '__drizzle_migrations'`)) return
-  const { applied } = db.get<{ applied: number | null }>(sql`SELECT max(created_at) AS applied FROM __drizzle_migrations`)
-  const known = Math.max(...readMigrationFiles({ migrationsFolder }).map(migration => migration.folderMillis))
-  if ((applied ?? 0) > known) {
-    throw new Error('it was written by a newer version of Tapline. Upgrade Tapline, or set STORAGE_PATH to another folder. Nothing was changed')
-  }
+function versionOf(client: Sqlite.Database): number {
+  if (!client.prepare('SELECT 1 FROM sqlite_master WHERE name = \'__drizzle_migrations\'').get()) return 0
+  return Number(client.prepare('SELECT max(created_at) FROM __drizzle_migrations').pluck().get())
 }

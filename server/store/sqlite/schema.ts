@@ -1,7 +1,8 @@
 import { isNotNull, sql } from 'drizzle-orm'
 import { blob, index, integer, sqliteTable, text, uniqueIndex } from 'drizzle-orm/sqlite-core'
-import type { EndpointSettings } from '../../shared/endpoint-settings.ts'
+import type { EndpointSettings } from '../../../shared/endpoint-settings.ts'
 
+// postgres/schema.ts has the same tables, and a test keeps the two alike.
 // Times are milliseconds since the Unix epoch. A `key` stands for its row's id in the indexes of requests:
 // every commit rewrites pages of those, and small entries mean fewer pages.
 
@@ -26,6 +27,7 @@ export const endpoints = sqliteTable('endpoints', {
   createdAt: integer('created_at').notNull(),
   lastUsedAt: integer('last_used_at').notNull(),
   requestCount: integer('request_count').notNull().default(0),
+  storedBytes: integer('stored_bytes').notNull().default(0),
   evicted: integer('evicted').notNull().default(0),
   rulesVersion: integer('rules_version').notNull().default(0),
   ruleCounts: text('rule_counts', { mode: 'json' }).$type<number[]>().notNull().default([]),
@@ -107,4 +109,21 @@ export const apiKeys = sqliteTable('api_keys', {
 // The ids of all that came from HTTP Inspector, so that migrating again brings back nothing that has been deleted since.
 export const migrated = sqliteTable('migrated', {
   id: text('id').primaryKey(),
+})
+
+// The body files that a node is still writing, and the backups under way. Cleanup leaves what they need alone.
+export const claims = sqliteTable('claims', {
+  name: text('name').primaryKey(),
+  renewedAt: integer('renewed_at').notNull(),
+})
+
+// The body files that may hold bytes that no row names. It has no key, so that no two transactions wait for each other over it.
+export const suspectFiles = sqliteTable('suspect_files', {
+  file: text('file').notNull(),
+})
+
+// What the store knows of itself.
+export const facts = sqliteTable('facts', {
+  name: text('name').primaryKey(),
+  value: text('value').notNull(),
 })
