@@ -1,7 +1,7 @@
 // The API as the console uses it. Its word "token" goes no further than this file.
 import type {
   ApiAuthStatus, ApiDelivery, ApiEndpoint, ApiEvent, ApiKey, ApiListedEndpoint, ApiMirrorQueue,
-  ApiPreview, ApiReplayed, ApiRequest, ApiSession, ApiSignatureReport, ApiStats, Replay,
+  ApiPreview, ApiReplayed, ApiRequest, ApiSession, ApiSignatureReport, ApiStats, ApiUsage, Replay,
 } from '#shared/api.ts'
 import type { EndpointChanges, Template } from '#shared/endpoint-settings.ts'
 import type { HeaderMap } from '#shared/reply-headers.ts'
@@ -20,6 +20,11 @@ export type CapturedRequest = ApiRequest & RequestAddress
 export interface RequestPage {
   requests: CapturedRequest[]
   hasMore: boolean
+}
+
+export interface Usage extends Pick<ApiUsage, 'storedBytes' | 'streams'> {
+  endpoints: ApiUsage['tokens']
+  limits: Omit<ApiUsage['limits'], 'tokens' | 'requestsPerToken'> & Record<'endpoints' | 'requestsPerEndpoint', number | null>
 }
 
 export type LiveEvent
@@ -49,6 +54,10 @@ export const api = {
   restoreSession: (friendlyId: string): Promise<unknown> => call(appUrl('api/session/restore'), { method: 'POST', json: { sessionId: friendlyId } }),
   rotateSession: (): Promise<ApiSession> => callJson(appUrl('api/session/rotate'), { method: 'POST' }),
   deleteSession: (): Promise<unknown> => call(appUrl('api/session'), { method: 'DELETE' }),
+  async usage(signal: AbortSignal): Promise<Usage> {
+    const { tokens, limits, ...totals } = await callJson<ApiUsage>(appUrl('api/session/usage'), { signal })
+    return { ...totals, endpoints: tokens, limits: { ...limits, endpoints: limits.tokens, requestsPerEndpoint: limits.requestsPerToken } }
+  },
 
   keys: (): Promise<ApiKey[]> => callJson(appUrl('api/keys')),
   createKey: (json: Pick<ApiKey, 'name' | 'readOnly'>): Promise<ApiKey & { key: string }> => callJson(appUrl('api/keys'), { method: 'POST', json }),

@@ -30,6 +30,7 @@ useCommands(() => [
   { label: 'New endpoint', icon: 'i-lucide-plus', keys: ['n'], run: () => attempt('No endpoint was created', create) },
   { label: 'Show or restore the session', icon: 'i-lucide-key-round', run: () => open(LazySessionDialog) },
   { label: 'API keys, for the terminal and agents', icon: 'i-lucide-bot', run: () => open(LazySessionDialog, { startOn: 'keys' }) },
+  { label: 'Usage and limits', icon: 'i-lucide-gauge', run: () => open(LazySessionDialog, { startOn: 'usage' }) },
   { label: 'Switch between light and dark', icon: 'i-lucide-sun-moon', run: () => colorMode.preference = colorMode.value === 'dark' ? 'light' : 'dark' },
   { label: 'Keyboard shortcuts', icon: 'i-lucide-keyboard', keys: ['?'], run: () => open(LazyAppShortcuts) },
 ])

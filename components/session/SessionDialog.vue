@@ -1,7 +1,7 @@
 <script setup lang="ts">
-defineProps<{ startOn?: 'keys' }>()
+defineProps<{ startOn?: 'keys' | 'usage' }>()
 
-const TABS = [{ value: 'identity', slot: 'identity', label: 'Friendly ID' }, { value: 'keys', slot: 'keys', label: 'API keys' }]
+const TABS = [{ value: 'identity', slot: 'identity', label: 'Friendly ID' }, { value: 'keys', slot: 'keys', label: 'API keys' }, { value: 'usage', slot: 'usage', label: 'Usage' }]
 </script>
 
 <template>
@@ -13,6 +13,9 @@ const TABS = [{ value: 'identity', slot: 'identity', label: 'Friendly ID' }, { v
         </template>
         <template #keys>
           <SessionKeys />
+        </template>
+        <template #usage>
+          <SessionUsage />
         </template>
       </UTabs>
     </template>
