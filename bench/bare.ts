@@ -1,7 +1,7 @@
 import { fork } from 'node:child_process'
 import { once } from 'node:events'
 import { join } from 'node:path'
-import { afterwards } from '../test/support/server.ts'
+import { afterwards } from '../test/support/scratch.ts'
 import type { Contestant } from './contest.ts'
 
 /** With a target it is a pipe to that. */

@@ -1,6 +1,6 @@
 // npm run bench [suite…]
 import { availableParallelism, cpus } from 'node:os'
-import { cleanUp } from '../test/support/server.ts'
+import { cleanUp } from '../test/support/scratch.ts'
 import { answerRates } from './answers.ts'
 import { captureRates } from './capture.ts'
 import { consoleSmoothness } from './console.ts'

@@ -4,7 +4,7 @@ import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { promisify } from 'node:util'
 import autocannon from 'autocannon'
-import { scratchFolder } from '../test/support/server.ts'
+import { scratchFolder } from '../test/support/scratch.ts'
 
 export const CONNECTIONS = 64
 export const LOAD_TOOL = spawnSync('wrk', ['--version']).error ? 'autocannon' : 'wrk'

@@ -3,7 +3,7 @@ import { createServer } from 'node:net'
 import { expect, it } from 'vitest'
 import { JSON_TYPE } from '../support/client.ts'
 import { button, choose, clipboardOf, detail, downloadFrom, PHONE, rows, textOf, untilNoDialog, useBrowser } from '../support/console.ts'
-import { afterwards } from '../support/server.ts'
+import { afterwards } from '../support/scratch.ts'
 import { ownServer, useSharedServer } from '../support/shared-server.ts'
 import { BODIES, githubDelivery, JWT, PNG } from '../support/showcase.ts'
 

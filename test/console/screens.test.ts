@@ -50,6 +50,13 @@ describe.each([['desktop', 'light'], ['desktop', 'dark'], ['phone', 'light'], ['
       await button(page, 'Create').click()
       await button(page, 'Revoke Agent on my laptop').waitFor()
     })
+    await checkDialog(page, 'usage', async () => {
+      const other = await the.client.endpoint({ name: 'Payments' })
+      await other.flood(40, 'x'.repeat(30_000))
+      await button(page, 'Session').click()
+      await page.getByRole('tab', { name: 'Usage' }).click()
+      await page.getByRole('row', { name: 'Payments 40' }).waitFor()
+    })
     await checkDialog(page, 'response', () => button(page, 'Response 200').click())
     await checkDialog(page, 'rename', () => choose(page, 'Endpoint actions', 'Rename'))
     await checkDialog(page, 'import', () => choose(page, 'Endpoint actions', 'Import'))

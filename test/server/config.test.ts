@@ -4,7 +4,8 @@ import { parseEnv } from 'node:util'
 import { expect, it } from 'vitest'
 import { parseConfig, SETTING_NAMES } from '#server/config/config.ts'
 import { readEnvironment } from '#server/config/environment.ts'
-import { scratchFolder, startServer } from '../support/server.ts'
+import { scratchFolder } from '../support/scratch.ts'
+import { startServer } from '../support/server.ts'
 
 const DAY = 86_400_000
 
@@ -12,7 +13,7 @@ it('has the documented defaults', () => {
   expect(parseConfig({})).toMatchObject({
     host: '127.0.0.1',
     port: 3000,
-    storagePath: join(process.cwd(), 'var'),
+    store: { folder: join(process.cwd(), 'var'), databaseUrl: undefined, bucket: undefined },
     login: undefined,
     proxyTrust: null,
     sessionRestoreEnabled: true,
@@ -36,10 +37,16 @@ it('reads booleans, fractions, sizes and zero', () => {
   })
 })
 
+it.each([['s3://bucket', ''], ['s3://bucket/', ''], ['S3://bucket/a/b/', 'a/b/']])('reads the bucket in %s', (url, prefix) => {
+  expect(parseConfig({ BODY_STORE_URL: url, AWS_REGION: 'eu-west-1', HOME: '/' }).store.bucket).toEqual({ name: 'bucket', prefix, variables: { AWS_REGION: 'eu-west-1' } })
+})
+
 it.each([
   ['PORT', '70000'], ['PORT', '80a'], ['CLEANUP_ENABLED', 'maybe'], ['REQUEST_TTL_DAYS', '-1'], ['REQUEST_TTL_DAYS', '1,5'], ['SESSION_TTL_DAYS', '7d'],
   ['CLEANUP_INTERVAL_HOURS', '0'], ['MAX_BODY_BYTES', '1.5'], ['MAX_BODY_BYTES', '5 constructor'], ['MAX_REQUESTS_PER_TOKEN', '1e3'], ['TRUST_PROXY_CLIENT_IP', '10.0.0.0/99'],
   ['PUBLIC_URL', 'example.com'], ['PUBLIC_URL', 'https://example.com/?a'], ['APP_SECRET', 'short'], ['AUTH_PASSWORD_HASH', 'bcrypt'], ['LOG_LEVEL', 'loud'],
+  ['DATABASE_URL', 'mysql://host/db'], ['DATABASE_URL', 'postgres://me:a#b@host/db'], ['DATABASE_URL', 'postgres://me:a/b@host/db'], ['BODY_STORE_URL', 'https://bucket'],
+  ['BODY_STORE_URL', 's3://key:secret@bucket'], ['BODY_STORE_URL', 's3://bucket?region=x'], ['CAPTURE_RATE_LIMIT', '10/s'], ['MAX_STREAMS', '-1'],
 ])('names %s when it is %s', (name, value) => {
   expect(() => parseConfig({ [name]: value })).toThrow(new RegExp(`^${name} must`))
 })

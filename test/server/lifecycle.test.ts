@@ -4,7 +4,8 @@ import { join } from 'node:path'
 import Sqlite from 'better-sqlite3'
 import { expect, it } from 'vitest'
 import { connect, send } from '../support/client.ts'
-import { BIN, ROOT, scratchFolder, startServer } from '../support/server.ts'
+import { scratchFolder } from '../support/scratch.ts'
+import { BIN, ROOT, startServer } from '../support/server.ts'
 import { ownServer } from '../support/shared-server.ts'
 
 it('on SIGTERM closes streams, finishes the upload under way and exits cleanly', async () => {

@@ -4,7 +4,8 @@ import { describe, expect, it } from 'vitest'
 import { commandLine, failure } from '../support/cli.ts'
 import { ALL_BYTES, bearer, Client, expectRefusal, range } from '../support/client.ts'
 import { answering, LOOPBACK_ALLOWED, startReceiver } from '../support/receiver.ts'
-import { afterwards, BIN } from '../support/server.ts'
+import { afterwards } from '../support/scratch.ts'
+import { BIN } from '../support/server.ts'
 import { useSharedServer } from '../support/shared-server.ts'
 
 const the = useSharedServer(LOOPBACK_ALLOWED)

@@ -5,7 +5,8 @@ import Sqlite from 'better-sqlite3'
 import { expect, it } from 'vitest'
 import { commandLine, failure } from '../support/cli.ts'
 import { ALL_BYTES, Client, range, send } from '../support/client.ts'
-import { scratchFolder, startServer } from '../support/server.ts'
+import { scratchFolder } from '../support/scratch.ts'
+import { startServer } from '../support/server.ts'
 
 const uuid = n => `00000000-0000-4000-8000-${String(n).padStart(12, '0')}`
 const [SESSION, MAIN, ODD, SHARED] = [1, 2, 3, 4].map(uuid)

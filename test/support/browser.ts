@@ -1,7 +1,8 @@
 import { existsSync, mkdirSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
 import { chromium, type Browser } from 'playwright-core'
-import { afterwards, ROOT } from './server.ts'
+import { afterwards } from './scratch.ts'
+import { ROOT } from './server.ts'
 
 const INSTALLED = ['google-chrome', 'google-chrome-stable', 'chromium', 'chromium-browser']
 const ELSEWHERE = ['/Applications/Google Chrome.app/Contents/MacOS/Google Chrome', '/Applications/Chromium.app/Contents/MacOS/Chromium']
@@ -19,7 +20,7 @@ export async function launchBrowser(): Promise<Browser> {
 }
 
 /** CHROME_PATH, else an installed Chrome, else the Chromium that comes from npm. */
-async function findChrome(): Promise<{ executablePath: string, env?: Record<string, string | undefined> }> {
+export async function findChrome(): Promise<{ executablePath: string, env?: Record<string, string | undefined> }> {
   const onPath = (process.env.PATH ?? '').split(delimiter).flatMap(folder => INSTALLED.map(name => join(folder, name)))
   const installed = process.env.CHROME_PATH ?? [...onPath, ...ELSEWHERE].find(path => existsSync(path))
   if (installed) return { executablePath: installed }
@@ -31,11 +32,6 @@ async function findChrome(): Promise<{ executablePath: string, env?: Record<stri
   const libraries = await inflate(join(ROOT, 'node_modules/@sparticuz/chromium/bin/al2023.tar.br'))
   const fonts = existsSync('/etc/fonts/fonts.conf') ? '/etc/fonts' : join(executablePath, '../fonts')
   return { executablePath, env: { ...process.env, LD_LIBRARY_PATH: join(libraries, 'lib'), FONTCONFIG_PATH: fonts } }
-}
-
-/** Unpacks the bundled browser once, before test files race to. */
-export async function setup() {
-  await findChrome()
 }
 
 export function screenshotPath(name: string): string {

@@ -1,7 +1,8 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { expect } from 'vitest'
-import { afterwards, BIN, cleanEnvironment, scratchFolder } from './server.ts'
+import { afterwards, scratchFolder } from './scratch.ts'
+import { BIN, cleanEnvironment } from './server.ts'
 
 const WITH_TERMINAL = 'import os, pty, sys; sys.exit(os.waitstatus_to_exitcode(pty.spawn(sys.argv[1:])))'
 

@@ -2,7 +2,7 @@ import { once } from 'node:events'
 import http from 'node:http'
 import net from 'node:net'
 import { expect } from 'vitest'
-import { afterwards } from './server.ts'
+import { afterwards } from './scratch.ts'
 
 export const JSON_TYPE = { 'Content-Type': 'application/json' }
 export const ALL_BYTES = Buffer.from(Array.from({ length: 256 }, (_, byte) => byte))

@@ -1,7 +1,7 @@
 import { once } from 'node:events'
 import http from 'node:http'
 import { toPairs } from '#shared/headers.ts'
-import { afterwards } from './server.ts'
+import { afterwards } from './scratch.ts'
 
 export const LOOPBACK_ALLOWED = { OUTBOUND_ALLOW: '127.0.0.1' }
 

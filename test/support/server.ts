@@ -1,10 +1,10 @@
 // Starts the built server as users do. The benchmark uses this too.
 import { spawn, type ChildProcess } from 'node:child_process'
 import { once } from 'node:events'
-import { mkdtempSync, rmSync } from 'node:fs'
-import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { SETTING_NAMES } from '#server/config/config.ts'
+import { databaseFor } from './postgres.ts'
+import { afterwards, scratchFolder } from './scratch.ts'
 
 export const ROOT = join(import.meta.dirname, '../..')
 export const BIN = join(ROOT, 'bin/tapline.mjs')
@@ -24,31 +24,19 @@ export interface RunningServer {
   again: (changes?: Settings) => Promise<RunningServer>
 }
 
-const leftovers: (() => unknown)[] = []
-
-/** Registers something to undo in `cleanUp`. */
-export function afterwards(undo: () => unknown): void {
-  leftovers.push(undo)
-}
-
-export async function cleanUp(): Promise<void> {
-  for (const undo of leftovers.splice(0).reverse()) await undo()
-}
-
-export function scratchFolder(): string {
-  const folder = mkdtempSync(join(tmpdir(), 'tapline-'))
-  afterwards(() => rmSync(folder, { recursive: true, force: true }))
-  return folder
+/** Where a test's store is: with TEST_DATABASE=postgres, each folder has a database of its own. */
+export async function storeSettings(folder: string): Promise<Settings> {
+  return { STORAGE_PATH: folder, ...process.env.TEST_DATABASE === 'postgres' && { DATABASE_URL: await databaseFor(folder) } }
 }
 
 /** The caller's environment, less whatever would configure Tapline. */
 export function cleanEnvironment(): NodeJS.ProcessEnv {
-  return Object.fromEntries(Object.entries(process.env).filter(([name]) => !SETTING_NAMES.includes(name) && !/^(?:TAPLINE_|NO_COLOR$|FORCE_COLOR$|CI$)/.test(name)))
+  return Object.fromEntries(Object.entries(process.env).filter(([name]) => !SETTING_NAMES.includes(name) && !/^(?:TAPLINE_|AWS_|PG[A-Z]|NO_COLOR$|FORCE_COLOR$|CI$)/.test(name)))
 }
 
 export async function startServer(settings: Settings = {}, { command = [process.execPath, BIN, 'serve'], cwd = scratchFolder() } = {}): Promise<RunningServer> {
   const folder = String(settings.STORAGE_PATH ?? scratchFolder())
-  const variables = Object.entries({ PORT: 0, ...settings, STORAGE_PATH: folder }).map(([name, value]) => [name, String(value)])
+  const variables = Object.entries({ PORT: 0, ...await storeSettings(folder), ...settings }).map(([name, value]) => [name, String(value)])
   const [program = '', ...args] = command
   const child = spawn(program, args, { cwd, env: { ...cleanEnvironment(), ...Object.fromEntries(variables) }, stdio: ['ignore', 'pipe', 'pipe'] })
   const closed = once(child, 'close').then(([code]) => code as number | null)

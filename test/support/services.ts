@@ -3,21 +3,22 @@ import { join } from 'node:path'
 import { Readable } from 'node:stream'
 import { buffer } from 'node:stream/consumers'
 import { parseConfig } from '#server/config/config.ts'
-import { sourceLayout } from '#server/layout.ts'
+import { builtLayout } from '#server/layout.ts'
 import { createLogger } from '#server/log.ts'
 import { cleanUp } from '#server/maintenance/cleanup.ts'
 import { createEndpoint } from '#server/operations/endpoints.ts'
 import { ingestRawRequest } from '#server/operations/ingest.ts'
 import { startServices } from '#server/services.ts'
-import { afterwards, ROOT, scratchFolder } from './server.ts'
+import { afterwards, scratchFolder } from './scratch.ts'
+import { ROOT, storeSettings } from './server.ts'
 
 export const DAY = 86_400_000
 
 /** The real services on a real store, without HTTP and with a clock that the test moves. */
 export async function startInProcess(settings = {}) {
   const time = { now: Date.UTC(2026, 0, 1) }
-  const config = parseConfig({ STORAGE_PATH: scratchFolder(), CLEANUP_ENABLED: 'false', ...settings })
-  const services = await startServices({ config, log: createLogger('silent'), layout: sourceLayout(ROOT), clock: () => time.now })
+  const config = parseConfig({ ...await storeSettings(settings.STORAGE_PATH ?? scratchFolder()), CLEANUP_ENABLED: 'false', ...settings })
+  const services = await startServices({ config, log: createLogger('silent'), layout: builtLayout(join(ROOT, '.output/server')), clock: () => time.now })
   let stopping
   const stop = () => stopping ??= services.stop()
   afterwards(stop)
@@ -26,13 +27,17 @@ export async function startInProcess(settings = {}) {
     ...services,
     stop,
     time,
-    folder: config.storagePath,
+    folder: config.store.folder,
     cleanUp: () => cleanUp(services, new AbortController().signal),
     newEndpoint: async (sessionId = undefined) => createEndpoint(services, sessionId ?? (await services.sessions.create()).id, {}),
     add: (endpoint, body = '', header = 'X: y') =>
       ingestRawRequest(services, endpoint, Readable.from([Buffer.from(`POST / HTTP/1.1\r\n${header}\r\n\r\n${body}`)]), { clientIp: '::1', remoteIp: '::1' }),
     bodyOf: async request => String(await buffer(await services.store.openBody(request, 'request'))),
   }
+}
+
+export function bodyFiles({ folder }) {
+  return readdirSync(join(folder, 'bodies')).filter(name => name !== 'store-id')
 }
 
 /** The names of the files under a folder that hold this text. */

@@ -27,7 +27,7 @@ it('is valid OpenAPI 3.1, with every route and no other', async () => {
 })
 
 it('describes what every route takes and answers, field for field', async () => {
-  const client = new Client(await startServer({ ...LOOPBACK_ALLOWED, AUTH_USERNAME: 'a', AUTH_PASSWORD: 'b', ENABLE_LLM_ENDPOINT: 'true' }))
+  const client = new Client(await startServer({ ...LOOPBACK_ALLOWED, AUTH_USERNAME: 'a', AUTH_PASSWORD: 'b', ENABLE_LLM_ENDPOINT: 'true', METRICS_TOKEN: 'metrics' }))
   const login = { username: 'a', password: 'b' }
   await client.ok('POST', '/api/auth/login', login)
   const [document, { url }, key] = [await client.get('/api/openapi.json'), await startReceiver(answering(400, {}, 'no')), await client.newKey()]
@@ -78,7 +78,8 @@ it('describes what every route takes and answers, field for field', async () => 
   await call('POST /api/session/restore', { sessionId: (await call('POST /api/session/rotate')).friendlyId })
   await call('POST /api/auth/login', login)
   ids.key = (await call('POST /api/keys', { name: 'k' })).id
-  for (const route of routesOf(document).filter(route => route.startsWith('GET') && !/llm|raw$/.test(route))) await call(route)
+  for (const route of routesOf(document).filter(route => route.startsWith('GET') && !/llm|raw$|metrics/.test(route))) await call(route)
+  await call('GET /metrics', undefined, { headers: bearer({ key: 'metrics' }) })
   for (const route of [REQUEST, `${TOKEN}/requests`, TOKEN, '/api/token', '/api/keys/{key}']) await call(`DELETE ${route}`)
 
   const withKey = { headers: bearer(key) }

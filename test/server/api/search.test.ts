@@ -7,7 +7,8 @@ import { sourceLayout } from '#server/layout.ts'
 import { annotateRequest } from '#server/operations/requests.ts'
 import { findMatches, prepareSearch } from '#server/operations/search.ts'
 import { expectRefusal, JSON_TYPE, range } from '../../support/client.ts'
-import { afterwards, ROOT } from '../../support/server.ts'
+import { afterwards } from '../../support/scratch.ts'
+import { ROOT } from '../../support/server.ts'
 import { DAY, startInProcess } from '../../support/services.ts'
 import { ownServer, useSharedServer } from '../../support/shared-server.ts'
 
@@ -67,7 +68,7 @@ describe('a filtered list', () => {
     const [heavy, light] = [await app.newEndpoint(), await app.newEndpoint()]
     await app.add(heavy, JSON.stringify({ a: 'aé'.repeat(4 << 20) }))
     await app.add(light, 'found')
-    const analyst = new Analyst({ file: sourceLayout(ROOT).analystFile, storagePath: app.folder, isBackground: true, jobLimitMs: 6000 })
+    const analyst = new Analyst({ file: sourceLayout(ROOT).analystFile, location: app.config.store, isBackground: true, jobLimitMs: 6000 })
     afterwards(() => analyst.stop())
     const scan = ({ id, sessionId }, filter) => analyst.run(sessionId, 'scan', { endpoint: { id, sessionId }, filter, now: 0, page: { limit: 1 }, view: 'ref' })
     const [slow, next] = await Promise.allSettled([scan(heavy, range(60).map(n => `json.a:/\\b?.{900}[${n}]/`).join(' OR ')), scan(light, 'found')])

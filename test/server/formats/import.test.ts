@@ -1,8 +1,7 @@
-import { readdirSync } from 'node:fs'
-import { join } from 'node:path'
 import { describe, expect, it } from 'vitest'
 import { parseImport } from '#server/formats/import/index.ts'
 import { expectRefusal, sendRaw } from '../../support/client.ts'
+import { bodyFiles } from '../../support/services.ts'
 import { ownServer } from '../../support/shared-server.ts'
 
 const parse = async file => (await parseImport(Buffer.from(file))).map(({ head, body }) => [head.method, head.url, head.rawHeaders.map(pair => pair.join(': ')), Buffer.from(body).toString()])
@@ -107,7 +106,7 @@ it('stores nothing of a file that fails, however late', async () => {
   expectRefusal(await post(record(1) + record(300_000) + record(400_001)), 413, /MAX_BODY_BYTES/)
   expectRefusal(await post(record(1).repeat(4)), 413, /an endpoint keeps 3/)
   expect(await sendRaw(server, `POST ${endpoint.api}/import HTTP/1.1\r\nCookie: ${client.cookie}\r\nContent-Length: 70000000\r\n\r\n{`)).toContain('413')
-  expect([await endpoint.list(), readdirSync(join(server.folder, 'bodies'))]).toEqual([[], []])
+  expect([await endpoint.list(), bodyFiles(server)]).toEqual([[], []])
 })
 
 it('keeps an old date, yet counts the lifetime from the import', async () => {

@@ -4,7 +4,7 @@ import { join } from 'node:path'
 import { describe, expect, it } from 'vitest'
 import { expectRefusal } from '../../support/client.ts'
 import { captureSample, SAMPLES } from '../../support/samples.ts'
-import { scratchFolder } from '../../support/server.ts'
+import { scratchFolder } from '../../support/scratch.ts'
 import { useSharedServer } from '../../support/shared-server.ts'
 
 const the = useSharedServer()

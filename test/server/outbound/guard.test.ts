@@ -8,7 +8,7 @@ import { whyForbidden } from '#server/outbound/guard.ts'
 import { createResolve } from '#server/outbound/resolve.ts'
 import { expectRefusal } from '../../support/client.ts'
 import { startReceiver } from '../../support/receiver.ts'
-import { afterwards } from '../../support/server.ts'
+import { afterwards } from '../../support/scratch.ts'
 import { ownServer, useSharedServer } from '../../support/shared-server.ts'
 
 // The ranges are tested on the classifier, which dials nothing. Every URL below is that of a receiver that the test started.

@@ -7,7 +7,7 @@ import { gzipSync } from 'node:zlib'
 import { describe, expect, it } from 'vitest'
 import { ALL_BYTES, Client, connect, expectRefusal, range, sendRaw } from '../../support/client.ts'
 import { answering, deadReceiver, LOOPBACK_ALLOWED, startReceiver } from '../../support/receiver.ts'
-import { scratchFolder } from '../../support/server.ts'
+import { scratchFolder } from '../../support/scratch.ts'
 import { ownServer, useSharedServer } from '../../support/shared-server.ts'
 
 const the = useSharedServer(LOOPBACK_ALLOWED)

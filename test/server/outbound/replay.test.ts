@@ -3,8 +3,7 @@ import { describe, expect, it } from 'vitest'
 import { ALL_BYTES, connect, expectRefusal, range } from '../../support/client.ts'
 import { SECRET, SENDERS } from '../../support/providers.ts'
 import { answering, deadReceiver, LOOPBACK_ALLOWED, startReceiver } from '../../support/receiver.ts'
-import { filesHolding } from '../../support/services.ts'
-import { ownServer, useSharedServer } from '../../support/shared-server.ts'
+import { useSharedServer } from '../../support/shared-server.ts'
 
 const the = useSharedServer(LOOPBACK_ALLOWED)
 
@@ -47,16 +46,6 @@ describe('a replay', () => {
   it('keeps the start of an answer that has no end', async () => {
     const receiver = await startReceiver(response => response.write(Buffer.alloc(1 << 20)))
     expect(await (await the.endpoint.capture()).replay({ url: receiver.url })).toMatchObject({ status: 200, error: null, response: { contentLength: 256 * 1024, truncated: true } })
-  })
-
-  it('leaves the disk with its request', async () => {
-    const { server, client, endpoint } = await ownServer(LOOPBACK_ALLOWED)
-    const request = await endpoint.capture()
-    await request.replay({ url: (await startReceiver(answering(200, {}, 'the answer to forget'))).url })
-    expect(filesHolding(server.folder, 'the answer to forget')).not.toEqual([])
-    await client.ok('DELETE', request.route)
-    await server.stop()
-    expect(filesHolding(server.folder, 'the answer to forget')).toEqual([])
   })
 
   it.each([

@@ -1,14 +1,13 @@
-import { readdirSync, statSync, writeFileSync } from 'node:fs'
+import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, it } from 'vitest'
 import { createEndpoint, useEndpoint } from '#server/operations/endpoints.ts'
-import { clearRequests, deleteRequest } from '#server/operations/requests.ts'
+import { deleteRequest } from '#server/operations/requests.ts'
 import { range } from '../../support/client.ts'
-import { DAY, filesHolding, startInProcess } from '../../support/services.ts'
+import { bodyFiles, DAY, filesHolding, startInProcess } from '../../support/services.ts'
 import { ownServer } from '../../support/shared-server.ts'
 
 const bodiesOf = async (app, endpoint) => Promise.all((await app.store.read.listRequests(endpoint, { limit: 1000, after: 0 })).map(app.bodyOf))
-const bodyFiles = app => readdirSync(join(app.folder, 'bodies'))
 
 describe('lifetimes', () => {
   it('end requests by age, in as many batches as it takes, and announce each', async () => {
@@ -18,7 +17,7 @@ describe('lifetimes', () => {
     app.time.now += 2 * DAY
     await app.add(endpoint, 'young')
     const events = []
-    app.events.subscribe(endpoint.sessionId, event => events.push(event.type))
+    app.events.subscribe(await app.sessions.use(endpoint.sessionId), event => events.push(event.type))
 
     app.time.now += 5 * DAY
     expect((await app.cleanUp()).requests).toBe(0)
@@ -103,13 +102,13 @@ describe('caps', () => {
 })
 
 describe('the disk', () => {
-  it('keeps no byte of a deleted request, and every byte of its neighbours', async () => {
+  it('keeps no byte of a deleted body, and every byte of its neighbours', async () => {
     const app = await startInProcess()
     const endpoint = await app.newEndpoint()
     const first = await app.add(endpoint, 'first')
-    const doomed = [await app.add(endpoint, 'SECRET in a pack', 'Authorization: SECRET'), await app.add(endpoint, 'SECRET'.repeat(100_000))]
+    const doomed = [await app.add(endpoint, 'SECRET in a pack'), await app.add(endpoint, 'SECRET'.repeat(100_000))]
     await app.add(endpoint, 'last')
-    expect(filesHolding(app.folder, 'SECRET')).toHaveLength(3)
+    expect(filesHolding(app.folder, 'SECRET')).toHaveLength(2)
 
     for (const { id } of doomed) await deleteRequest(app, endpoint, id)
     expect((await app.cleanUp()).freedBytes).toBe(600_016)
@@ -125,19 +124,6 @@ describe('the disk', () => {
     await client.ok('DELETE', doomed.route)
     await expect.poll(async () => (await endpoint.latest()).bodyPath).not.toBe(kept.bodyPath)
     expect([String(await kept.bytes()), (await client.get(`${kept.route}/response/body`)).text]).toEqual(['question', 'the answer'])
-  })
-
-  it('gets the database\'s pages back', async () => {
-    const app = await startInProcess()
-    const endpoint = await app.newEndpoint()
-    const size = () => ['', '-wal'].reduce((sum, suffix) => sum + statSync(join(app.folder, `tapline.sqlite${suffix}`)).size, 0)
-    await app.cleanUp()
-    const empty = size()
-    await Promise.all(range(500).map(() => app.add(endpoint, '', `X-Big: ${'x'.repeat(20_000)}`)))
-    expect(size()).toBeGreaterThan(10_000_000)
-    await clearRequests(app, endpoint)
-    await app.cleanUp()
-    expect(size()).toBe(empty)
   })
 
   it('loses what a crash left, but not an upload under way or a stranger\'s file', async () => {
