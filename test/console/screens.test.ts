@@ -1,5 +1,5 @@
 // Every screen, in both themes and at both sizes. The pictures are left in test-results/screens to be looked at.
-import { AxeBuilder } from '@axe-core/playwright'
+import axe from 'axe-core'
 import { describe, expect, it } from 'vitest'
 import { RULE_PRESETS } from '#shared/rule-presets.ts'
 import { screenshotPath } from '../support/browser.ts'
@@ -14,16 +14,20 @@ import { BODIES, githubDelivery, JWT } from '../support/showcase.ts'
 const the = useSharedServer(LOOPBACK_ALLOWED)
 const visit = useBrowser()
 
-describe.each([['desktop', 'light'], ['desktop', 'dark'], ['phone', 'light'], ['phone', 'dark']])('on a %s, in %s', (size, colorScheme) => {
-  const options = { ...size === 'phone' ? PHONE : DESKTOP, colorScheme }
-
+describe.each([['desktop', DESKTOP], ['phone', PHONE]])('on a %s, in both themes', { timeout: 180_000 }, (size, options) => {
   async function check(page, name) {
-    await page.screenshot({ path: screenshotPath(`${size}-${colorScheme}-${name}`), animations: 'disabled' })
-    // A frame holds a stranger's page, in which no script runs, not even axe.
-    const { violations } = await new AxeBuilder({ page }).setLegacyMode().options({ iframes: false, resultTypes: ['violations'] }).analyze()
-    const serious = violations.filter(({ impact }) => impact === 'serious' || impact === 'critical')
-    expect.soft(serious.flatMap(({ id, nodes }) => nodes.map(node => `${id}: ${node.html.slice(0, 120)} ${node.any[0]?.message ?? ''}`)), name).toEqual([])
-    expect.soft(await page.evaluate('document.documentElement.scrollWidth'), `the width of ${name}`).toBe(options.viewport.width)
+    if (!await page.evaluate('\'axe\' in window')) await page.evaluate(axe.source)
+    // Beginning with the one that is showing saves a switch.
+    for (const colorScheme of await page.evaluate('matchMedia("(prefers-color-scheme: dark)").matches') ? ['dark', 'light'] : ['light', 'dark']) {
+      await page.emulateMedia({ colorScheme })
+      await page.locator(`html.${colorScheme}`).waitFor({ state: 'attached' })
+      await page.screenshot({ path: screenshotPath(`${size}-${colorScheme}-${name}`), animations: 'disabled' })
+      // A frame holds a stranger's page, in which no script runs, not even axe.
+      const violations = await page.evaluate('axe.run({ iframes: false, resultTypes: ["violations"] }).then(({ violations }) => violations)')
+      const serious = violations.filter(({ impact }) => impact === 'serious' || impact === 'critical')
+      expect.soft(serious.flatMap(({ id, nodes }) => nodes.map(node => `${id}: ${node.html.slice(0, 120)} ${node.any[0]?.message ?? ''}`)), `${name} in ${colorScheme}`).toEqual([])
+      expect.soft(await page.evaluate('document.documentElement.scrollWidth'), `the width of ${name}`).toBe(options.viewport.width)
+    }
   }
 
   async function checkDialog(page, name, open) {
@@ -71,8 +75,8 @@ describe.each([['desktop', 'light'], ['desktop', 'dark'], ['phone', 'light'], ['
   })
 
   it('the list, the request, the diff and the overview are accessible', async () => {
-    await the.client.ok('PATCH', the.endpoint.api, { name: 'GitHub', friendlyId: `github-${size}-${colorScheme}` })
-    const deliver = (request, path = '') => send(`${the.server.url}/api/payload/github-${size}-${colorScheme}${path}`, { method: 'POST', ...request })
+    await the.client.ok('PATCH', the.endpoint.api, { name: 'GitHub', friendlyId: `github-${size}` })
+    const deliver = (request, path = '') => send(`${the.server.url}/api/payload/github-${size}${path}`, { method: 'POST', ...request })
     const history = range(200).map(n => ({ method: 'POST', url: n % 3 ? '/ci' : '/deploy', createdAt: new Date(Date.now() - n * n * 250), response: { status: n % 17 ? 200 : 500 } }))
     await the.client.ok('POST', `${the.endpoint.api}/import`, history.toReversed())
     for (const name of ['ping', 'star', 'release', 'workflow_run', 'check_run', 'issue_comment', 'issues', 'pull_request']) await deliver(githubDelivery(name))
