@@ -32,7 +32,7 @@ export async function captureRates(): Promise<Figure[]> {
   const atCap = await contest({ plain: await tapline({}), capped: await tapline({ cap: 10_000 }) })
   const share = (name: string, rate: number, atLeast?: number): Figure => ({ name, value: rate / rates.plain, measured: perSecond(rate), atLeast })
   return [
-    { name: 'capture, share of bare node:http', value: rates.plain / rates.bare, measured: `${perSecond(rates.plain)} of ${perSecond(rates.bare)}`, atLeast: 0.45 },
+    { name: 'capture, share of bare node:http', value: rates.plain / rates.bare, measured: `${perSecond(rates.plain)} of ${perSecond(rates.bare)}`, atLeast: 0.55 },
     share('over 1,000 endpoints, share of one', rates.spread, 0.8),
     share('with a live stream, share of none', rates.watched, 0.8),
     share('over 1,000 sessions, share of one', rates.tenants),
@@ -60,9 +60,7 @@ export async function tapline({ tenants: tenantCount = 1, endpointsEach = 1, wat
 
   async function verify(answered: number): Promise<void> {
     await sleep(100)
-    let stored = 0
-    for (const tenant of tenants) stored += await tenant.everStored()
-    if (stored < answered) throw new Error(`${answered} requests were answered, but only ${stored} stored`)
+    const stored = await Tenant.requireStored(tenants, answered)
     if (lastSeen && lastSeen() !== stored) throw new Error(`${stored} requests were stored, but the stream stopped at ${lastSeen()}`)
   }
   return { origin: server.url, paths, verify }

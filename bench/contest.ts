@@ -7,7 +7,7 @@ export interface Contestant extends Omit<Load, 'seconds'> {
   /** Runs beside each of its turns, until the signal aborts. */
   meanwhile?: (signal: AbortSignal) => Promise<unknown>
   /** Throws unless everything that was answered is accounted for. */
-  verify?: (answered: number) => Promise<void>
+  verify?: (answered: number) => Promise<unknown>
 }
 
 /**

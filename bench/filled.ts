@@ -1,5 +1,5 @@
 import type { ApiEndpoint } from '#shared/api.ts'
-import { startServer } from '../test/support/server.ts'
+import { startServer, type Settings } from '../test/support/server.ts'
 import { Tenant } from './tenant.ts'
 
 export interface Filled {
@@ -8,8 +8,8 @@ export interface Filled {
 }
 
 /** A server with one endpoint that holds exactly this many requests of 2 KiB. The cap trims it to size. */
-export async function filledEndpoint(count: number): Promise<Filled> {
-  const tenant = new Tenant(await startServer({ MAX_REQUESTS_PER_TOKEN: count }))
+export async function filledEndpoint(count: number, settings: Settings = {}): Promise<Filled> {
+  const tenant = new Tenant(await startServer({ ...settings, MAX_REQUESTS_PER_TOKEN: count }))
   const endpoint = await tenant.createEndpoint()
   await tenant.fill(endpoint, count)
   const total = (await tenant.fetch(`/api/token/${endpoint.id}/requests?limit=1`)).headers.get('x-total-count')

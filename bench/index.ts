@@ -3,12 +3,15 @@ import { availableParallelism, cpus } from 'node:os'
 import { cleanUp } from '../test/support/scratch.ts'
 import { answerRates } from './answers.ts'
 import { captureRates } from './capture.ts'
+import { clusterRates } from './cluster.ts'
 import { consoleSmoothness } from './console.ts'
 import { exportMemory } from './export.ts'
+import { underFlood } from './flood.ts'
 import { firstPageCost } from './listing.ts'
 import { CONNECTIONS, LOAD_TOOL } from './load.ts'
 import { memoryUse } from './memory.ts'
 import { formatFigure, meetsTarget, type Figure } from './report.ts'
+import { postgresAtScale, sqliteAtScale } from './scale.ts'
 import { searchCost } from './search.ts'
 
 const SUITES = new Map<string, () => Promise<Figure[]>>([
@@ -19,6 +22,10 @@ const SUITES = new Map<string, () => Promise<Figure[]>>([
   ['search', searchCost],
   ['export', exportMemory],
   ['console', consoleSmoothness],
+  ['flood', underFlood],
+  ['cluster', clusterRates],
+  ['scale', sqliteAtScale],
+  ['scale-postgres', postgresAtScale],
 ])
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : [...SUITES.keys()]

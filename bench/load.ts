@@ -21,7 +21,11 @@ export interface Load {
   paths: string[]
   seconds: number
   headers?: Record<string, string>
+  /** More servers to load at the same time. The connections are divided among all. */
+  others?: Pick<Load, 'origin' | 'paths'>[]
 }
+
+type Share = Required<Omit<Load, 'others'>> & { connections: number }
 
 export interface LoadResult {
   answered: number
@@ -30,9 +34,15 @@ export interface LoadResult {
 
 export async function runLoad(load: Load): Promise<LoadResult> {
   const headers = { 'Content-Type': 'application/json', ...load.headers }
-  const { answered, failed, seconds } = await (LOAD_TOOL === 'wrk' ? runWrk : runAutocannon)({ ...load, headers })
-  if (failed > 0 || answered === 0) throw new Error(`${failed} of ${answered + failed} requests to ${load.origin} failed`)
-  return { answered, perSecond: answered / seconds }
+  const targets = [load, ...load.others ?? []]
+  const result = { answered: 0, perSecond: 0 }
+  await Promise.all(targets.map(async (target) => {
+    const { answered, failed, seconds } = await (LOAD_TOOL === 'wrk' ? runWrk : runAutocannon)({ ...load, ...target, headers, connections: CONNECTIONS / targets.length })
+    if (failed > 0 || answered === 0) throw new Error(`${failed} of ${answered + failed} requests to ${target.origin} failed`)
+    result.answered += answered
+    result.perSecond += answered / seconds
+  }))
+  return result
 }
 
 interface Counts {
@@ -41,7 +51,7 @@ interface Counts {
   seconds: number
 }
 
-async function runWrk({ origin, paths, seconds, headers }: Required<Load>): Promise<Counts> {
+async function runWrk({ origin, paths, seconds, headers, connections }: Share): Promise<Counts> {
   const script = join(scratchFolder(), 'load.lua')
   writeFileSync(script, `
     local prepared, turn = {}, 0
@@ -58,20 +68,20 @@ async function runWrk({ origin, paths, seconds, headers }: Required<Load>): Prom
       local errors = summary.errors
       io.write(string.format("result %d %d %d", summary.requests, errors.connect + errors.read + errors.write + errors.status + errors.timeout, summary.duration))
     end`)
-  const { stdout } = await promisify(execFile)('wrk', ['-t1', `-c${CONNECTIONS}`, `-d${seconds}s`, '--timeout', '10s', '-s', script, origin])
+  const { stdout } = await promisify(execFile)('wrk', ['-t1', `-c${connections}`, `-d${seconds}s`, '--timeout', '10s', '-s', script, origin])
   const [requests = 0, failed = 0, microseconds = 0] = stdout.split('result ')[1]?.split(' ').map(Number) ?? []
   return { answered: requests - failed, failed, seconds: microseconds / 1e6 }
 }
 
-async function runAutocannon({ origin, paths, seconds, headers }: Required<Load>): Promise<Counts> {
+async function runAutocannon({ origin, paths, seconds, headers, connections }: Share): Promise<Counts> {
   // Each connection gets its own share of the paths, or all would call the same endpoint at the same moment.
   let connection = 0
   const result = await autocannon({
     url: origin,
-    connections: CONNECTIONS,
+    connections,
     duration: seconds,
     setupClient(client) {
-      const share = paths.length < CONNECTIONS ? paths : paths.filter((_, index) => index % CONNECTIONS === connection % CONNECTIONS)
+      const share = paths.length < connections ? paths : paths.filter((_, index) => index % connections === connection % connections)
       connection++
       client.setRequests(share.map(path => ({ method: 'POST', path, headers, body: BODY })))
     },

@@ -40,7 +40,7 @@ export async function memoryUse(): Promise<Figure[]> {
   ]
 }
 
-async function residentMib(server: RunningServer): Promise<number> {
+export async function residentMib(server: RunningServer): Promise<number> {
   const { stdout } = await promisify(execFile)('ps', ['-o', 'rss=', '-p', String(server.process.pid)])
   return Number(stdout) / 1024
 }

@@ -11,6 +11,14 @@ export class Tenant {
     this.server = server
   }
 
+  /** Throws unless the tenants together have stored all that was answered. Returns how many they have. */
+  static async requireStored(tenants: Tenant[], answered: number): Promise<number> {
+    let stored = 0
+    for (const tenant of tenants) stored += await tenant.everStored()
+    if (stored < answered) throw new Error(`${answered} requests were answered, but only ${stored} stored`)
+    return stored
+  }
+
   async fetch(path: string, init: RequestInit = {}): Promise<Response> {
     const response = await fetch(this.server.url + path, { ...init, headers: { cookie: this.cookie } })
     if (!response.ok) throw new Error(`${path} gave ${response.status}: ${await response.text()}`)

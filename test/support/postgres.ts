@@ -14,7 +14,7 @@ const OWNER = process.getuid?.() === 0 ? { uid: 65_534, gid: 65_534 } : undefine
 export interface Postgres {
   /** Of its own database, from which others are made. */
   url: string
-  port: number
+  pid: () => number | undefined
   /** SIGINT is its fast shutdown, and SIGQUIT as good as a crash. */
   stop: (signal?: NodeJS.Signals) => Promise<void>
   start: () => Promise<void>
@@ -60,7 +60,7 @@ export async function startPostgres(settings: string[] = [], programs = process.
 
   afterwards(() => stop('SIGQUIT'))
   await start()
-  return { url: `postgres://tapline@127.0.0.1:${port}/postgres`, port, start, stop }
+  return { url: `postgres://tapline@127.0.0.1:${port}/postgres`, pid: () => running?.child.pid, start, stop }
 }
 
 /** The URL of a database, which is made at the first call with this key. */

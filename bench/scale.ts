@@ -1,0 +1,62 @@
+// What changes between 100,000 stored requests and 1,000,000.
+import { setTimeout as sleep } from 'node:timers/promises'
+import { databaseFor, startPostgres } from '../test/support/postgres.ts'
+import { scratchFolder } from '../test/support/scratch.ts'
+import type { Settings } from '../test/support/server.ts'
+import { contest } from './contest.ts'
+import { filledEndpoint, type Filled } from './filled.ts'
+import { pageTimes } from './listing.ts'
+import { residentMib } from './memory.ts'
+import { median, perSecond, timed, type Figure } from './report.ts'
+import { capturePath } from './tenant.ts'
+
+const LATER_CLEANUPS = 9
+
+/** Ten times the work may take ten times as long, and a little for the noise. */
+const LINEAR = 12
+const FLAT = 2
+
+export const sqliteAtScale = (): Promise<Figure[]> => atScale(async () => ({}))
+
+export async function postgresAtScale(): Promise<Figure[]> {
+  const { url } = await startPostgres()
+  return atScale(async () => ({ DATABASE_URL: await databaseFor(scratchFolder(), url) }))
+}
+
+async function atScale(newStore: () => Promise<Settings>): Promise<Figure[]> {
+  const [small, large] = [await filledEndpoint(100_000, await newStore()), await filledEndpoint(1_000_000, await newStore())]
+  const compare = (name: string, [few = 0, many = 0]: number[], unit: string, atMost: number): Figure =>
+    ({ name, value: many / few, measured: `${many.toFixed(many < 100 ? 1 : 0)} ${unit} to ${few.toFixed(few < 100 ? 1 : 0)} ${unit}`, atMost })
+
+  // At the cap each capture evicts one, so both stores keep their size.
+  const loading = ({ tenant, endpoint }: Filled): { origin: string, paths: string[] } => ({ origin: tenant.server.url, paths: [capturePath(endpoint)] })
+  const rates = await contest({ small: loading(small), large: loading(large) })
+  const memory = await Promise.all([small, large].map(({ tenant }) => residentMib(tenant.server)))
+  const pages = await pageTimes([small, large], 50)
+  const [few, many] = [await cleanupTimes(small), await cleanupTimes(large)]
+  const deleting = ({ tenant, endpoint }: Filled): Promise<number> => timed(() => tenant.fetch(`/api/token/${endpoint.id}`, { method: 'DELETE' }))
+
+  return [
+    { name: 'capture at the cap, 1,000,000 stored to 100,000', value: rates.large / rates.small, measured: `${perSecond(rates.large)} to ${perSecond(rates.small)}`, atLeast: 0.8 },
+    compare('memory after that', memory, 'MiB', 1.5),
+    compare('first page of 50', pages, 'ms', FLAT),
+    compare('first cleanup after a start, which checks all files', [few.first, many.first], 'ms', LINEAR),
+    compare('a later cleanup', [few.later, many.later], 'ms', FLAT),
+    compare('deleting every request', [await deleting(small), await deleting(large)], 'ms', LINEAR),
+  ]
+}
+
+/** As the server logs them. It is started twice, so that what the load left to do is not counted. */
+async function cleanupTimes({ tenant }: Filled): Promise<{ first: number, later: number }> {
+  let { server } = tenant
+  const durations = (): number[] => [...server.output().matchAll(/"durationMs":([\d.]+),"msg":"Cleaned up"/g)].map(match => Number(match[1]))
+  for (const runs of [1, 1 + LATER_CLEANUPS]) {
+    await server.stop()
+    server = await server.again({ LOG_LEVEL: 'debug', CLEANUP_INTERVAL_HOURS: 0.3 / 3600 })
+    for (const deadline = Date.now() + 120_000; durations().length < runs; await sleep(100)) {
+      if (Date.now() > deadline) throw new Error(`Cleanup did not finish: ${server.output()}`)
+    }
+  }
+  const [first = 0, ...later] = durations()
+  return { first, later: median(later) }
+}
