@@ -1,12 +1,12 @@
 import type { RequestRef } from '../model.ts'
-import type { RequestRow } from './rows.ts'
+import type { NewRow } from './rows.ts'
 
 /** Stands for the file of a body in `Batch.packed`, until the writer knows which pack those bytes join. */
 export const UNPACKED = ''
 
 /** What the main thread hands the writer for one commit. */
 export interface Batch {
-  rows: RequestRow[]
+  rows: NewRow[]
   packed: Uint8Array
   now: number
 }

@@ -1,7 +1,7 @@
 import { QUEUE_FULL } from '../errors.ts'
 import type { Clock, PendingBody, PendingRequest, RequestRef, StoredBody, StoredRequest } from '../model.ts'
 import { UNPACKED, type Batch, type Committed, type PackPosition } from './batch.ts'
-import { toRow } from './rows.ts'
+import { toNewRow } from './rows.ts'
 
 /** A long turn of the event loop is cut into batches, so that the writer can start on one while the next is read. */
 const MAX_BATCH = 24
@@ -100,7 +100,7 @@ export class CommitQueue {
     try {
       const { requests, packed } = pack(batch)
       const [now, startedAt] = [this.#options.clock(), performance.now()]
-      const committed = await this.#options.commit({ rows: requests.map(request => toRow(request, now)), packed, now })
+      const committed = await this.#options.commit({ rows: requests.map(toNewRow), packed, now })
       for (const [index, request] of requests.entries()) {
         request.seq = committed.seqs[index] ?? 0
         placeInPack(request.body, committed.pack)
@@ -132,13 +132,17 @@ function pack(batch: Waiting[]): { requests: StoredRequest[], packed: Uint8Array
     end += body.length
     return { file: UNPACKED, offset: end - body.length, length: body.length }
   }
-  const requests = batch.map(({ request }): StoredRequest => ({
-    ...request,
-    seq: 0,
-    pinned: false,
-    body: place(request.body),
-    response: request.response && { ...request.response, body: place(request.response.body) },
-  }))
+  // Objects of one shape, written out, because spreading is several times slower and every capture comes this way.
+  const requests = batch.map(({ request }): StoredRequest => {
+    const { id, endpointId, sessionId, createdAt, label, note, source, outcome, method, url, httpVersion, rawHeaders, trailers, clientIp, remoteIp, isBinary, signature, mirror, deliveryCount, response } = request
+    return {
+      id, endpointId, sessionId, createdAt, label, note, source, outcome, method, url, httpVersion, rawHeaders, trailers, clientIp, remoteIp, isBinary, signature, mirror, deliveryCount,
+      seq: 0,
+      pinned: false,
+      body: place(request.body),
+      response: response && { status: response.status, rawHeaders: response.rawHeaders, body: place(response.body), durationMs: response.durationMs, error: response.error, by: response.by, rule: response.rule },
+    } satisfies Record<keyof StoredRequest, unknown>
+  })
   return { requests, packed }
 }
 

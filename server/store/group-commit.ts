@@ -2,7 +2,7 @@ import type { RequestRef } from '../model.ts'
 import { UNPACKED, type Batch, type Committed, type PackPosition } from './batch.ts'
 import type { Packs } from './bodies/packs.ts'
 import { ClaimLost, type Scope } from './db.ts'
-import type { RequestRow } from './rows.ts'
+import { toRow, type RequestRow } from './rows.ts'
 import { takingTurns } from './turns.ts'
 
 const MAX_GROUP_ROWS = 2048
@@ -80,31 +80,30 @@ function takeGroup(waiting: Waiting[]): Waiting[] {
 }
 
 async function commit({ packs, append, transaction }: Parts, group: Waiting[]): Promise<void> {
-  const rows = group.flatMap(({ batch }) => batch.rows)
   const pieces = group.map(({ batch }) => batch.packed).filter(piece => piece.length > 0)
   // Bodies are stored before the rows that name them.
-  const { file, offset } = pieces.length > 0 ? await packs.append(pieces, Math.max(rows.length, group.length)) : NO_PACK
+  const { file, offset } = pieces.length > 0 ? await packs.append(pieces, group.reduce((sum, { batch }) => sum + (batch.rows.length || 1), 0)) : NO_PACK
   let end = offset
   const placed = group.map((entry) => {
     const pack = { file, offset: end }
-    for (const row of entry.batch.rows) placeInPack(row, pack)
     end += entry.batch.packed.length
-    return { entry, pack }
+    return { entry, pack, own: entry.batch.rows.map(row => placeInPack(toRow(row, entry.batch.now), pack)) }
   })
+  const rows = ([] as RequestRow[]).concat(...placed.map(({ own }) => own))
 
   const results = await transaction(async () => {
     const evicted = rows.length > 0 ? await append(rows, Math.max(...group.map(({ batch }) => batch.now))) : []
     const lastBatch = group.findLast(({ joining }) => !joining)
     const results: unknown[] = []
-    for (const { entry, pack } of placed) {
-      results.push(entry.joining ? await entry.joining.query(pack) : { pack, seqs: entry.batch.rows.map(row => row.seq), evicted: entry === lastBatch ? evicted : [] } satisfies Committed)
+    for (const { entry, pack, own } of placed) {
+      results.push(entry.joining ? await entry.joining.query(pack) : { pack, seqs: own.map(row => row.seq), evicted: entry === lastBatch ? evicted : [] } satisfies Committed)
     }
     return results
   }, scopeOf(group, rows, file))
   group.forEach(({ resolve }, index) => resolve(results[index]))
 }
 
-function placeInPack(row: RequestRow, pack: PackPosition): void {
+function placeInPack(row: RequestRow, pack: PackPosition): RequestRow {
   if (row.bodyFile === UNPACKED) {
     row.bodyFile = pack.file
     row.bodyOffset += pack.offset
@@ -113,6 +112,7 @@ function placeInPack(row: RequestRow, pack: PackPosition): void {
     row.responseFile = pack.file
     row.responseOffset += pack.offset
   }
+  return row
 }
 
 /** Worked out only for a database that asks. */

@@ -19,9 +19,27 @@ type Usual = Pick<Fields, 'source' | 'outcome' | 'httpVersion' | 'trailers' | 'r
 /** Those of an empty answer. Part of the stored format, and so not shared with the code that answers. */
 const USUAL_RESPONSE_HEADERS: HeaderPairs = [['Access-Control-Allow-Origin', '*'], ['Content-Security-Policy', 'sandbox'], ['X-Content-Type-Options', 'nosniff'], ['Content-Length', '0']]
 
+/** A row on its way to the writer. A list is several times cheaper to send to a thread than an object, whose keys go along each time. */
+export type NewRow = [
+  id: string, sessionId: string, endpointId: string, undelivered: RequestRow['undelivered'], detail: string,
+  bodyFile: string | null, bodyOffset: number, bodyLength: number, responseFile: string | null, responseOffset: number, responseLength: number,
+]
+
+export function toNewRow(request: StoredRequest): NewRow {
+  const { id, sessionId, endpointId, mirror, body } = request
+  const answer = request.response?.body
+  const undelivered = mirror && mirror.state !== 'delivered' ? mirror.state : null
+  return [id, sessionId, endpointId, undelivered, detailOf(request), body?.file ?? null, body?.offset ?? 0, body?.length ?? 0, answer?.file ?? null, answer?.offset ?? 0, answer?.length ?? 0]
+}
+
 /** The transaction that adds the row fills in its keys and its `seq`. */
-export function toRow(request: StoredRequest, storedAt: number): RequestRow {
-  const { id, sessionId, endpointId, body, response } = request
+export function toRow(row: NewRow, storedAt: number): RequestRow {
+  const [id, sessionId, endpointId, undelivered, detail, bodyFile, bodyOffset, bodyLength, responseFile, responseOffset, responseLength] = row
+  return { id, sessionId, endpointId, sessionKey: 0, endpointKey: 0, seq: 0, storedAt, pinned: 0, undelivered, bodyFile, bodyOffset, bodyLength, responseFile, responseOffset, responseLength, detail }
+}
+
+function detailOf(request: StoredRequest): string {
+  const { response } = request
   const detail: Detail = {
     createdAt: request.createdAt,
     label: request.label,
@@ -48,24 +66,7 @@ export function toRow(request: StoredRequest, storedAt: number): RequestRow {
     mirror: request.mirror,
     deliveryCount: request.deliveryCount,
   }
-  return {
-    id,
-    sessionId,
-    endpointId,
-    sessionKey: 0,
-    endpointKey: 0,
-    seq: 0,
-    storedAt,
-    pinned: request.pinned ? 1 : 0,
-    undelivered: request.mirror && request.mirror.state !== 'delivered' ? request.mirror.state : null,
-    bodyFile: body?.file ?? null,
-    bodyOffset: body?.offset ?? 0,
-    bodyLength: body?.length ?? 0,
-    responseFile: response?.body?.file ?? null,
-    responseOffset: response?.body?.offset ?? 0,
-    responseLength: response?.body?.length ?? 0,
-    detail: JSON.stringify(detail),
-  }
+  return JSON.stringify(detail)
 }
 
 export function fromRow(row: RequestRow): StoredRequest {

@@ -1,6 +1,7 @@
 import { Worker } from 'node:worker_threads'
 import { createBirpc } from 'birpc'
 import { cannotRead, cannotStore, type Refusal } from '../errors.ts'
+import type { Batch } from './batch.ts'
 import type { ReaderApi } from './reader.ts'
 import type { Roles } from './worker.ts'
 import type { WriterApi, WriterOptions } from './writer.ts'
@@ -48,7 +49,8 @@ function startThread<Api extends object>(workerFile: string, onCrash: (error: Er
   // What these threads allocate is short-lived, and V8's default nursery would grow to hold 48 MiB of it in each.
   const worker = new Worker(workerFile, { resourceLimits: { maxYoungGenerationSizeMb: 8 } })
   const rpc = createBirpc<Api & Roles>({}, {
-    post: message => worker.postMessage(message),
+    // A batch's bodies are its own copy, and so can move to the thread instead of being copied twice more.
+    post: (message: { m?: string, a?: [Batch] }) => worker.postMessage(message, message.m === 'commit' ? [message.a?.[0].packed.buffer as ArrayBuffer] : undefined),
     on: listener => worker.on('message', listener),
     timeout: -1,
   })

@@ -87,9 +87,9 @@ it('stops when the `npm start` that ran it is told to', async () => {
   expect(server.output()).toContain('Stopping')
 })
 
-it('has a migration for everything in the schema', () => {
+it.each([['sqlite', 'sqlite', 'drizzle'], ['postgres', 'postgresql', 'drizzle/postgres']])('has a migration for everything in the schema of %s', (engine, dialect, folder) => {
   const copy = scratchFolder()
   execFileSync('cp', ['-R', join(ROOT, 'drizzle'), copy])
-  const output = execFileSync(process.execPath, [join(ROOT, 'node_modules/drizzle-kit/bin.cjs'), 'generate', '--dialect=sqlite', `--schema=${join(ROOT, 'server/store/schema.ts')}`, '--out=drizzle'], { cwd: copy, encoding: 'utf8' })
+  const output = execFileSync(process.execPath, [join(ROOT, 'node_modules/drizzle-kit/bin.cjs'), 'generate', `--dialect=${dialect}`, `--schema=${join(ROOT, 'server/store', engine, 'schema.ts')}`, `--out=${folder}`], { cwd: copy, encoding: 'utf8' })
   expect(output).toContain('No schema changes')
 })

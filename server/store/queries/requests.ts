@@ -1,7 +1,7 @@
 import { and, asc, desc, eq, gt, lt, sql, type SQL } from 'drizzle-orm'
 import type { Annotation, EndpointRef, Page, RecordedResponse, RequestRef, Reverdict, StoredRequest } from '../../model.ts'
 import { statement, type Db } from '../db.ts'
-import { fromRow, toRow } from '../rows.ts'
+import { fromRow, toNewRow, toRow } from '../rows.ts'
 import { addSuspects } from './claims.ts'
 import { reads as endpointReads, isEndpoint } from './endpoints.ts'
 
@@ -71,8 +71,7 @@ export async function setResponse(db: Db, ref: RequestRef, response: RecordedRes
 
 /** Writes back all that can change of a request that was read in the same transaction. */
 export async function save(db: Db, request: StoredRequest): Promise<StoredRequest> {
-  const { id, pinned, undelivered, responseFile, responseOffset, responseLength, detail } = toRow(request, 0)
-  await saving(db, { id, pinned, undelivered, responseFile, responseOffset, responseLength, detail })
+  await saving(db, { ...toRow(toNewRow(request), 0), pinned: Number(request.pinned) })
   return request
 }
 

@@ -115,11 +115,14 @@ function transactionsOn(client: Sqlite.Database, beginning: string): <Result>(wo
 
 function prepareRequestInsert(client: Sqlite.Database): Db['insertRequests'] {
   const columns = getTableColumns(tables.requests)
-  const fields = Object.keys(columns) as (keyof RequestRow)[]
-  const names = fields.map(field => columns[field].name)
+  const names = Object.values(columns).map(({ name }) => name)
   const insert = client.prepare(`INSERT INTO ${getTableName(tables.requests)} (${names.join()}) VALUES (${names.map(() => '?').join()})`)
   return async (rows) => {
-    for (const row of rows) insert.run(...fields.map(field => row[field]))
+    // In the order of the schema.
+    for (const row of rows) {
+      insert.run(row.id, row.sessionId, row.endpointId, row.sessionKey, row.endpointKey, row.seq, row.storedAt, row.pinned, row.undelivered,
+        row.bodyFile, row.bodyOffset, row.bodyLength, row.responseFile, row.responseOffset, row.responseLength, row.detail)
+    }
   }
 }
 

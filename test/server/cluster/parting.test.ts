@@ -108,7 +108,9 @@ it('cleans up on one node, around what the other is writing, and fences off a wr
   expect(await cleanups(other)).toBe(0)
 
   const abandoned = await beginUpload()
-  await query(settings.DATABASE_URL, 'UPDATE claims SET renewed_at = 0')
+  // As if its renewals had stopped long ago.
+  await query(settings.DATABASE_URL, `CREATE FUNCTION lapse() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN NEW.renewed_at = 0; RETURN NEW; END';
+    CREATE TRIGGER lapse BEFORE UPDATE ON claims FOR EACH ROW EXECUTE FUNCTION lapse()`)
   await expect.poll(() => bodyFiles(other)).not.toContain(abandoned.file)
   expect([await abandoned.finish(), await endpoint.list()]).toMatchObject([503, { length: 2 }])
 })
