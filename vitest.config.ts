@@ -13,6 +13,8 @@ const ON_BOTH = [
 
 const common = {
   setupFiles: ['test/support/setup.ts'],
+  // The servers are processes of their own, so a new worker for each file would buy nothing.
+  isolate: false,
   testTimeout: 60_000,
   hookTimeout: 60_000,
   expect: { requireAssertions: true, poll: { timeout: 15_000, interval: 25 } },
@@ -25,7 +27,8 @@ export default defineConfig({
   oxc,
   test: {
     globalSetup: ['test/support/global.ts'],
-    maxWorkers: 3,
+    // More than a small machine has cores, because many tests spend their time waiting.
+    maxWorkers: 4,
     projects: [
       { oxc, test: { ...common, name: 'default', include: ['test/**/*.test.ts'] } },
       { oxc, test: { ...common, name: 'postgres', include: ON_BOTH, env: { TEST_DATABASE: 'postgres' } } },

@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { databaseFor, startPostgres } from '../test/support/postgres.ts'
 import { scratchFolder } from '../test/support/scratch.ts'
-import type { Settings } from '../test/support/server.ts'
+import type { RunningServer, Settings } from '../test/support/server.ts'
 import { contest } from './contest.ts'
 import { filledEndpoint, type Filled } from './filled.ts'
 import { pageTimes } from './listing.ts'
@@ -25,15 +25,17 @@ export async function postgresAtScale(): Promise<Figure[]> {
 
 async function atScale(newStore: () => Promise<Settings>): Promise<Figure[]> {
   const [small, large] = [await filledEndpoint(100_000, await newStore()), await filledEndpoint(1_000_000, await newStore())]
+  // A heap grows with how long it has been loaded, so both begin anew. Each start also waits for what the filling left to clean up.
+  const servers = [await restarted(small.tenant.server, 1), await restarted(large.tenant.server, 1)] as const
   const compare = (name: string, [few = 0, many = 0]: number[], unit: string, atMost: number): Figure =>
     ({ name, value: many / few, measured: `${many.toFixed(many < 100 ? 1 : 0)} ${unit} to ${few.toFixed(few < 100 ? 1 : 0)} ${unit}`, atMost })
 
   // At the cap each capture evicts one, so both stores keep their size.
   const loading = ({ tenant, endpoint }: Filled): { origin: string, paths: string[] } => ({ origin: tenant.server.url, paths: [capturePath(endpoint)] })
   const rates = await contest({ small: loading(small), large: loading(large) })
-  const memory = await Promise.all([small, large].map(({ tenant }) => residentMib(tenant.server)))
+  const memory = await Promise.all(servers.map(residentMib))
   const pages = await pageTimes([small, large], 50)
-  const [few, many] = [await cleanupTimes(small), await cleanupTimes(large)]
+  const [few, many] = [await cleanupTimes(servers[0]), await cleanupTimes(servers[1])]
   const deleting = ({ tenant, endpoint }: Filled): Promise<number> => timed(() => tenant.fetch(`/api/token/${endpoint.id}`, { method: 'DELETE' }))
 
   return [
@@ -46,17 +48,22 @@ async function atScale(newStore: () => Promise<Settings>): Promise<Figure[]> {
   ]
 }
 
-/** As the server logs them. It is started twice, so that what the load left to do is not counted. */
-async function cleanupTimes({ tenant }: Filled): Promise<{ first: number, later: number }> {
-  let { server } = tenant
-  const durations = (): number[] => [...server.output().matchAll(/"durationMs":([\d.]+),"msg":"Cleaned up"/g)].map(match => Number(match[1]))
-  for (const runs of [1, 1 + LATER_CLEANUPS]) {
-    await server.stop()
-    server = await server.again({ LOG_LEVEL: 'debug', CLEANUP_INTERVAL_HOURS: 0.3 / 3600 })
-    for (const deadline = Date.now() + 120_000; durations().length < runs; await sleep(100)) {
-      if (Date.now() > deadline) throw new Error(`Cleanup did not finish: ${server.output()}`)
-    }
-  }
-  const [first = 0, ...later] = durations()
+/** It is started twice, so that what the load left to do is not counted. */
+async function cleanupTimes(server: RunningServer): Promise<{ first: number, later: number }> {
+  const [first = 0, ...later] = loggedCleanups(await restarted(await restarted(server, 1), 1 + LATER_CLEANUPS))
   return { first, later: median(later) }
+}
+
+/** Resolves once it has cleaned up this many times. */
+async function restarted(old: RunningServer, cleanups: number): Promise<RunningServer> {
+  await old.stop()
+  const server = await old.again({ LOG_LEVEL: 'debug', CLEANUP_INTERVAL_HOURS: cleanups > 1 ? 0.3 / 3600 : 1 })
+  for (const deadline = Date.now() + 120_000; loggedCleanups(server).length < cleanups; await sleep(100)) {
+    if (Date.now() > deadline) throw new Error(`Cleanup did not finish: ${server.output()}`)
+  }
+  return server
+}
+
+function loggedCleanups(server: RunningServer): number[] {
+  return [...server.output().matchAll(/"durationMs":([\d.]+),"msg":"Cleaned up"/g)].map(match => Number(match[1]))
 }

@@ -71,7 +71,8 @@ behindNginx('/tapline', (start) => {
   })
 
   it.each(DATABASES)('with %s, fails only the requests whose pack is cut short or gone, and writes no more into it', async (_, store) => {
-    const { server, client, endpoint } = await start(await store())
+    // A cleanup would end the pack that the first two must share.
+    const { server, client, endpoint } = await start({ ...await store(), CLEANUP_ENABLED: false })
     const pathOf = request => join(server.folder, 'bodies', request.bodyPath)
     const [before, cut] = [await endpoint.capture({ body: 'body one' }, '?1'), await endpoint.capture({ body: 'body two' }, '?2')]
     truncateSync(pathOf(cut), 10)
