@@ -39,13 +39,19 @@ ${columns(rows)}
 Commands reach the server by TAPLINE_URL and TAPLINE_KEY, or by what "tapline login" saved. Each takes --help.`
 }
 
+function leaveOnOutputError(error: Error): never {
+  if (errorCode(error) === 'EPIPE') process.exit(0)
+  say(`Cannot write to standard output: ${error.message}.`)
+  process.exit(FAILED)
+}
+
 async function main([name = '--help', ...args]: string[]): Promise<unknown> {
   if (['--help', '-h', 'help'].includes(name)) return args[0] ? main([args[0], '--help']) : console.log(await help())
   if (['--version', '-v'].includes(name)) return console.log(packageJson.version)
   const command = await COMMANDS.get(name)?.()
   if (!command) throw new CommandError(`There is no command ${JSON.stringify(name)}. "tapline --help" lists them.`)
-  // A reader such as `head` has seen enough. The server must outlive whatever reads its log.
-  if (name !== 'serve') process.stdout.on('error', error => process.exit(errorCode(error) === 'EPIPE' ? 0 : FAILED))
+  // A reader such as `head` has seen enough. The server must outlive whatever reads its log, and half a backup is a failure.
+  if (name !== 'serve' && name !== 'backup') process.stdout.on('error', leaveOnOutputError)
   // The launcher has died, and nobody could stop this process.
   if (name !== 'serve') process.once('disconnect', () => process.exit(FAILED)).channel?.unref()
   return runCommand(name, command, args)

@@ -22,9 +22,12 @@ export const backup = defineCommand({
     if (file === '-' && (json || process.stdout.isTTY)) throw new CommandError('A backup to - needs standard output to itself. Redirect it to a file, and leave out --json.')
     if (file !== '-' && statSync(file, { throwIfNoEntry: false })?.isFile() === false) throw new CommandError(`${file} is not a file. Name one, such as tapline.tar.gz.`)
     if (file !== '-' && existsSync(file) && !force) throw new CommandError(`${file} exists. Name another file, or add --force.`)
+    const place = file === '-' ? 'standard output' : file
     const { backUp } = await import('#server/store/backup/backup.ts')
-    const report = await onTheStore(job => file === '-' ? backUp(job, process.stdout) : intoFile(file, output => backUp(job, output)))
-    return tell(report, json, `Backed up to ${file === '-' ? 'standard output' : file}`)
+    const report = await onTheStore(job => file === '-' ? backUp(job, process.stdout) : intoFile(file, output => backUp(job, output))).catch((error: unknown) => {
+      throw errorCode(error) ? new CommandError(`The backup to ${place} failed, and is not complete: ${errorMessage(error)}.`) : error
+    })
+    return tell(report, json, `Backed up to ${place}`)
   },
 })
 
@@ -41,7 +44,7 @@ export const restore = defineCommand({
       const counted = Readable.from(counting(input, done => job.onProgress(`${check ? 'Checking' : 'Restoring'}… ${formatBytes(done)}${size ? ` of ${formatBytes(size)}` : ''}`)))
       return check ? checkBackup(job, counted) : restore(job, counted, config.appSecret)
     }).finally(() => input.destroy())
-    return tell(report, json, check ? `The backup of ${report.createdAt} is whole` : `Restored the backup of ${report.createdAt} into ${place}`)
+    return tell(report, json, check ? `The backup of ${report.createdAt} matches its checksums` : `Restored the backup of ${report.createdAt} into ${place}`)
   },
 })
 

@@ -2,6 +2,7 @@ import { defineEventHandler } from 'h3'
 import { Refusal } from '#server/errors.ts'
 
 export default defineEventHandler(async (event) => {
-  if (!await event.context.services.isReady()) throw new Refusal(503, 'Tapline is shutting down, or cannot write to its store. Check the log.')
+  const { isReady, store } = event.context.services
+  if (!await isReady()) throw new Refusal(503, 'Tapline is shutting down, or a test write to its store has failed.', { fault: store.lastFault })
   return { ok: true }
 })

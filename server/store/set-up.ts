@@ -35,11 +35,18 @@ export async function setUp(options: OpenOptions): Promise<OpenedStore> {
 }
 
 export function cannotOpen(location: StoreLocation, error: unknown): StartupError {
-  const isFromBelow = errorCode(error) !== undefined
-  const cure = location.databaseUrl
-    ? isFromBelow ? '. Check DATABASE_URL, and that PostgreSQL is running' : ''
-    : /^(?:E[A-Z]+$|SQLITE_(?:CANTOPEN|READONLY))/.test(errorCode(error) ?? '') ? FOLDER_CURE : ''
+  const code = errorCode(error) ?? ''
+  const cure = location.databaseUrl ? postgresCure(code, errorMessage(error)) : /^(?:E[A-Z]+$|SQLITE_(?:CANTOPEN|READONLY))/.test(code) ? FOLDER_CURE : ''
   return new StartupError(`Cannot open the store in ${describeDatabase(location)}: ${errorMessage(error)}${cure}.`)
+}
+
+/** The codes are SQLSTATEs. */
+function postgresCure(code: string, message: string): string {
+  if (message.includes('client password must be')) return '. It wants a password: put it in DATABASE_URL, or in PGPASSWORD in the environment, not in .env'
+  if (code === '42501') return '. The user must own the database, or be granted CREATE on it and on its schema "public"'
+  if (code === '3D000') return '. Create it, or correct DATABASE_URL'
+  if (code.startsWith('28')) return '. Check the user and the password in DATABASE_URL'
+  return code || /timeout|terminated/i.test(message) ? '. Check DATABASE_URL, and that PostgreSQL is running' : ''
 }
 
 /**
@@ -53,7 +60,7 @@ export async function requirePaired(db: Db, bodies: BodyStore, location: StoreLo
   if (!owner && !pairedWith && !location.databaseUrl && !location.bucket) return { isNew: false }
 
   if (owner ? owner !== id : !pairedWith && await hasAny(bodies.list())) {
-    throw new StartupError(`The bodies in ${place} belong to another database than the one in ${describeDatabase(location)}. Give each database its own STORAGE_PATH or BODY_STORE_URL. ${move}`)
+    throw new StartupError(`The bodies in ${place} belong to another database than the one in ${describeDatabase(location)}. Set the DATABASE_URL that they belong to, or give this database its own STORAGE_PATH or BODY_STORE_URL. ${move}`)
   }
   if (!owner && (pairedWith || (await db.select().from(db.tables.requests).limit(1)).length > 0)) {
     const there = pairedWith ?? bodiesFolder(location)

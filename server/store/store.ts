@@ -30,6 +30,8 @@ export async function openStore(options: ThreadOptions, queueOptions: QueueOptio
 export class Store {
   readonly read: Reader
   readonly write: Writer
+  /** Why the last commit or test write that failed did so. */
+  lastFault: unknown
   readonly #threads: Threads
   readonly #bodies: BodyStore
   readonly #files: NewFiles
@@ -47,7 +49,7 @@ export class Store {
     this.#queue = new CommitQueue({
       ...queueOptions,
       commit: batch => this.write.commit(batch).catch((error: unknown) => {
-        this.#health = { checkedAt: performance.now(), isWritable: Promise.resolve(false) }
+        this.#health = { checkedAt: performance.now(), isWritable: Promise.resolve(this.#failed(error)) }
         throw error
       }),
     })
@@ -121,7 +123,7 @@ export class Store {
   isWritable(): Promise<boolean> {
     if (performance.now() - this.#health.checkedAt > HEALTH_CACHE_MS) {
       // While a store hangs, further probes would only pile up behind this one.
-      const health = { checkedAt: Infinity, isWritable: this.write.probe().then(() => true, () => false).finally(() => health.checkedAt = performance.now()) }
+      const health = { checkedAt: Infinity, isWritable: this.write.probe().then(() => true, (error: unknown) => this.#failed(error)).finally(() => health.checkedAt = performance.now()) }
       this.#health = health
     }
     return Promise.race([this.#health.isWritable, sleep(HEALTH_WAIT_MS, false, { ref: false })])
@@ -130,5 +132,10 @@ export class Store {
   async close(): Promise<void> {
     await this.#queue.idle()
     await this.#threads.close()
+  }
+
+  #failed(error: unknown): false {
+    this.lastFault = error
+    return false
   }
 }

@@ -1,5 +1,6 @@
 import { execFileSync, spawn } from 'node:child_process'
 import { randomBytes } from 'node:crypto'
+import { once } from 'node:events'
 import { readdirSync, readFileSync, statSync, truncateSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { gunzipSync, gzipSync } from 'node:zlib'
@@ -73,7 +74,7 @@ describe('a backup of a running server', () => {
       expect(bodyFiles({ folder: settings.STORAGE_PATH })).toEqual([])
     }
     expect(await tapline(['restore', '-', '--check'], { input: edited('by hand', 'by HAND') })).toMatchObject(failure(/does not match/))
-    expect(await tapline(['restore', file, '--check'])).toMatchObject(done(/is whole: sessions 2/))
+    expect(await tapline(['restore', '-', '--check'], { input: gunzipSync(good) })).toMatchObject(done(/matches its checksums: sessions 2/))
     expect(await tapline(['restore', file], { env: { APP_SECRET: 'not the one it had' } })).toMatchObject({ code: 1, err: expect.stringMatching(/Unset APP_SECRET[^]*Restored/) })
   })
 
@@ -84,6 +85,13 @@ describe('a backup of a running server', () => {
     expect((await tapline(['backup', 'old', '--force'], { onTerminal: true })).out).toMatch(/Backing up… \d+ of \d+ rows[^]*Backed up to old/)
     expect(await tapline(['backup', 'new'], { env: onSqlite() })).toMatchObject(failure(/there is no store there/))
     expect(readdirSync(tapline.home)).toEqual(['old'])
+  })
+
+  it('fails aloud when its reader leaves', async () => {
+    const backup = spawn(process.execPath, [BIN, 'backup', '-'], { cwd: scratchFolder(), env: { ...cleanEnvironment(), STORAGE_PATH: source.folder } })
+    backup.stdout.destroy()
+    const [said, [code]] = await Promise.all([backup.stderr.toArray(), once(backup, 'close')])
+    expect([code, said.join('')]).toEqual([2, expect.stringMatching(/^The backup to standard output failed, and is not complete: .*EPIPE.*\n$/)])
   })
 })
 
@@ -116,10 +124,10 @@ it('saves what is left of a damaged store, and says what is not', async () => {
   const [kept, cut] = [await endpoint.capture({ body: 'kept' }), await endpoint.capture({ body: 'lost' })]
   truncateSync(join(server.folder, 'bodies', cut.bodyPath), 6)
   const tapline = commandLine({ STORAGE_PATH: server.folder })
-  expect(await tapline(['backup', 'file'])).toMatchObject({ code: 1, err: expect.stringContaining(`${cut.bodyPath} is cut short`) })
+  expect(await tapline(['backup', 'file'])).toMatchObject({ code: 1, err: expect.stringContaining(`${cut.bodyPath} was cut short`) })
 
   const target = onSqlite()
-  await tapline(['restore', 'file'], { env: target })
+  expect(await tapline(['restore', 'file'], { env: target })).toMatchObject({ code: 1, err: expect.stringContaining(`${cut.bodyPath} was cut short`) })
   const { client } = through(await startServer(target), endpoint)
   expect((await client.get(`${kept.route}/body`)).text).toBe('kept')
   expectRefusal(await client.call('GET', `${cut.route}/body`), 500, /missing or cut short/)

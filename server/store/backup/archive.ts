@@ -1,6 +1,7 @@
 // A backup is a gzipped tar file whose last entry lists the checksums of the others, as `sha256sum` would.
 import { createHash } from 'node:crypto'
-import type { Readable, Writable } from 'node:stream'
+import { once } from 'node:events'
+import { PassThrough, type Duplex, type Readable, type Writable } from 'node:stream'
 import { text } from 'node:stream/consumers'
 import { pipeline } from 'node:stream/promises'
 import { createGunzip, createGzip } from 'node:zlib'
@@ -8,6 +9,7 @@ import tar from 'tar-stream'
 import { errorCode, errorMessage, StartupError } from '../../errors.ts'
 
 const CHECKSUMS = 'SHA256SUMS'
+const GZIP_MARK = 0x1F
 
 export type Chunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>
 
@@ -39,6 +41,7 @@ export async function writeArchive(output: Writable, signal: AbortSignal, fill: 
  * in any way, so after a failure the rest is still checked, and damage is what gets reported.
  */
 export async function readArchive(input: Readable, signal: AbortSignal, take: (entry: Entry) => Promise<void>): Promise<void> {
+  const unzipping = await unzippingIfNeeded(input, signal)
   const extract = tar.extract()
   const found: string[] = []
   let listed: string | undefined
@@ -46,7 +49,11 @@ export async function readArchive(input: Readable, signal: AbortSignal, take: (e
 
   async function takeAll(): Promise<void> {
     for await (const entry of extract) {
-      const { name, size = 0 } = entry.header
+      const { name, size = 0, type } = entry.header
+      if (type === 'directory') {
+        entry.resume()
+        continue
+      }
       if (name === CHECKSUMS) {
         listed = await text(entry as AsyncIterable<Buffer>)
         continue
@@ -60,20 +67,28 @@ export async function readArchive(input: Readable, signal: AbortSignal, take: (e
   }
 
   // Both must have ended before the caller undoes anything.
-  for (const outcome of await Promise.allSettled([pipeline(input, createGunzip(), extract as unknown as Writable, { signal }), takeAll()])) {
+  for (const outcome of await Promise.allSettled([pipeline(input, unzipping, extract as unknown as Writable, { signal }), takeAll()])) {
     if (outcome.status === 'fulfilled') continue
     const isAboutContent = !signal.aborted && /^(?:Z_|ERR_STREAM|$)/.test(errorCode(outcome.reason) ?? '')
     throw isAboutContent ? damaged(found.length === 0 ? undefined : errorMessage(outcome.reason)) : outcome.reason
   }
   if (listed === undefined) throw damaged(found.length > 0 && !failure ? 'its checksums are missing' : undefined)
-  const expected = listed.split(/(?<=\n)/)
-  const wrong = expected.find((line, index) => line !== found[index]) ?? found[expected.length]
+  const [wrong] = new Set(listed.split(/(?<=\n)/)).symmetricDifference(new Set(found))
   if (wrong !== undefined) throw damaged(`${wrong.slice(66).trim()} does not match its checksum`)
   if (failure) throw failure.error
 }
 
 export function damaged(how: string | undefined): StartupError {
-  return new StartupError(how ? `The backup is damaged or cut short: ${how}. Nothing was restored.` : 'This is not a backup that "tapline backup" made, or its start is damaged. Nothing was restored.')
+  return new StartupError(how ? `The backup is damaged or cut short: ${how}.` : 'This is not a backup that "tapline backup" made, or it has been repacked, or its start is damaged.')
+}
+
+/** Some browsers and tools unzip a download. */
+async function unzippingIfNeeded(input: Readable, signal: AbortSignal): Promise<Duplex> {
+  await once(input, 'readable', { signal })
+  const first = input.read() as Buffer | null
+  if (!first) throw damaged(undefined)
+  input.unshift(first)
+  return first[0] === GZIP_MARK ? createGunzip() : new PassThrough()
 }
 
 async function* hashing(name: string, content: Chunks, checksums: string[]): AsyncGenerator<Uint8Array> {

@@ -13,7 +13,7 @@ import { digestOf, readKeptSecret } from '../secret.ts'
 import { cannotOpen, requirePaired } from '../set-up.ts'
 import { entryOf, writeArchive, type Entry } from './archive.ts'
 import { Extents } from './extents.ts'
-import { BODIES, FORMAT, MANIFEST, newReport, ROWS, SECRET, toLine, type Manifest, type Report } from './format.ts'
+import { BODIES, DAMAGE, FORMAT, MANIFEST, newReport, ROWS, SECRET, toLine, type Manifest, type Report } from './format.ts'
 
 /** Small files are fetched this many at a time, since in a bucket each takes a round trip. */
 const FILES_AT_ONCE = 16
@@ -43,7 +43,10 @@ export async function backUp(job: Job, output: Writable): Promise<Report> {
       // The snapshot ends before the bodies are copied, because a database cannot tidy up past an open one.
       const { manifest, files } = await reading.snapshot(() => addRows(job, reading.db, add))
       if (secret && digestOf(secret) === (manifest.secretDigest ?? digestOf(secret))) await add(entryOf(SECRET, `${secret}\n`))
-      resolve({ ...newReport(manifest), bodyBytes: await addBodies(job, bodies, files, add, warnings), warnings })
+      const damage: string[] = []
+      const bodyBytes = await addBodies(job, bodies, files, add, damage)
+      if (damage.length > 0) await add(entryOf(DAMAGE, `${damage.join('\n')}\n`))
+      resolve({ ...newReport(manifest), bodyBytes, warnings: [...warnings, ...damage] })
     })
     return await report
   }
@@ -94,7 +97,7 @@ function noteBodies(row: RequestRow, files: Map<string, Extents>): void {
   }
 }
 
-async function addBodies({ onProgress }: Job, bodies: BodyStore, files: Map<string, Extents>, add: Add, warnings: string[]): Promise<number> {
+async function addBodies({ onProgress }: Job, bodies: BodyStore, files: Map<string, Extents>, add: Add, damage: string[]): Promise<number> {
   const all = [...files]
   const total = all.reduce((sum, [, extents]) => sum + extents.end, 0)
   let done = 0
@@ -110,7 +113,7 @@ async function addBodies({ onProgress }: Job, bodies: BodyStore, files: Map<stri
 
   async function fetch([file, extents]: [string, Extents]): Promise<Entry> {
     const size = Math.min(await bodies.size(file), extents.end)
-    if (size < extents.end) warnings.push(`The body file ${file} is ${size > 0 ? 'cut short' : 'missing'}, so its requests are saved without some of their bodies.`)
+    if (size < extents.end) damage.push(`The body file ${file} was ${size > 0 ? 'cut short' : 'missing'}, so the backup lacks some of its bodies.`)
     const content = contentOf(file, size)
     return { name: BODIES + file, size, content: extents.keepIn(size > SMALL_FILE_BYTES ? content : await Array.fromAsync(content)) }
   }

@@ -15,6 +15,9 @@ export const ROWS = 'rows/'
 /** bodies/<file>, with zeros where a deleted body lay. */
 export const BODIES = 'bodies/'
 
+/** One line for each body file that was missing or cut short. Only if there is one. */
+export const DAMAGE = 'damage.txt'
+
 export interface Manifest {
   format: number
   createdAt: string

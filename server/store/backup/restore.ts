@@ -10,7 +10,7 @@ import { digestOf, keepSecret } from '../secret.ts'
 import { setUp, type OpenedStore } from '../set-up.ts'
 import { damaged, readArchive, type Chunks, type Entry } from './archive.ts'
 import type { Job } from './backup.ts'
-import { BODIES, FORMAT, fromLine, MANIFEST, newReport, ROWS, SECRET, type Manifest, type Report } from './format.ts'
+import { BODIES, DAMAGE, FORMAT, fromLine, MANIFEST, newReport, ROWS, SECRET, type Manifest, type Report } from './format.ts'
 
 /** Small files are written this many at a time, since in a bucket each takes a round trip. */
 const FILES_AT_ONCE = 16
@@ -87,6 +87,9 @@ async function readBackup(input: Readable, signal: AbortSignal, target: Target):
     else if (name === SECRET) {
       contents.secret = (await textOf(content)).trim()
     }
+    else if (name === DAMAGE) {
+      contents.report.warnings = (await textOf(content)).trimEnd().split('\n')
+    }
     else if (name.startsWith(ROWS) && Object.hasOwn(DUMPED, table)) {
       await target.rows(table as TableName, (await textOf(content)).trimEnd().split('\n'))
     }
@@ -105,7 +108,7 @@ async function readBackup(input: Readable, signal: AbortSignal, target: Target):
 async function readManifest({ name, content }: Entry): Promise<Manifest> {
   if (name !== MANIFEST) throw damaged(undefined)
   const manifest = JSON.parse(await textOf(content)) as Manifest
-  if (manifest.format > FORMAT) throw new StartupError('The backup was made by a newer version of Tapline. Upgrade Tapline. Nothing was restored.')
+  if (manifest.format > FORMAT) throw new StartupError('The backup was made by a newer version of Tapline. Upgrade Tapline.')
   return manifest
 }
 

@@ -60,6 +60,16 @@ behindNginx('', (start) => {
     await expect.poll(async () => (await metricsOf(nodes[1])).tapline_leader).toBe(1)
   })
 
+  it('keeps its nodes in service while a tenant\'s rule drops connections', async () => {
+    const { client, ledger } = await start(await clusterSettings(), { nodes: 2 })
+    const dropping = await client.endpoint({ rules: [{ action: { type: 'drop' } }] })
+    await ledger.during(async () => {
+      for (let n = 0; n < 6; n++) expect((await dropping.send()).status).toBe(502)
+      await ledger.more(10)
+    }, 2)
+    expect([ledger.statuses, (await dropping.list()).length]).toEqual([new Set([200]), 6])
+  })
+
   it.runIf(IS_LONG)('goes on without a node that freezes under load, and takes it back', async () => {
     const { nodes: [frozen, other], endpoint, ledger } = await start(await clusterSettings(), { nodes: 2 })
     await ledger.during(async () => {

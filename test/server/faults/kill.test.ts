@@ -1,4 +1,3 @@
-import { once } from 'node:events'
 import { watch } from 'node:fs'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
@@ -17,6 +16,8 @@ const CLEANING_SOON = { CLEANUP_INTERVAL_HOURS: 0.4 / 3600 }
 /** Requests to be deleted, with bodies that lie between the ledger's in the packs. */
 const addChaff = (chaff, count) => chaff.client.ok('POST', `${chaff.api}/import`, range(count).map(() => JSON.stringify({ method: 'POST', url: '/', body: 'chaff' })).join('\n'))
 
+const evictedOf = async chaff => (await chaff.client.get(chaff.api)).evicted
+
 /** Each leaves the server dead. The round shifts the moment a little, so that a long run tries many. */
 const KILLS = {
   async writing({ server, ledger, round }) {
@@ -28,10 +29,10 @@ const KILLS = {
 
   async deleting({ server, ledger, chaff, round }) {
     await ledger.during(() => addChaff(chaff, CAP + 2000), 2)
+    const evicted = await evictedOf(chaff)
     await server.stop('SIGKILL')
     const cleaning = await server.again({ ...CLEANING_SOON, MAX_REQUESTS_PER_TOKEN: CAP })
-    const { response } = await chaff.client.stream(`${chaff.api}/events`)
-    while (!String(await once(response, 'data')).includes('request.deleted'));
+    await expect.poll(() => evictedOf(chaff), { interval: 1 }).toBeGreaterThan(evicted)
     await sleep(round % 7)
     await cleaning.stop('SIGKILL')
   },
