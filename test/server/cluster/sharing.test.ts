@@ -38,16 +38,21 @@ it('gives the streams on both nodes every request once, in the order of seq', as
 it('carries every kind of event to the other node, and to no other tenant', async () => {
   const [[one, two], [, stranger]] = [await tenantOn(nodes), await tenantOn(nodes)]
   const [here, there, foreign] = [await one.client.stream(), await two.client.stream(), await stranger.client.stream()]
-  const step = async (work) => {
+  let count = 0
+  // By their count, because the two streams are also alike while both still lack the step's events.
+  const step = async (work, events = 1) => {
     const result = await work
-    await expect.poll(() => there.events.length > 0 && JSON.stringify(there.events) === JSON.stringify(here.events)).toBe(true)
+    count += events
+    await expect.poll(() => [here.events.length, there.events.length]).toEqual([count, count])
+    expect(there.events).toEqual(here.events)
     return result
   }
   const second = await step(one.client.endpoint())
   await step(second.patch({ enabled: true, status: 418 }))
   const request = await step(second.capture({ body: 'x' }))
   await step(one.client.ok('PATCH', request.route, { note: 'seen' }))
-  for (const route of [request.route, `${second.api}/requests`, '/api/token']) await step(one.client.ok('DELETE', route))
+  for (const route of [request.route, `${second.api}/requests`]) await step(one.client.ok('DELETE', route))
+  await step(one.client.ok('DELETE', '/api/token'), 3)
   expect(there.events.map(({ type }) => type)).toEqual([
     'token.created', 'token.response.updated', 'request.received', 'request.updated', 'request.deleted', 'request.cleared', 'token.deleted', 'token.deleted', 'token.cleared',
   ])
