@@ -3,6 +3,7 @@ import * as argon2 from 'argon2'
 import type { LoginConfig } from '../config/config.ts'
 import { Refusal } from '../errors.ts'
 import type { Core } from '../services.ts'
+import { takingTurns } from '../turns.ts'
 import { deriveKey } from './derive-key.ts'
 import { GuessThrottle } from './throttle.ts'
 
@@ -49,13 +50,11 @@ function digest(text: string): Buffer {
 
 /** A check takes 64 MiB and one of the four threads that also write large bodies, so a crowd must queue. */
 function oneAtATime(check: (password: string) => Promise<boolean>): typeof check {
-  let last: Promise<unknown> = Promise.resolve()
+  const inTurn = takingTurns()
   let waiting = 0
   return async (password) => {
     if (waiting >= MAX_WAITING_CHECKS) throw new Refusal(429, 'Too many logins are being checked. Try again in a moment.', { headers: { 'Retry-After': '5' } })
     waiting++
-    const result = last.then(() => check(password)).finally(() => waiting--)
-    last = result.catch(() => undefined)
-    return result
+    return inTurn(() => check(password)).finally(() => waiting--)
   }
 }

@@ -1,8 +1,8 @@
 import type { Login } from '../access/login.ts'
 import type { SessionEvent } from '../events/bus.ts'
 import type { Core } from '../services.ts'
-import { takingTurns } from '../store/turns.ts'
 import { elapsedSince, pause } from '../time.ts'
+import { takingTurns } from '../turns.ts'
 import { cleanUp } from './cleanup.ts'
 
 /** Under a flood, evicted bodies must leave the disk long before the next scheduled cleanup. */

@@ -71,7 +71,6 @@ export class CommitQueue {
   }
 
   #isFullFor({ sessionId }: PendingRequest): boolean {
-    if (this.#bytes < MAX_SESSION_BYTES) return false
     const own = this.#bySession.get(sessionId) ?? 0
     return own >= MAX_SESSION_BYTES || this.#bytes >= (own > 0 ? CROWDED_BYTES : MAX_QUEUED_BYTES)
   }

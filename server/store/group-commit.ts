@@ -1,9 +1,9 @@
 import type { RequestRef } from '../model.ts'
+import { takingTurns } from '../turns.ts'
 import { UNPACKED, type Batch, type Committed, type PackPosition } from './batch.ts'
 import type { Packs } from './bodies/packs.ts'
 import { ClaimLost, type Scope } from './db.ts'
 import { toRow, type RequestRow } from './rows.ts'
-import { takingTurns } from './turns.ts'
 
 const MAX_GROUP_ROWS = 2048
 const MAX_GROUP_BYTES = 8 * 1024 * 1024

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto'
 import type { RecordedResponse, RequestRef, StoredBody, StoredRequest } from '../model.ts'
+import { takingTurns } from '../turns.ts'
 import type { Batch, Committed } from './batch.ts'
 import { writeWhole } from './bodies/body-store.ts'
 import { Claims } from './bodies/claims.ts'
@@ -17,7 +18,6 @@ import { bind, groupedWrites, plainWrites, sessionOf, writes, type Bound, type O
 import { setResponse } from './queries/requests.ts'
 import { settleSecret, type Secret } from './secret.ts'
 import { setUp } from './set-up.ts'
-import { takingTurns } from './turns.ts'
 
 export interface WriterOptions extends OpenOptions {
   caps: Caps

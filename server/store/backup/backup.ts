@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto'
 import type { Writable } from 'node:stream'
 import { formatBytes } from '#shared/format.ts'
 import { errorMessage } from '../../errors.ts'
-import { openBodyStore, type BodyStore } from '../bodies/body-store.ts'
+import { FILES_AT_ONCE, openBodyStore, SMALL_FILE_BYTES, type BodyStore } from '../bodies/body-store.ts'
 import { engineFor, type Db, type GuestConnection, type OpenOptions } from '../db.ts'
 import { POINTERS } from '../queries/body-locations.ts'
 import { addClaim, BACKUP_CLAIM, dropClaims, RENEW_CLAIMS_MS, renewClaims } from '../queries/claims.ts'
@@ -14,10 +14,6 @@ import { cannotOpen, requirePaired } from '../set-up.ts'
 import { entryOf, writeArchive, type Entry } from './archive.ts'
 import { Extents } from './extents.ts'
 import { BODIES, DAMAGE, FORMAT, MANIFEST, newReport, ROWS, SECRET, toLine, type Manifest, type Report } from './format.ts'
-
-/** Small files are fetched this many at a time, since in a bucket each takes a round trip. */
-const FILES_AT_ONCE = 16
-const SMALL_FILE_BYTES = 1024 * 1024
 
 export interface Job extends OpenOptions {
   signal: AbortSignal

@@ -1,7 +1,7 @@
 import type { Readable } from 'node:stream'
 import { text } from 'node:stream/consumers'
 import { errorMessage, StartupError } from '../../errors.ts'
-import { writeWhole } from '../bodies/body-store.ts'
+import { FILES_AT_ONCE, SMALL_FILE_BYTES, writeWhole } from '../bodies/body-store.ts'
 import { isBodyFile } from '../bodies/names.ts'
 import { describeDatabase } from '../location.ts'
 import { countRows, DUMPED, insertRows, type TableName } from '../queries/dump.ts'
@@ -11,10 +11,6 @@ import { setUp, type OpenedStore } from '../set-up.ts'
 import { damaged, readArchive, type Chunks, type Entry } from './archive.ts'
 import type { Job } from './backup.ts'
 import { BODIES, DAMAGE, FORMAT, fromLine, MANIFEST, newReport, ROWS, SECRET, type Manifest, type Report } from './format.ts'
-
-/** Small files are written this many at a time, since in a bucket each takes a round trip. */
-const FILES_AT_ONCE = 16
-const SMALL_FILE_BYTES = 1024 * 1024
 
 interface Target {
   rows: (table: TableName, lines: string[]) => Promise<void>

@@ -7,6 +7,10 @@ import { bodiesFolder, type StoreLocation } from '../location.ts'
 /** Up to this, a body is read before its stream is handed out. */
 export const READ_AT_ONCE = 64 * 1024
 
+/** Whoever goes through many files takes this many at a time, since in a bucket each costs a round trip. Only small ones are held in memory for that. */
+export const FILES_AT_ONCE = 16
+export const SMALL_FILE_BYTES = 1024 * 1024
+
 export interface FileSink {
   /** The caller may reuse the bytes once this resolves. */
   write: (bytes: Uint8Array) => Promise<void>

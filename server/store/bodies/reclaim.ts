@@ -1,12 +1,11 @@
 import { buffer } from 'node:stream/consumers'
 import type { Move } from '../queries/body-locations.ts'
 import type { Reader, Writer } from '../threads.ts'
-import type { BodyStore } from './body-store.ts'
+import { FILES_AT_ONCE, type BodyStore } from './body-store.ts'
 import type { NewFiles } from './files.ts'
 import { isBodyFile } from './names.ts'
 
 const MOVES_AT_ONCE = 250
-const FILES_AT_ONCE = 16
 
 export interface ReclaimOptions {
   /**

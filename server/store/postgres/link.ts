@@ -3,7 +3,7 @@ import type { Logger } from 'pino'
 import type { Heard, Hint, Notice } from '../../cluster/peers.ts'
 import { errorMessage } from '../../errors.ts'
 import { pause } from '../../time.ts'
-import { takingTurns } from '../turns.ts'
+import { takingTurns } from '../../turns.ts'
 import { CHANNEL, connect, LOCKS } from './connect.ts'
 
 /**
