@@ -28,8 +28,20 @@ export class CalledOff extends Refusal {
 /** Something that the operator must change before the server can run. Printed without a stack trace. */
 export class StartupError extends Error {}
 
+/** Work that could not be done now. It says nothing of the request, so it must never become a verdict, a body or a 500. */
+export class Overloaded extends Refusal {
+  constructor(cause: string, fault?: unknown) {
+    super(503, `${cause} Try again.`, { fault, headers: { 'Retry-After': '1' } })
+  }
+}
+
 /** Made once, because it is thrown when there is no time to spare. */
-export const QUEUE_FULL = new Refusal(503, 'Requests are arriving faster than Tapline can store them, so nothing was saved. Try again.', { headers: { 'Retry-After': '1' } })
+export const QUEUE_FULL = new Overloaded('Requests are arriving faster than Tapline can store them, so nothing was saved.')
+
+/** Whether the same request could succeed later: the server is overloaded, or its store is down. */
+export function isTemporary(error: unknown): boolean {
+  return error instanceof Refusal && error.statusCode === 503
+}
 
 export function cannotStore(fault: unknown): Refusal {
   return new Refusal(503, 'Tapline cannot write to its store, so this counts as not saved. Try again; if this lasts, the operator should check the log.', {
