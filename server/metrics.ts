@@ -14,6 +14,7 @@ export type CaptureResult = typeof CAPTURE_RESULTS[number]
 /** Read at each scrape. */
 export interface Levels {
   queuedBytes: number
+  bodyMemoryBytes: number
   streams: number
   isLeader: boolean
   isLinked: boolean
@@ -38,6 +39,7 @@ export class Metrics {
   readonly #cleanupTime = this.#gauge('cleanup_last_duration_seconds', 'How long the last scheduled cleanup took')
   readonly #levels: Record<keyof Levels, Gauge> = {
     queuedBytes: this.#gauge('write_queue_bytes', 'Memory held by requests that wait for the writer'),
+    bodyMemoryBytes: this.#gauge('body_memory_bytes', 'Memory leased for large bodies that must be whole'),
     streams: this.#gauge('open_streams', 'Open event streams, waits, MCP calls and proxy connections'),
     isLeader: this.#gauge('leader', '1 on the node that cleans up and mirrors'),
     isLinked: this.#gauge('linked', '0 while this node cannot hear the others'),

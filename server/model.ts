@@ -5,6 +5,9 @@ import type { HoldState } from '#shared/holds.ts'
 import type { Rpc } from '#shared/rpc.ts'
 import type { MessageHead } from '#shared/traffic.ts'
 
+/** A colon, a space and a line end. */
+const HEADER_OVERHEAD_BYTES = 4
+
 /** Milliseconds since the Unix epoch. Handed down, so that tests can move time. */
 export type Clock = () => number
 
@@ -51,7 +54,16 @@ export interface Endpoint extends EndpointRef {
   rulesVersion: number
 }
 
+/** An endpoint without its settings, which can take megabytes. */
+export type EndpointSummary = Omit<Endpoint, 'settings' | 'sealedSecret'>
+
 export type EndpointUpdate = Partial<EndpointSettings & Pick<Endpoint, 'name' | 'friendlyId' | 'sealedSecret' | 'ruleCounts'>>
+
+/** What one session may have. `Infinity` where there is no cap. */
+export interface EndpointCaps {
+  endpoints: number
+  sessionBytes: number
+}
 
 /** Calls a deletion off if the endpoint, or its session, has been used since these times. */
 export interface OnlyIfIdle {
@@ -177,7 +189,7 @@ interface RequestRecord<Body> extends RequestRef, RequestHead, Message<Body> {
 }
 
 /** What changes of a request that was answered, and so stored, before its upload had ended. */
-export type Uploaded<Body = StoredBody> = Pick<RequestRecord<Body>, 'body' | 'outcome' | 'trailers' | 'isBinary' | 'label' | 'signature' | 'originalLength' | 'rpc' | 'isRedacted'>
+export type Uploaded<Body = StoredBody> = Pick<RequestRecord<Body>, 'body' | 'outcome' | 'trailers' | 'isBinary' | 'label' | 'signature' | 'originalLength' | 'rpc' | 'isRedacted' | 'note'>
 
 /** One message of a WebSocket. */
 export interface NewMessage extends MessageHead {
@@ -197,11 +209,29 @@ export interface StoredAuthority {
   sealedKey: string
 }
 
-export type PendingRequest = RequestRecord<PendingBody>
+export interface PendingRequest extends RequestRecord<PendingBody> {
+  /** Nobody could be told to send it again, so under load it waits and is not refused. */
+  isPatient?: boolean | undefined
+}
 
 export interface StoredRequest extends RequestRecord<StoredBody> {
   seq: number
   pinned: boolean
+  /** What its row adds to the session's bytes. Zero if it was stored before rows counted, and unset until it is read back. */
+  countedHeadBytes?: number
+}
+
+/** The start of what was asked for, which ends early where rows are large. */
+export interface SomeRequests {
+  requests: StoredRequest[]
+  /** Whether anything can follow the last of them. */
+  hasMore: boolean
+}
+
+/** An import that is under way. Its key is negative, so that it is no session's or endpoint's. */
+export interface ImportRef {
+  key: number
+  sessionId: string
 }
 
 /** A request that is stored or about to be, as a thread receives it: there a Buffer is a plain Uint8Array. */
@@ -225,6 +255,13 @@ export type Side = 'request' | 'response'
 
 export function bodyOf<Body>(request: RequestRecord<Body>, side: Side): Body | null {
   return side === 'request' ? request.body : request.response?.body ?? null
+}
+
+/** The size of a message's URL and headers. */
+export function headBytesOf({ url = '', rawHeaders }: { url?: string, rawHeaders: HeaderPairs }): number {
+  let bytes = url.length
+  for (const [name, value] of rawHeaders) bytes += name.length + value.length + HEADER_OVERHEAD_BYTES
+  return bytes
 }
 
 /** How long it waited for a decision, which says nothing of how fast its target is. */

@@ -17,7 +17,9 @@ import type { Config } from './config/config.ts'
 import { EventBus } from './events/bus.ts'
 import { ClusterBus } from './events/cluster-bus.ts'
 import { OpenStreams } from './events/open-streams.ts'
+import { BodyMemory } from './fairness/memory.ts'
 import { Holds } from './holds/holds.ts'
+import { Imports } from './imports/imports.ts'
 import type { Layout } from './layout.ts'
 import { Maintenance } from './maintenance/maintenance.ts'
 import type { Metrics } from './metrics.ts'
@@ -41,6 +43,7 @@ export interface Core {
   analyst: Analyst
   /** For what a sender is waiting on, which must not queue behind a search. */
   promptAnalyst: Analyst
+  memory: BodyMemory
   outbound: Outbound
   /** Aborts when the server begins to shut down. */
   stopping: AbortSignal
@@ -55,6 +58,7 @@ export interface Services extends Core {
   verifier: Verifier
   pipeline: Pipeline
   holds: Holds
+  imports: Imports
   mirror: Mirror
   capture: Capture
   /** Undefined while it is off. */
@@ -111,7 +115,7 @@ export async function startServices({ config, log, layout, clock = Date.now, loc
   const analyst = new Analyst({ ...thread, isBackground: true, jobLimitMs: 20_000 })
   const promptAnalyst = new Analyst({ ...thread, isBackground: false, jobLimitMs: 3000, waitLimitMs: 10_000 })
   const outbound = new Outbound(config.outbound, store)
-  return assemble({ config, clock, log, metrics, store, peers, events, analyst, promptAnalyst, outbound, stopping }, shutdown, isOffline)
+  return assemble({ config, clock, log, metrics, store, peers, events, analyst, promptAnalyst, memory: new BodyMemory(), outbound, stopping }, shutdown, isOffline)
 }
 
 async function assemble(core: Core, shutdown: AbortController, isOffline: boolean): Promise<Services> {
@@ -128,6 +132,8 @@ async function assemble(core: Core, shutdown: AbortController, isOffline: boolea
   const directory = new EndpointDirectory(core)
   const pipeline = new Pipeline(core, { cookies, verifier, vault, fingerprints: new Fingerprints(core, secret) })
   const holds = new Holds(core, pipeline, vault)
+  const imports = new Imports(core, pipeline)
+  await imports.recover({ isStarting: true })
   const intake = new Intake(core)
   const capturing = { ...core, pipeline, directory, holds, intake, verifier, wayBack: new WayBack(secret, config.basePath) }
   const mirror = new Mirror(core, directory, vault)
@@ -140,7 +146,7 @@ async function assemble(core: Core, shutdown: AbortController, isOffline: boolea
   let currentTerm = AbortSignal.abort()
   const leading = isOffline || peers.lead(async (term) => {
     setMaxListeners(0, currentTerm = term)
-    await Promise.all([mirror.run(term), maintenance.run(term), holds.sweep(term)])
+    await Promise.all([mirror.run(term), maintenance.run(term), holds.sweep(term), imports.keepRecovering(term)])
   }, stopping)
 
   return {
@@ -152,6 +158,7 @@ async function assemble(core: Core, shutdown: AbortController, isOffline: boolea
     verifier,
     pipeline,
     holds,
+    imports,
     mirror,
     capture: new Capture(capturing),
     proxy,

@@ -93,7 +93,7 @@ export const api = {
   async countMatches(endpointId: string, q: string | undefined): Promise<number> {
     return Number((await call(endpointUrl(endpointId, '/requests', { q, limit: 1 }))).headers.get('x-total-count'))
   },
-  import: (endpointId: string, body: Blob | string): Promise<{ imported: number }> => callJson(endpointUrl(endpointId, '/import'), { method: 'POST', body }),
+  import: (endpointId: string, body: Blob | string): Promise<{ imported: number, evicted?: number }> => callJson(endpointUrl(endpointId, '/import'), { method: 'POST', body }),
   ingest: (endpointId: string, body: Blob | string): Promise<{ request: { id: string } }> =>
     callJson(endpointUrl(endpointId, '/ingest'), { method: 'POST', body, headers: { 'Content-Type': 'message/http' } }),
 

@@ -7,7 +7,7 @@ import { formatBytes } from '#shared/format.ts'
 import { errorMessage } from '#server/errors.ts'
 import { CommandError, defineCommand } from '../command.ts'
 import { findEndpoint } from '../connect.ts'
-import { readInput } from '../input.ts'
+import { openInput } from '../input.ts'
 import { printBytes, printJson, say, withProgress } from '../output.ts'
 
 export const exportFile = defineCommand({
@@ -52,11 +52,13 @@ export const importFile = defineCommand({
   usage: '<endpoint> <file>',
   options: {},
   async run([name, file = ''], { json }) {
-    const [endpoint, bytes] = [await findEndpoint(name), await readInput(file)]
+    const [endpoint, content] = [await findEndpoint(name), await openInput(file)]
     const imported = await withProgress((show) => {
-      show(`Importing ${formatBytes(bytes.length)}…`)
-      return endpoint.import(bytes)
+      show(`Importing ${formatBytes(content.size)}…`)
+      return endpoint.import(content)
     })
-    return json ? printJson({ ok: true, imported }) : say(`Imported ${imported} ${imported === 1 ? 'request' : 'requests'}.`)
+    const evicted = (await findEndpoint(endpoint.id)).details.evicted - endpoint.details.evicted
+    if (json) return printJson({ ok: true, imported, evicted: evicted || undefined })
+    say(`Imported ${imported} ${imported === 1 ? 'request' : 'requests'}.${evicted ? ` To make room, the endpoint's oldest ${evicted} went.` : ''}`)
   },
 })

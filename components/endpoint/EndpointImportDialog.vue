@@ -1,5 +1,5 @@
 <script setup lang="ts">
-import { MAX_IMPORT_BYTES } from '#shared/api.ts'
+import { MAX_IMPORTED_REQUEST_BYTES } from '#shared/api.ts'
 
 const props = defineProps<{ endpoint: Endpoint, given?: File | string }>()
 const emit = defineEmits<{ close: [] }>()
@@ -15,12 +15,23 @@ const given = typeof props.given === 'string' && props.given.length > MAX_SHOWN_
 const text = ref(typeof given === 'string' ? given : '')
 const file = ref(given instanceof File ? given : null)
 
+/** A .http file that is one huge request is more than import takes, and ingest streams that. */
+async function store(body: File | string): ReturnType<typeof api.import> {
+  try {
+    return await api.import(props.endpoint.id, body)
+  }
+  catch (error) {
+    const isHuge = body instanceof File && body.size > MAX_IMPORTED_REQUEST_BYTES && body.name.endsWith('.http')
+    if (!isHuge || !(error instanceof ApiError) || !error.message.includes('send it alone to ingest')) throw error
+    await api.ingest(props.endpoint.id, body)
+    return { imported: 1 }
+  }
+}
+
 async function submit(): Promise<void> {
-  const body = file.value ?? text.value
-  // Import reads a file whole. Ingest streams one request of any size.
-  const isHuge = body instanceof File && body.size > MAX_IMPORT_BYTES && body.name.endsWith('.http')
-  const { imported } = isHuge ? await api.ingest(props.endpoint.id, body).then(() => ({ imported: 1 })) : await api.import(props.endpoint.id, body)
-  toast.add({ title: `Imported ${countOf(imported, 'request')}`, icon: 'i-lucide-check', duration: 3000 })
+  const { imported, evicted } = await store(file.value ?? text.value)
+  const description = evicted ? `The oldest ${countOf(evicted, 'request')} made room for them.` : undefined
+  toast.add({ title: `Imported ${countOf(imported, 'request')}`, description, icon: 'i-lucide-check', duration: evicted ? 8000 : 3000 })
   const { requests: [newest] } = await api.requests(props.endpoint.id, { limit: 1 })
   await select({ request: newest?.id, q: undefined, view: undefined })
 }

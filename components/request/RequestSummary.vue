@@ -12,6 +12,7 @@ const flaw = computed(() => {
   const { outcome, source, originalLength, contentLength } = props.request
   if (outcome === 'aborted') return `The upload ${source === 'proxy' ? 'is still going on, or ' : ''}broke off before the body was complete. What is stored is shown.`
   if (originalLength) return `All ${formatBytes(originalLength)} of the body were passed on, but only the first ${formatBytes(contentLength)} are stored.`
+  if (outcome === 'too-large' && contentLength > 0) return `All of the body was passed on, but only the first ${formatBytes(contentLength)} that it unpacks to are stored.`
   return outcome === 'too-large' ? 'The body was over the size limit, so the request was refused with 413. Only its headers were kept.' : undefined
 })
 

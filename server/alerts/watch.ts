@@ -3,6 +3,7 @@ import { describeFiring, type Alert, type Firing } from '#shared/alerts.ts'
 import { percentiles } from '../analysis/percentiles.ts'
 import type { Vitals } from '../analysis/scan.ts'
 import type { EndpointDirectory } from '../capture/directory.ts'
+import { isTemporary } from '../errors.ts'
 import { endpointRef, type Endpoint } from '../model.ts'
 import { findMatches, prepareSearch } from '../operations/search.ts'
 import { deliver } from '../outbound/delivery.ts'
@@ -15,40 +16,62 @@ const LOOK_EVERY_MS = 500
 /** A window is judged by its latest requests, and by no more than this many. */
 const MAX_JUDGED = 5000
 
-/** Looking may take this share of the time at most. */
+/** Looking at one session's alerts may take this share of the time at most. */
 const MAX_SHARE = 0.1
+const MAX_REST_MS = 10_000
 
-/** Judges an endpoint's alerts soon after this node has seen traffic on it. The store decides which node's firing counts. */
+/**
+ * Judges an endpoint's alerts soon after this node has seen traffic on it. The store decides which node's firing counts.
+ * Each session has its own rounds, so one with many busy endpoints delays only its own alerts.
+ */
 export class AlertWatch {
   readonly #core: Core
   readonly #directory: EndpointDirectory
-  readonly #active = new Set<string>()
+  /** The endpoints that have had traffic since they were last judged, each with its session. */
+  readonly #active = new Map<string, string>()
+  /** By session. A round lasts until its rest is over. */
+  readonly #rounds = new Map<string, Promise<void>>()
 
   constructor(core: Core, directory: EndpointDirectory) {
     this.#core = core
     this.#directory = directory
-    core.events.observe(event => (event.type === 'request.received' || event.type === 'request.updated') && this.#active.add(event.request.endpointId))
+    core.events.observe((event) => {
+      if (event.type === 'request.received' || event.type === 'request.updated') this.#active.set(event.request.endpointId, event.request.sessionId)
+    })
   }
 
   async run(): Promise<void> {
-    const { stopping, log } = this.#core
-    for (let spentMs = 0; await pause(Math.max(LOOK_EVERY_MS, spentMs / MAX_SHARE), stopping);) {
-      const ids = [...this.#active]
-      this.#active.clear()
-      spentMs = 0
-      for (const id of ids) {
-        try {
-          const endpoint = await this.#directory.find(id)
-          const startedAt = performance.now()
-          if (endpoint?.settings.alerts.length) await this.#judge(endpoint)
-          spentMs = Math.min(spentMs + performance.now() - startedAt, 1000)
-        }
-        catch (error) {
-          if (stopping.aborted) return
-          log.warn({ err: error }, 'Could not judge the alerts of an endpoint')
-        }
+    while (await pause(LOOK_EVERY_MS, this.#core.stopping)) {
+      for (const [sessionId, entries] of Map.groupBy(this.#active, ([, sessionId]) => sessionId)) {
+        if (this.#rounds.has(sessionId)) continue
+        const ids = entries.map(([id]) => id)
+        for (const id of ids) this.#active.delete(id)
+        this.#rounds.set(sessionId, this.#round(sessionId, ids).finally(() => this.#rounds.delete(sessionId)))
       }
     }
+    await Promise.all(this.#rounds.values())
+  }
+
+  async #round(sessionId: string, endpointIds: string[]): Promise<void> {
+    const { stopping, log } = this.#core
+    let spentMs = 0
+    for (const id of endpointIds) {
+      try {
+        const endpoint = await this.#directory.find(id)
+        if (!endpoint?.settings.alerts.length) continue
+        const startedAt = performance.now()
+        await this.#judge(endpoint)
+        spentMs += performance.now() - startedAt
+      }
+      catch (error) {
+        if (stopping.aborted) return
+        // Its traffic may be over, and the alert would then never be judged.
+        if (isTemporary(error)) this.#active.set(id, sessionId)
+        log.warn({ err: error }, 'Could not judge the alerts of an endpoint')
+        spentMs += LOOK_EVERY_MS
+      }
+    }
+    if (spentMs > 0) await pause(Math.min(spentMs / MAX_SHARE, MAX_REST_MS), stopping)
   }
 
   async #judge(endpoint: Endpoint): Promise<void> {

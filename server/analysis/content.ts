@@ -12,16 +12,18 @@ import { bodyOf, type ExaminedRequest, type Side } from '../model.ts'
 import type { ScanningReader } from '../store/scanning/reader.ts'
 
 /** How much of each decoded body a filter sees. */
-const MAX_SEARCHED_BYTES = 16 * 1024 * 1024
+export const MAX_SEARCHED_BYTES = 16 * 1024 * 1024
 
-type Decoded = Pick<BodyPreview, 'text' | 'bytes'>
+type Decoded = Pick<BodyPreview, 'text' | 'bytes' | 'isPartial'>
 
-const NO_BODY: Decoded = { text: '', bytes: Buffer.alloc(0) }
+const NO_BODY: Decoded = { text: '', bytes: Buffer.alloc(0), isPartial: false }
 
 export async function readContent(reader: ScanningReader, request: ExaminedRequest): Promise<Content> {
   const decode = async (side: Side, headers: HeaderPairs = []): Promise<Decoded> =>
-    bodyOf(request, side) ? previewBody(() => reader.bodyOf(request, side, MAX_SEARCHED_BYTES + 1), headers, MAX_SEARCHED_BYTES) : NO_BODY
+    bodyOf(request, side) ? previewBody(() => reader.bodyOf(request, side, MAX_SEARCHED_BYTES + 1), headers, MAX_SEARCHED_BYTES) : { ...NO_BODY }
   const sent = await decode('request', request.rawHeaders)
+  // Of a compressed body that is longer, what was fetched may unpack to less than the limit.
+  sent.isPartial ||= request.originalLength !== undefined || (request.body?.length ?? 0) > MAX_SEARCHED_BYTES
   const content = toContent(request.rawHeaders, sent, await decode('response', request.response?.rawHeaders))
   if (request.messageCount) content.searchable.push(await messageTexts(reader, request))
   const boundary = boundaryOf(request.rawHeaders)
@@ -29,17 +31,18 @@ export async function readContent(reader: ScanningReader, request: ExaminedReque
 }
 
 /** The same without waiting, for a request that has no answer yet. Undefined if its body must be unpacked first. */
-export function plainContent({ rawHeaders: headers, isBinary }: ExaminedRequest, body: Buffer | null): Content | undefined {
+export function plainContent({ rawHeaders: headers, isBinary, originalLength }: ExaminedRequest, body: Buffer | null): Content | undefined {
   if (!body) return toContent(headers, NO_BODY, NO_BODY)
   if (codingsOf(headers).length > 0 || boundaryOf(headers)) return undefined
   const text = isBinary ? undefined : decodeKnownText(body, firstHeader(headers, 'content-type'))
-  return toContent(headers, { text, bytes: body }, NO_BODY)
+  return toContent(headers, { text, bytes: body, isPartial: originalLength !== undefined }, NO_BODY)
 }
 
 function toContent(headers: HeaderPairs, sent: Decoded, answered: Decoded): Content {
   const type = firstHeader(headers, 'content-type')
   return {
     text: sent.text,
+    isCut: sent.isPartial,
     // A binary body can have text in it, as a form with a file does.
     searchable: [sent, answered].map(({ text, bytes }) => text ?? bytes.toString()),
     fields: declaredKind(type) === 'form' ? parseFields(sent.text ?? '', type) : [],

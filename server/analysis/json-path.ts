@@ -26,9 +26,10 @@ environment.functionRegister.set('match', regexFunction((regex, text) => regex.m
 environment.functionRegister.set('search', regexFunction((regex, text) => regex.test(text)))
 
 /** RFC 9535. Undefined if the request's body is not JSON. */
-export async function queryJson(reader: ScanningReader, { request, path, room }: JsonQuery): Promise<JsonMatches | undefined> {
+export async function queryJson(reader: ScanningReader, { request, path, room }: JsonQuery): Promise<JsonMatches | 'too-large' | undefined> {
   const query = refusingMistakes(() => environment.compile(path))
-  const { text = '' } = await readContent(reader, { ...request, response: null })
+  const { text = '', isCut } = await readContent(reader, { ...request, response: null })
+  if (isCut) return 'too-large'
   let plain, exact
   try {
     [plain, exact] = [JSON.parse(text) as JSONValue, parseKeepingDigits(text, rawNumber)]

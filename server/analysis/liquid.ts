@@ -1,8 +1,10 @@
 // Liquid, set up to run a stranger's template.
-import { Liquid, toValue, type Context, type Emitter, type FilterImplOptions } from 'liquidjs'
+import { Context, Liquid, toValue, type Emitter, type FilterImplOptions } from 'liquidjs'
+import { cpuDeadline } from './cpu-time.ts'
 
 type FilterHandler = Extract<FilterImplOptions, (...parameters: never[]) => unknown>
 
+/** Processor time. */
 const RENDER_LIMIT_MS = 250
 
 /** In characters and array items, over all that one render makes. */
@@ -16,9 +18,19 @@ export const liquid = new Liquid({
   strictFilters: true,
   timezoneOffset: 0,
   locale: 'en-US',
-  renderLimit: RENDER_LIMIT_MS,
   memoryLimit: MEMORY_LIMIT,
 })
+
+/** Liquid's own time limit goes by the clock, and so would fail a sound template on a busy machine. */
+export function renderLimited(source: string, variables: object): string {
+  const isOverdue = cpuDeadline(RENDER_LIMIT_MS)
+  const check = (): void => {
+    if (isOverdue()) throw new Error('it takes too long')
+  }
+  const renderLimit = { check } as Context['renderLimit']
+  const context = new Context(variables, liquid.options, { sync: true }, { renderLimit, liquid })
+  return String(liquid.parseAndRenderSync(source, context))
+}
 
 for (const tag of FILE_TAGS) Reflect.deleteProperty(liquid.tags, tag)
 

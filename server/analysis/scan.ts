@@ -1,5 +1,6 @@
 import { compileFilter } from '#shared/filter/match.ts'
 import { parseFilter } from '#shared/filter/parse.ts'
+import type { Content } from '#shared/filter/subject.ts'
 import { heldMsOf, requestRef, type EndpointRef, type ExaminedRequest, type Page, type RequestRef, type StoredRequest } from '../model.ts'
 import type { ScanningReader } from '../store/scanning/reader.ts'
 import { readToolPage, type ToolPage } from './calls.ts'
@@ -20,6 +21,7 @@ export interface Vitals {
 export interface Views {
   request: StoredRequest
   ref: RequestRef
+  seq: number
   facts: Facts
   vitals: Vitals
   toolPage: ToolPage | undefined
@@ -29,6 +31,7 @@ export interface Views {
 const VIEWS: { [View in keyof Views]: (request: StoredRequest, reader: ScanningReader) => Views[View] | Promise<Views[View]> } = {
   request: request => request,
   ref: requestRef,
+  seq: ({ seq }) => seq,
   facts: factsOf,
   vitals: request => ({ endedAt: request.createdAt + heldMsOf(request) + (latencyOf(request) ?? 0), fate: fateOf(request), latencyMs: latencyOf(request) }),
   toolPage: (request, reader) => readToolPage(reader, request).then(page => page && { ...page, tools: undefined }),
@@ -52,26 +55,37 @@ export interface Slice<View extends keyof Views> {
 /** Looks through requests for a moment and says how far it got. Short slices let scans take turns, and stop when nobody waits. */
 export async function scanSlice<View extends keyof Views>(reader: ScanningReader, { endpoint, filter, now, page, view }: Scan<View>): Promise<Slice<View>> {
   const matcher = compileFilter(parseFilter(filter), now)
-  const deadline = performance.now() + SLICE_MS
   const cursor = page.after === undefined ? 'before' : 'after'
   const slice: Slice<View> = { matches: [], reached: undefined, isDone: false }
+  const startedAt = performance.now()
   while (true) {
-    const requests = await reader.listRequests(endpoint, { ...page, [cursor]: slice.reached ?? page[cursor], limit: ROWS_AT_ONCE })
+    const askedAt = performance.now()
+    const limit = filter === '' ? Math.min(ROWS_AT_ONCE, page.limit - slice.matches.length) : ROWS_AT_ONCE
+    const { requests, hasMore } = await reader.listRequests(endpoint, { ...page, [cursor]: slice.reached ?? page[cursor], limit })
+    // Rows that are left over must be fetched again, so they get at least the time that fetching them took.
+    const deadline = performance.now() + Math.max(SLICE_MS, performance.now() - askedAt)
     for (const request of requests) {
       slice.reached = request.seq
-      if (matcher(request) ?? matcher(request, await readContent(reader, request))) {
+      if (matcher(request) ?? matcher(request, await searchedContent(reader, request))) {
         const shown = VIEWS[view](request, reader)
         slice.matches.push(shown instanceof Promise ? await shown : shown)
       }
       slice.isDone = slice.matches.length >= page.limit
-      if (slice.isDone || performance.now() > deadline || ((view === 'request' || view === 'vitals') && slice.matches.length >= ROWS_AT_ONCE)) return slice
+      if (slice.isDone || performance.now() > deadline) return slice
     }
-    if (requests.length < ROWS_AT_ONCE) return { ...slice, isDone: true }
+    if (!hasMore) return { ...slice, isDone: true }
+    // The reader of vitals stops at a time, which it cannot name beforehand.
+    if (performance.now() - startedAt > SLICE_MS || view === 'vitals' || (view === 'request' && slice.matches.length > 0)) return slice
   }
 }
 
-/** Which of the filters one request matches. */
-export async function matchAll(reader: ScanningReader, { request, filters }: { request: ExaminedRequest, filters: string[] }): Promise<boolean[]> {
+/** A search goes by the start of a body that is larger than it reads. */
+async function searchedContent(reader: ScanningReader, request: StoredRequest): Promise<Content> {
+  return Object.assign(await readContent(reader, request), { isCut: false })
+}
+
+/** Which of the filters one request matches. Undefined for one that would have to see more of the body than a filter does. */
+export async function matchAll(reader: ScanningReader, { request, filters }: { request: ExaminedRequest, filters: string[] }): Promise<(boolean | undefined)[]> {
   const content = await readContent(reader, request)
-  return filters.map(filter => compileFilter(parseFilter(filter), request.createdAt)(request, content) === true)
+  return filters.map(filter => compileFilter(parseFilter(filter), request.createdAt)(request, content))
 }

@@ -1,4 +1,4 @@
-import { Drop } from 'liquidjs'
+import { Drop, LiquidError } from 'liquidjs'
 import type { ApiPreview } from '#shared/api.ts'
 import type { Template } from '#shared/endpoint-settings.ts'
 import type { Content } from '#shared/filter/subject.ts'
@@ -11,8 +11,8 @@ import { MAX_RESPONSE_BODY_BYTES, MAX_RESPONSE_HEADER_BYTES } from '#shared/sche
 import { errorMessage, Refusal } from '../errors.ts'
 import type { ExaminedRequest } from '../model.ts'
 import type { ScanningReader } from '../store/scanning/reader.ts'
-import { readContent } from './content.ts'
-import { liquid } from './liquid.ts'
+import { MAX_SEARCHED_BYTES, readContent } from './content.ts'
+import { liquid, renderLimited } from './liquid.ts'
 
 /** Each key says where its template is, and begins the message if that cannot be parsed. */
 export function checkTemplates(templates: Record<string, Template>): void {
@@ -24,7 +24,7 @@ export function checkTemplates(templates: Record<string, Template>): void {
 
 export async function render(reader: ScanningReader, { template, request, now }: { template: Template, request: ExaminedRequest, now: number }): Promise<ApiPreview> {
   const variables = variablesOf(request, await readContent(reader, { ...request, response: null }), now)
-  const fill = (part: string, source: string): string => attempt(`The template of the ${part} failed`, () => String(liquid.parseAndRenderSync(source, variables)))
+  const fill = (part: string, source: string): string => attempt(`The template of the ${part} failed`, () => renderLimited(source, variables))
 
   const rawHeaders = headerMapToPairs(template.headers).map(([name, source]): [string, string] => {
     const filled = fill(`header ${name}`, source)
@@ -43,8 +43,10 @@ function attempt<Result>(failure: string, work: () => Result): Result {
     return work()
   }
   catch (error) {
+    const cause = error instanceof LiquidError ? error.originalError : error
+    if (cause instanceof Refusal) throw cause
     const [, problem = '', line, column] = /^(.*?)(?:, line:(\d+), col:(\d+))?$/s.exec(errorMessage(error)) ?? []
-    const reason = problem.replace('template render limit exceeded', 'it takes too long').replace('memory alloc limit exceeded', 'it takes too much memory')
+    const reason = problem.replace('memory alloc limit exceeded', 'it takes too much memory')
     throw new Refusal(400, `${failure}${line ? ` at line ${line}, column ${column}` : ''}: ${reason.slice(0, 200)}.`)
   }
 }
@@ -53,11 +55,11 @@ function tooLarge(part: string, limit: number): Refusal {
   return new Refusal(400, `The template made the ${part} larger than the limit of ${formatBytes(limit)}.`)
 }
 
-function variablesOf(request: ExaminedRequest, { text = '', fields }: Content, now: number): object {
+function variablesOf(request: ExaminedRequest, content: Content, now: number): object {
   const { path, query } = splitTarget(request)
   const headers = joinHeaders(request.rawHeaders.map(([name, value]) => [name, headerText(value)]))
   const lowerCase = (name: string | symbol): string => String(name).toLowerCase()
-  return {
+  return Object.assign(content.isCut ? unreadableBody() : bodyVariables(content), {
     id: request.id,
     now: new Date(now).toISOString(),
     method: request.method,
@@ -67,10 +69,21 @@ function variablesOf(request: ExaminedRequest, { text = '', fields }: Content, n
       get: (_, name) => headers[lowerCase(name)],
       getOwnPropertyDescriptor: (_, name) => Object.getOwnPropertyDescriptor(headers, lowerCase(name)),
     }),
-    body: text,
-    json: parseJson(text),
-    form: byName(fields),
-  }
+  })
+}
+
+function bodyVariables({ text = '', fields }: Content): object {
+  return { body: text, json: parseJson(text), form: byName(fields) }
+}
+
+/** A template that makes no use of a large body still works. One that does must not take its start for the whole. */
+function unreadableBody(): object {
+  const refusing = (name: string): PropertyDescriptor => ({
+    get() {
+      throw new Refusal(413, `The template uses "${name}", and can read a body of at most ${formatBytes(MAX_SEARCHED_BYTES)}, also once it is unpacked.`)
+    },
+  })
+  return Object.defineProperties({}, { body: refusing('body'), json: refusing('json'), form: refusing('form') })
 }
 
 /** A name that is repeated gives an array. */
@@ -100,7 +113,9 @@ function parseJson(text: string): unknown {
   try {
     return parseKeepingDigits(text, source => String(Number(source)) === source ? Number(source) : new LongNumber(source))
   }
-  catch {
-    return null
+  catch (error) {
+    // A text that is not JSON has no value. One that nests too deep for the stack has.
+    if (error instanceof SyntaxError) return null
+    throw new Refusal(413, 'The template cannot read this body as JSON, because it nests too deep.')
   }
 }

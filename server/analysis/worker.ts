@@ -2,26 +2,27 @@
 import { setPriority } from 'node:os'
 import { parentPort, workerData } from 'node:worker_threads'
 import { errorMessage, Refusal } from '../errors.ts'
-import { parseImport } from '../formats/import/index.ts'
+import { parsePiece } from '../formats/import/parse.ts'
 import { digestOf } from '../inspect/fingerprint.ts'
 import { maskBody } from '../inspect/mask-body.ts'
 import type { ExaminedRequest } from '../model.ts'
 import type { StoreLocation } from '../store/location.ts'
 import { ScanningReader } from '../store/scanning/reader.ts'
 import { readCall, readToolPage } from './calls.ts'
+import { threadMs } from './cpu-time.ts'
 import { diffRequests } from './diff.ts'
 import { queryJson } from './json-path.ts'
 import { matchAll, scanSlice } from './scan.ts'
-import { judge, recheckSlice, reportOn, sign } from './signatures.ts'
+import { judge, recheckSlice, reportOn, sign, verifyBody } from './signatures.ts'
 import { checkTemplates, render } from './template.ts'
 
 export interface WorkerSettings {
   location: StoreLocation
-  /** No sender waits for it, so it gives way to captures. */
-  isBackground: boolean
+  /** The higher it is, the more the thread gives way to captures. */
+  niceness: number
 }
 
-const { location, isBackground } = workerData as WorkerSettings
+const { location, niceness } = workerData as WorkerSettings
 const reader = await ScanningReader.open(location)
 
 function reading<Input, Result>(job: (reader: ScanningReader, input: Input) => Promise<Result>): (input: Input) => Promise<Result> {
@@ -31,7 +32,8 @@ function reading<Input, Result>(job: (reader: ScanningReader, input: Input) => P
 const jobs = {
   scan: reading(scanSlice),
   matchAll: reading(matchAll),
-  parseImport: (file: Uint8Array) => parseImport(Buffer.from(file.buffer, file.byteOffset, file.length)),
+  parseImport: parsePiece,
+  verify: reading(verifyBody),
   judge: reading(judge),
   reportOn: reading(reportOn),
   recheck: reading(recheckSlice),
@@ -41,25 +43,48 @@ const jobs = {
   queryJson: reading(queryJson),
   diff: reading(diffRequests),
   maskBody,
-  digest: reading(async (reader, request: ExaminedRequest) => digestOf(request, await reader.bodyOf(request, 'request'))),
+  digest: reading(async (reader, request: ExaminedRequest) => digestOf(request, await reader.wholeBodyOf(request))),
   readCall: reading(readCall),
   readToolPage: reading(readToolPage),
 }
 
 export type Jobs = typeof jobs
-export type Outcome = { result: unknown } | { failure: string, statusCode: number | undefined }
+
+export interface Order {
+  job: keyof Jobs
+  input: unknown
+}
+
+type Ending = { result: unknown } | { failure: Pick<Refusal, 'message'> & Partial<Pick<Refusal, 'statusCode' | 'headers'>> }
+
+/** The times are the processor's: that of the job, and of the thread so far. */
+export type Outcome = Ending & { jobMs: number, threadMs: number }
+
+/** A new thread's first jobs are slow through no fault of their sessions, because V8 is still compiling. */
+const WARM_UP_JOBS = 3
+const WARM_UP_MS = 100
+
+let performed = 0
+
+async function perform({ job, input }: Order): Promise<Outcome> {
+  const startedAt = threadMs() + (performed++ < WARM_UP_JOBS ? WARM_UP_MS : 0)
+  const ending = await Promise.try<unknown, []>(() => jobs[job](input as never)).then(result => ({ result }), toFailure)
+  const endedAt = threadMs()
+  return { ...ending, jobMs: endedAt - startedAt, threadMs: endedAt }
+}
+
+function toFailure(error: unknown): Ending {
+  const { statusCode, headers } = error instanceof Refusal ? error : {}
+  return { failure: { message: errorMessage(error), statusCode, headers } }
+}
 
 // Only on Linux does a priority belong to the thread and not the whole process.
 try {
-  if (isBackground && process.platform === 'linux') setPriority(10)
+  if (niceness > 0 && process.platform === 'linux') setPriority(niceness)
 }
 catch {
   // The server already runs at a lower priority than that.
 }
 
-parentPort?.on('message', ({ job, input }: { job: keyof Jobs, input: never }) => {
-  void Promise.try<unknown, []>(() => jobs[job](input))
-    .then(result => ({ result }), (error: unknown) => ({ failure: errorMessage(error), statusCode: error instanceof Refusal ? error.statusCode : undefined }))
-    .then((outcome: Outcome) => parentPort?.postMessage(outcome))
-})
-parentPort?.postMessage('ready')
+parentPort?.on('message', (order: Order) => void perform(order).then(outcome => parentPort?.postMessage(outcome)))
+parentPort?.postMessage(threadMs())

@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { toPairs } from '#shared/headers.ts'
 import { Refusal, unknownEndpoint } from '../errors.ts'
+import type { Lease } from '../fairness/memory.ts'
 import type { Holds } from '../holds/holds.ts'
 import { addressesOf } from '../http/addresses.ts'
 import { Http1Exchange, type Exchange } from '../http/exchange.ts'
@@ -9,7 +10,6 @@ import type { Endpoint, PendingRequest, StoredRequest } from '../model.ts'
 import { QUEUED } from '../outbound/mirror.ts'
 import type { WayBack } from '../rpc/way-back.ts'
 import type { Core } from '../services.ts'
-import type { Spool } from '../store/bodies/spool.ts'
 import type { Decision } from './actions/action.ts'
 import { rewrittenAnswer } from './actions/rewrite.ts'
 import { answerAtTheDoor, decideByRule, usualAnswer } from './answer.ts'
@@ -17,10 +17,11 @@ import type { EndpointDirectory } from './directory.ts'
 import { storeAndForward } from './forwarding.ts'
 import { storeAndGive, toRecorded } from './give.ts'
 import type { Intake } from './intake.ts'
+import { UNPACKS_TOO_LARGE } from './masking.ts'
 import type { Pipeline } from './pipeline.ts'
 import { receiveBody, takeIfArrived, type Ending } from './receive.ts'
 import { refuseCapture } from './reply.ts'
-import { overLimit, roomFor, type Room } from './room.ts'
+import { leaseFor, overLimit, roomFor, type Room } from './room.ts'
 import type { Verifier } from './verifier.ts'
 
 export interface CaptureParts extends Core {
@@ -54,24 +55,35 @@ export class Capture {
     const called = await directory.find(idOrName)
     if (!called) throw unknownEndpoint()
     if (intake.throttle) await intake.throttle.take(called.id)
-    const room = roomFor(this.#parts, called.settings.redact)
+    const lease = leaseFor(this.#parts, called)
+    const room = roomFor(this.#parts, lease, Number(request.headers['content-length']))
     const { spool } = room
-    const ending = await this.#receive(response, room)
-    const content = await (ending === 'too-large' ? spool.discard() : spool.finish())
-    // Its settings may have changed during a long upload.
-    const endpoint = directory.isCurrent(idOrName, called) ? called : await directory.find(called.id) ?? called
-    const pending = await pipeline.inspect(endpoint, {
-      source: 'capture',
-      receivedAt,
-      addresses,
-      head: { method: request.method ?? '', url: request.url ?? '', httpVersion: request.httpVersion, rawHeaders: toPairs(request.rawHeaders) },
-      content,
-      trailers: toPairs(request.rawTrailers),
-      outcome: ending === 'stalled' ? 'aborted' : ending,
-      response: null,
-      redact: called.settings.redact,
-    })
-    return await (ending === 'complete' ? this.#answer(exchange, endpoint, pending, spool) : this.#refuseUnfinished(exchange, response, pending, ending, room.limit))
+    try {
+      const ending = await this.#receive(response, room)
+      const content = await (ending === 'too-large' ? spool.discard() : spool.finish())
+      // Its settings may have changed during a long upload.
+      const endpoint = directory.isCurrent(idOrName, called) ? called : await directory.find(called.id) ?? called
+      const pending = await pipeline.inspect(endpoint, {
+        source: 'capture',
+        receivedAt,
+        addresses,
+        head: { method: request.method ?? '', url: request.url ?? '', httpVersion: request.httpVersion, rawHeaders: toPairs(request.rawHeaders) },
+        content,
+        trailers: toPairs(request.rawTrailers),
+        outcome: ending === 'stalled' ? 'aborted' : ending,
+        response: null,
+        redact: called.settings.redact,
+      })
+      const answering = ending === 'complete' ? this.#answer(exchange, endpoint, pending, lease) : this.#refuseUnfinished(exchange, response, pending, ending, room.limit)
+      return await (lease ? answering.catch((error: unknown) => this.#refuseUnmaskable(exchange, pending, error)) : answering)
+    }
+    catch (error) {
+      await spool.discard()
+      throw error
+    }
+    finally {
+      lease?.release()
+    }
   }
 
   #receive(response: ServerResponse, { spool, limit }: Room): Ending | Promise<Ending> {
@@ -80,20 +92,27 @@ export class Capture {
     return takeIfArrived(response.req, spool) ? 'complete' : receiveBody(response.req, spool, { maxBodyBytes: limit, uploadTimeout: this.#parts.config.uploadTimeout })
   }
 
-  async #answer(exchange: Exchange, endpoint: Endpoint, request: PendingRequest, spool: Spool): Promise<unknown> {
+  async #answer(exchange: Exchange, endpoint: Endpoint, request: PendingRequest, lease: Lease | undefined): Promise<unknown> {
     const parts = this.#parts
     const { rules, forward } = endpoint.settings
     let decision: Decision | undefined = answerAtTheDoor(parts.verifier, endpoint, request)
     if (!decision && forward?.mode === 'mirror') request.mirror = QUEUED
-    if (!decision && rules.length > 0) decision = await decideByRule(parts, endpoint, request).catch((error: unknown) => spool.discard().then(() => Promise.reject(error)))
+    if (!decision && rules.length > 0) decision = await decideByRule(parts, endpoint, request)
     let stored: StoredRequest | undefined
     if (decision && 'gate' in decision) ({ stored, decision } = await parts.holds.pass(endpoint, request, decision, exchange.whenSenderLeaves({ isStrict: true })))
     if (decision && 'reply' in decision) return await storeAndGive(parts, exchange, request, decision, stored)
 
-    if (forward?.mode === 'proxy') return await storeAndForward(parts, exchange, { endpoint, request, stored, url: forward.url, rewrite: decision })
+    if (forward?.mode === 'proxy') return await storeAndForward(parts, exchange, { endpoint, request, stored, lease, url: forward.url, rewrite: decision })
     if (request.mirror) request.mirrorEdits = decision?.edits.request
     const usual = await usualAnswer(parts, endpoint, request)
     return await storeAndGive(parts, exchange, request, decision ? rewrittenAnswer(usual, decision) : usual, stored)
+  }
+
+  /** Its size shows only once it is unpacked. It then ends as any body that is too large does. */
+  async #refuseUnmaskable(exchange: Exchange, request: PendingRequest, error: unknown): Promise<unknown> {
+    if (error !== UNPACKS_TOO_LARGE) throw error
+    const refused = { ...request, body: null, outcome: 'too-large', rpc: undefined, mirror: undefined, mirrorEdits: undefined } as const
+    return storeAndGive(this.#parts, exchange, refused, { reply: refuseCapture(UNPACKS_TOO_LARGE) })
   }
 
   async #refuseUnfinished(exchange: Exchange, response: ServerResponse, request: PendingRequest, ending: Exclude<Ending, 'complete'>, limit: number): Promise<void> {

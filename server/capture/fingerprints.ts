@@ -1,6 +1,7 @@
 import { createHmac } from 'node:crypto'
 import { isGate } from '#shared/endpoint-settings.ts'
 import { deriveKey } from '../access/derive-key.ts'
+import { loadOf } from '../analysis/analyst.ts'
 import { codingsOf } from '../inspect/decompress.ts'
 import { digestOf } from '../inspect/fingerprint.ts'
 import type { Endpoint, PendingRequest } from '../model.ts'
@@ -23,12 +24,12 @@ export class Fingerprints {
     return settings.rules.some(({ action }) => isGate(action))
   }
 
-  /** Undefined for a body that is not whole, or could not be read in time. */
+  /** Undefined for a body that is not whole. */
   async of(request: PendingRequest): Promise<string | undefined> {
     const { body, outcome, rawHeaders, sessionId } = request
     if (outcome !== 'complete') return undefined
     const isSmall = body === null || (Buffer.isBuffer(body) && body.length <= MAX_INLINE_BYTES && codingsOf(rawHeaders).length === 0)
-    const digest = await (isSmall ? digestOf(request, Buffer.isBuffer(body) ? [body] : []) : this.#core.promptAnalyst.run(sessionId, 'digest', request).catch(() => undefined))
-    return digest && createHmac('sha256', this.#key).update(sessionId + digest).digest('base64url').replace(/[-_]/g, '').slice(0, 20)
+    const digest = await (isSmall ? digestOf(request, Buffer.isBuffer(body) ? [body] : []) : this.#core.promptAnalyst.run(sessionId, 'digest', request, loadOf(request)))
+    return createHmac('sha256', this.#key).update(sessionId + digest).digest('base64url').replace(/[-_]/g, '').slice(0, 20)
   }
 }

@@ -1,6 +1,7 @@
 // Forwarding in proxy mode.
 import { firstHeader } from '#shared/headers.ts'
 import { Refusal } from '../errors.ts'
+import type { Lease } from '../fairness/memory.ts'
 import type { Exchange } from '../http/exchange.ts'
 import { codingsOf } from '../inspect/decompress.ts'
 import { isEventStream } from '../inspect/rpc/answer.ts'
@@ -23,11 +24,12 @@ interface Forwarding {
   request: PendingRequest
   /** If it was stored for a hold. */
   stored: StoredRequest | undefined
+  lease: Lease | undefined
   url: string
   rewrite: Rewrite | undefined
 }
 
-export async function storeAndForward(parts: CaptureParts, exchange: Exchange, { endpoint, request, url, rewrite, ...given }: Forwarding): Promise<void> {
+export async function storeAndForward(parts: CaptureParts, exchange: Exchange, { endpoint, request, lease, url, rewrite, ...given }: Forwarding): Promise<void> {
   const { pipeline, wayBack } = parts
   const stored = given.stored ?? await pipeline.store(request)
   // A small body is still in memory, and so is one that was masked for the store.
@@ -43,7 +45,7 @@ export async function storeAndForward(parts: CaptureParts, exchange: Exchange, {
     return mayAnnounce ? wayBack.reroute(chunks, request, { target: url, stream: sent.url }) : undefined
   }
 
-  await new Relay(parts, exchange, { endpoint, manners: request.rpc ? FOR_A_CALL : AT_CAPTURE_URL, outgoing, stored: async () => stored, rewrite, reroute }).run()
+  await new Relay(parts, exchange, { endpoint, lease, manners: request.rpc ? FOR_A_CALL : AT_CAPTURE_URL, outgoing, stored: async () => stored, rewrite, reroute }).run()
 }
 
 /** Anybody can send to a capture URL, and is not told where it leads. */

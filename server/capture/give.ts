@@ -6,7 +6,7 @@ import { settlementOf } from '../rpc/reading.ts'
 import type { Core } from '../services.ts'
 import { elapsedSince, pause } from '../time.ts'
 import type { Answer } from './actions/action.ts'
-import { maskDelivery, maskResponse, maskSettlement } from './masking.ts'
+import { maskDelivery, maskGivenResponse, maskSettlement } from './masking.ts'
 import type { Pipeline } from './pipeline.ts'
 
 /** `held` is the request as it was stored for a hold. */
@@ -40,7 +40,7 @@ export function amend(core: Core, request: StoredRequest, response: RecordedResp
   const { store } = core
   async function withAftermath(): Promise<StoredRequest | undefined> {
     const settlement = read?.settlement ?? (request.rpc && await settlementOf(store, request.rpc, response, read?.hasSenderLeft))
-    const [masked, isRedacted] = request.redact ? await maskResponse(core, request, response) : [response, false]
+    const [masked, isRedacted] = request.redact ? await maskGivenResponse(core, request, response) : [response, false]
     return store.setResponse(request, masked, { settlement: settlement && maskSettlement(request, settlement), isRedacted })
   }
   return announce(core, request.rpc || request.redact || read?.settlement ? withAftermath() : store.setResponse(request, response))

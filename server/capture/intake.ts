@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { Throttle } from '../access/throttle.ts'
-import { QUEUE_FULL, type Refusal } from '../errors.ts'
+import { Overloaded, type Refusal } from '../errors.ts'
 import type { Exchange } from '../http/exchange.ts'
 import { refusalReply, toRefusal } from '../http/refusal-reply.ts'
 import type { CaptureResult, WayIn } from '../metrics.ts'
@@ -48,6 +48,6 @@ export class Intake {
 }
 
 function resultOf(refusal: Refusal): CaptureResult {
-  if (refusal === QUEUE_FULL) return 'overloaded'
+  if (refusal instanceof Overloaded) return 'overloaded'
   return refusal.statusCode === 429 ? 'throttled' : refusal.statusCode < 500 ? 'unknown' : 'failed'
 }

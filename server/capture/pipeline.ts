@@ -17,6 +17,7 @@ import { Conversations } from '../rpc/conversations.ts'
 import { readRequestBody, settlementOf } from '../rpc/reading.ts'
 import type { Core } from '../services.ts'
 import type { SpooledBody } from '../store/bodies/spool.ts'
+import { givingWay } from '../time.ts'
 import type { Fingerprints } from './fingerprints.ts'
 import { maskRequest } from './masking.ts'
 import type { Verifier } from './verifier.ts'
@@ -36,6 +37,8 @@ export interface Arrival {
   /** The endpoint's setting when the body began to arrive, if it may have changed since. */
   redact?: boolean | string[]
   isRedacted?: boolean | undefined
+  /** Nobody could be told to send it again, so under load it waits and is not refused. */
+  isPatient?: boolean
   /** What the way in knows of a message. `skimmed` is read in place of a body that may be cut. */
   rpc?: { skimmed?: { text: string | undefined }, known?: Partial<Rpc> }
 }
@@ -69,8 +72,12 @@ export class Pipeline {
   /** All are stored, or none. */
   async storeAll(requests: PendingRequest[]): Promise<void> {
     const finished: PendingRequest[] = []
-    for (const request of requests) finished.push(await this.#finish(request, false))
-    if ((await this.#core.store.appendAll(finished)).includes(undefined)) throw unknownEndpoint()
+    const giveWay = givingWay()
+    for (const request of requests) {
+      finished.push(await this.#finish(request, false))
+      await giveWay()
+    }
+    await this.#appendAll(finished)
   }
 
   /** Both steps, for a request whose answer does not depend on the first. */
@@ -80,9 +87,18 @@ export class Pipeline {
 
   /** The same for several requests, of which all are stored or none. */
   async recordAll(endpoint: Endpoint, arrivals: Arrival[]): Promise<void> {
+    await this.#appendAll(await this.prepareAll(endpoint, arrivals))
+  }
+
+  /** Makes them ready for the store. Captures get their turn in between, because masking many small bodies takes long. */
+  async prepareAll(endpoint: Endpoint, arrivals: Arrival[]): Promise<PendingRequest[]> {
     const requests: PendingRequest[] = []
-    for (const arrival of arrivals) requests.push(await this.inspect(endpoint, arrival))
-    await this.storeAll(requests)
+    const giveWay = givingWay()
+    for (const arrival of arrivals) {
+      requests.push(await this.#finish(await this.inspect(endpoint, arrival), false))
+      await giveWay()
+    }
+    return requests
   }
 
   async inspect(endpoint: Endpoint, arrival: Arrival): Promise<PendingRequest> {
@@ -116,12 +132,17 @@ export class Pipeline {
       response: arrival.response,
       redact: redact === true ? [] : redact || undefined,
       isRedacted: arrival.isRedacted,
+      isPatient: arrival.isPatient,
     }
     const { signature, rules } = endpoint.settings
     if (signature) request.signature = await this.#parts.verifier.judge(endpoint, request)
     if (isExpected(head) || mayBeRpc(sample, rules.length > 0)) await this.#recognise(request, arrival)
     if (rules.length > 0 && this.#parts.fingerprints.areNeededBy(endpoint)) request.fingerprint = await this.#parts.fingerprints.of(request)
     return request
+  }
+
+  async #appendAll(requests: PendingRequest[]): Promise<void> {
+    if ((await this.#core.store.appendAll(requests)).includes(undefined)) throw unknownEndpoint()
   }
 
   async #recognise(request: PendingRequest, { rpc: given }: Arrival): Promise<void> {
@@ -133,11 +154,13 @@ export class Pipeline {
     request.label ??= titleOf(request.rpc).slice(0, 80)
   }
 
-  /** Pairs it with its result or its request, and masks it. */
+  /** Masks it, and pairs it with its result or its request. */
   async #finish(request: PendingRequest, keepsOriginal: boolean): Promise<PendingRequest> {
     const { rpc, response, source } = request
-    let finished = rpc && source !== 'ingest' ? { ...request, rpc: await this.conversations.apply(request, rpc) } : request
-    if (rpc && response) finished = settled(finished, await settlementOf(this.#core.store, rpc, response))
-    return request.redact ? maskRequest(this.#core, finished, keepsOriginal ? this.#parts.vault : undefined) : finished
+    const answered = rpc && response ? settled(request, await settlementOf(this.#core.store, rpc, response)) : request
+    const masked = request.redact ? await maskRequest(this.#core, answered, keepsOriginal ? this.#parts.vault : undefined) : answered
+    // Last, because it changes other records, and masking can still refuse this one.
+    const pair = rpc && source !== 'ingest' ? await this.conversations.apply(request, rpc) : undefined
+    return pair && masked.rpc ? { ...masked, rpc: { ...masked.rpc, pair } } : masked
   }
 }

@@ -45,7 +45,7 @@ export function receiveBody(request: IncomingMessage, spool: Spool, limits: Rece
       isWriting = true
       request.pause()
       writing.then(() => {
-        freeChunk(chunk)
+        if (!spool.holdsChunks) freeChunk(chunk)
         isWriting = false
         stall.refresh()
         request.resume()

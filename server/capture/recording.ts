@@ -1,5 +1,6 @@
 import { formatBytes } from '#shared/format.ts'
 import { errorMessage } from '../errors.ts'
+import type { Lease } from '../fairness/memory.ts'
 import type { Core } from '../services.ts'
 import { NO_BODY, type Spool, type SpooledBody } from '../store/bodies/spool.ts'
 import { roomFor } from './room.ts'
@@ -14,8 +15,8 @@ export class Recording {
   #spool: Spool | undefined
   #tookLastChunk = false
 
-  constructor(core: Core, redact: boolean | string[] | undefined) {
-    const { spool, limit } = roomFor(core, redact)
+  constructor(core: Core, lease: Lease | undefined, declaredBytes: number | undefined) {
+    const { spool, limit } = roomFor(core, lease, declaredBytes)
     this.limit = limit
     this.#setting = limit === core.config.maxBodyBytes ? 'MAX_BODY_BYTES' : 'redact'
     this.#spool = spool

@@ -2,6 +2,7 @@
 import { MAX_KEPT_ANSWER_BYTES } from '#shared/api.ts'
 import { firstHeader, headerList, withHeaders, without, type HeaderPairs } from '#shared/headers.ts'
 import { Refusal } from '../errors.ts'
+import type { Lease } from '../fairness/memory.ts'
 import { freeChunk } from '../free-chunk.ts'
 import type { Exchange } from '../http/exchange.ts'
 import type { Reply } from '../http/refusal-reply.ts'
@@ -34,6 +35,8 @@ export interface Manners {
 
 export interface Passage {
   endpoint: Endpoint
+  /** The request's own, if it is masked. Its answer shares that. */
+  lease: Lease | undefined
   manners: Manners
   /** It may throw, for a request that cannot be sent. */
   outgoing: () => Outgoing
@@ -115,7 +118,7 @@ export class Relay {
     const rawHeaders = withFraming(manners.vet(edits ? headersAfter(kept, edits) : kept), incoming.rawHeaders, isBodyMissing ? '0' : length)
     this.#exchange.begin({ status, statusText: status === incoming.status ? incoming.statusText : undefined, rawHeaders })
 
-    const recording = new Recording(this.#core, begun.redact)
+    const recording = new Recording(this.#core, this.#passage.lease, Number(length))
     const tap = RpcTap.on(this.#core, { endpoint, request: begun, answer: incoming, startedAt: this.#exchange.startedAt })
     let last: Buffer | undefined
     let failure: string | undefined
@@ -140,7 +143,8 @@ export class Relay {
     const { originalLength, problem } = recording
     const response = { status, rawHeaders, body, error: failure ?? problem ?? null, by: 'target', rule: rewrite?.rule, trailers: trailers.length > 0 ? trailers : undefined, originalLength, ...trip } as const
     const read = tap && { settlement: await tap.end(response, this.#left.aborted) }
-    await Promise.all([this.#noteRewrite(request, outgoing, { incoming, start, isTruncated: recording.seen > start.length, error: failure }), amend(this.#core, request, response, read)])
+    const recorded = { ...response, error: response.error ?? tap?.problem ?? null }
+    await Promise.all([this.#noteRewrite(request, outgoing, { incoming, start, isTruncated: recording.seen > start.length, error: failure }), amend(this.#core, request, recorded, read)])
     // Ending it properly would pass half an answer off as a whole one.
     if (failure) this.#exchange.cutOff()
     else this.#exchange.end(last, trailers)

@@ -1,6 +1,8 @@
 import { formatBytes } from '#shared/format.ts'
 import { bodyTooLarge, Refusal } from '../errors.ts'
+import type { Lease } from '../fairness/memory.ts'
 import { MAX_MASKED_BYTES } from '../inspect/mask-body.ts'
+import type { Endpoint } from '../model.ts'
 import type { Core } from '../services.ts'
 import type { Spool } from '../store/bodies/spool.ts'
 
@@ -13,9 +15,16 @@ export interface Room {
   limit: number
 }
 
-/** A body that is to be masked must not touch the disk before that. */
-export function roomFor(core: Core, redact: Redact): Room {
-  return { spool: core.store.newSpool(Boolean(redact)), limit: limitFor(core, redact) }
+/** The memory that a request and its answer may take. Undefined if their bodies can go to the disk as they come. */
+export function leaseFor({ memory }: Core, { sessionId, settings }: Endpoint): Lease | undefined {
+  return settings.redact ? memory.lease(sessionId) : undefined
+}
+
+/** A body that is to be masked must not touch the disk before that, and so has a lease. */
+export function roomFor(core: Core, lease: Lease | undefined, declaredBytes?: number): Room {
+  const limit = limitFor(core, lease !== undefined)
+  const expectedBytes = lease && Math.min(declaredBytes || 0, limit)
+  return { spool: core.store.newSpool({ lease, expectedBytes }), limit }
 }
 
 export function limitFor({ config }: Core, redact: Redact): number {

@@ -4,9 +4,10 @@ import { parseFilter, termsOf } from '#shared/filter/parse.ts'
 import type { Content } from '#shared/filter/subject.ts'
 import { FilterError } from '#shared/filter/syntax.ts'
 import { membersOf } from '#shared/rpc.ts'
+import { loadOf } from '../analysis/analyst.ts'
 import { plainContent } from '../analysis/content.ts'
 import { Refusal } from '../errors.ts'
-import { endpointRef, type Endpoint, type PendingRequest } from '../model.ts'
+import { endpointRef, headBytesOf, type Endpoint, type PendingRequest } from '../model.ts'
 import type { Core } from '../services.ts'
 
 /** Bounds the time that compiling one endpoint's rules takes on the main thread. */
@@ -43,10 +44,10 @@ export function checkRules(rules: Rule[]): void {
   }
 }
 
-/** For each rule, whether its filter matches. */
-export function matchRules({ promptAnalyst }: Core, endpoint: Endpoint, request: PendingRequest): boolean[] | Promise<boolean[]> {
+/** For each rule, whether its filter matches. Undefined where the body is too large to tell. */
+export function matchRules({ promptAnalyst }: Core, endpoint: Endpoint, request: PendingRequest): boolean[] | Promise<(boolean | undefined)[]> {
   return matchInline(compile(endpoint, request.createdAt), request)
-    ?? promptAnalyst.run(endpoint.sessionId, 'matchAll', { request, filters: endpoint.settings.rules.map(({ when }) => when) })
+    ?? promptAnalyst.run(endpoint.sessionId, 'matchAll', { request, filters: endpoint.settings.rules.map(({ when }) => when) }, loadOf(request))
 }
 
 /** Whether a request whose body is still to come must wait for it: to tell if a rule matches, or because one that does would not pass it on. */
@@ -59,10 +60,15 @@ export function rulesNeedBody(endpoint: Endpoint, request: PendingRequest): bool
   })
 }
 
+/** In doubt such a rule applies, or a sender could get past it with padding. */
+export function stopsRequests({ action }: Rule): boolean {
+  return action.type === 'hold' || action.type === 'deny'
+}
+
 /** A message that cannot be read could be the very call that a rule is there to stop, and its server may be more lenient. */
-export function mightHide({ rpc }: Pick<PendingRequest, 'rpc'>, { when, action }: Rule): boolean {
-  if ((action.type !== 'hold' && action.type !== 'deny') || !membersOf(rpc).some(({ kind, method }) => kind === 'malformed' && method === null)) return false
-  return termsOf(parseFilter(when)).some(term => term.type === 'field' && (term.field.name === 'rpc' || term.field.name === 'tool'))
+export function mightHide({ rpc }: Pick<PendingRequest, 'rpc'>, rule: Rule): boolean {
+  if (!stopsRequests(rule) || !membersOf(rpc).some(({ kind, method }) => kind === 'malformed' && method === null)) return false
+  return termsOf(parseFilter(rule.when)).some(term => term.type === 'field' && (term.field.name === 'rpc' || term.field.name === 'tool'))
 }
 
 /** The index of the rule that decides, or -1. A match uses up one of a rule's `times`, whether or not its probability then lets it apply. */
@@ -108,8 +114,4 @@ function matchInline({ matchers, cost }: Compiled, request: PendingRequest): boo
     matches.push(isMatch)
   }
   return matches
-}
-
-function headBytesOf({ url, rawHeaders }: PendingRequest): number {
-  return rawHeaders.reduce((sum, [name, value]) => sum + name.length + value.length, url.length)
 }

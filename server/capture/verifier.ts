@@ -1,6 +1,6 @@
 import type { SignatureVerdict } from '#shared/api.ts'
 import type { Vault } from '../access/vault.ts'
-import { toRefusal } from '../http/refusal-reply.ts'
+import { loadOf } from '../analysis/analyst.ts'
 import type { Handshake, Signing } from '../inspect/signatures/provider.ts'
 import { providers } from '../inspect/signatures/providers/index.ts'
 import { asReceived, type Site } from '../inspect/signatures/received.ts'
@@ -40,18 +40,16 @@ export class Verifier {
     return this.#opened.get(endpoint)
   }
 
-  /** Gives a promise only for a large body or a signature that fails. It never rejects. */
+  /** Gives a promise only for a large body or a signature that fails. It rejects if the signature could not be checked. */
   judge(endpoint: Endpoint, request: PendingRequest): SignatureVerdict | undefined | Promise<SignatureVerdict> {
-    const { promptAnalyst, log } = this.#core
     const provider = endpoint.settings.signature?.provider
     const signing = this.signingOf(endpoint)
     if (!signing) return provider && { provider, status: 'invalid', reason: UNREADABLE_SECRET }
 
     const body = smallBody(request)
-    const quick = body && verify(asReceived(request, body, this.site), signing)
-    if (quick && (quick.status !== 'invalid' || promptAnalyst.backlog(endpoint.sessionId) >= MAX_AWAITING_EXPLANATION)) return quick
-    return promptAnalyst.run(endpoint.sessionId, 'judge', { request, signing, site: this.site }).catch((error: unknown) =>
-      quick ?? { provider: signing.provider, status: 'invalid', reason: `The signature could not be checked. ${toRefusal(error, log).message}` })
+    if (body) return this.#explained(request, signing, verify(asReceived(request, body, this.site), signing))
+    return this.#core.promptAnalyst.run(request.sessionId, 'verify', { request, signing, site: this.site }, loadOf(request))
+      .then(verdict => this.#explained(request, signing, verdict))
   }
 
   /** The answer, if this request is the provider testing the URL. */
@@ -61,6 +59,13 @@ export class Verifier {
     const body = answer && smallBody(request)
     if (!body || !request.signature) return undefined
     return answer(asReceived(request, body, this.site), signing, request.signature.status)
+  }
+
+  /** The verdict stands without its explanation, which the report looks for again when somebody asks. */
+  #explained(request: PendingRequest, signing: Signing, verdict: SignatureVerdict): SignatureVerdict | Promise<SignatureVerdict> {
+    const { promptAnalyst } = this.#core
+    if (verdict.status !== 'invalid' || promptAnalyst.backlog(request.sessionId) >= MAX_AWAITING_EXPLANATION) return verdict
+    return promptAnalyst.run(request.sessionId, 'judge', { request, signing, site: this.site }, loadOf(request)).catch(() => verdict)
   }
 }
 

@@ -115,11 +115,11 @@ export class Feed {
     let page
     do {
       page = await this.#read.listSessionRequests(this.#sessionId, { after: this.#cursor, before, limit: PAGE })
-      for (const request of page) {
+      for (const request of page.requests) {
         this.#cursor = request.seq
         this.#deliver({ type: 'request.received', request })
       }
-    } while (page.length === PAGE && !this.#closed.signal.aborted)
+    } while (page.hasMore && !this.#closed.signal.aborted)
   }
 
   /** What has been deleted since gives no event. */

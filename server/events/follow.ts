@@ -1,9 +1,12 @@
-import type { Session, StoredRequest } from '../model.ts'
+import { headBytesOf, type Session, type SomeRequests } from '../model.ts'
 import type { Store } from '../store/store.ts'
 import { endpointIdOf, type EventBus, type SessionEvent } from './bus.ts'
 
 const REPLAY_PAGE = 200
-const MAX_HELD_EVENTS = 50_000
+
+/** What may pile up while a follower is catching up. An event counts as its request's head, and this much besides. */
+const MAX_HELD_BYTES = 32 * 1024 * 1024
+const EVENT_OVERHEAD_BYTES = 512
 
 export interface FollowOptions {
   session: Session
@@ -32,6 +35,7 @@ export async function follow({ store, events }: { store: Store, events: EventBus
   // A cursor from another session, or from before a restored backup, must not hide new requests.
   let cursor = Math.min(after ?? 0, session.lastSeq)
   let held: SessionEvent[] | undefined = after === undefined ? undefined : []
+  let heldBytes = 0
 
   function deliver(event: SessionEvent): void {
     if (event.type === 'request.received') {
@@ -41,23 +45,26 @@ export async function follow({ store, events }: { store: Store, events: EventBus
     follower.deliver(event)
   }
 
-  function readPage(): Promise<StoredRequest[]> {
+  function readPage(): Promise<SomeRequests> {
     const page = { after: cursor, limit: REPLAY_PAGE }
     return endpointId ? store.read.listRequests({ id: endpointId, sessionId: session.id }, page) : store.read.listSessionRequests(session.id, page)
   }
 
   signal.addEventListener('abort', events.subscribe(session, (event) => {
     if (endpointId && (endpointIdOf(event) ?? endpointId) !== endpointId) return
-    if (!held) deliver(event)
-    else if (held.push(event) > MAX_HELD_EVENTS) follower.overflow()
+    if (!held) return deliver(event)
+    held.push(event)
+    heldBytes += weightOf(event)
+    if (heldBytes > MAX_HELD_BYTES) follower.overflow()
   }))
 
   while (held && !signal.aborted) {
     // Whatever has been published is committed, so the next page will have those requests, less the deleted ones.
     for (const event of held.splice(0)) if (event.type !== 'request.received') deliver(event)
-    const page = await readPage()
-    for (const request of page) deliver({ type: 'request.received', request })
-    if (page.length < REPLAY_PAGE) {
+    heldBytes = 0
+    const { requests, hasMore } = await readPage()
+    for (const request of requests) deliver({ type: 'request.received', request })
+    if (!hasMore) {
       held.forEach(deliver)
       held = undefined
     }
@@ -65,4 +72,9 @@ export async function follow({ store, events }: { store: Store, events: EventBus
       await follower.ready()
     }
   }
+}
+
+function weightOf(event: SessionEvent): number {
+  const hasHead = event.type === 'request.received' || event.type === 'request.updated'
+  return EVENT_OVERHEAD_BYTES + (hasHead ? headBytesOf(event.request) : 0)
 }

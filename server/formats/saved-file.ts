@@ -28,6 +28,16 @@ export async function* asPlainBytes(source: AsyncIterable<Buffer>): AsyncGenerat
   yield transcode()
 }
 
+/** From 1. */
+export interface Position {
+  line: number
+  column: number
+}
+
+export function badJson({ line, column }: Position, problem: string, isTooDeep = false): Refusal {
+  return badLine(line, `${isTooDeep ? 'this JSON cannot be read past' : 'this is not valid JSON at'} column ${column}: ${problem}.`)
+}
+
 export function badLine(lineNumber: number, problem: string): Refusal {
   return new Refusal(400, `Line ${lineNumber}: ${problem}`)
 }

@@ -88,8 +88,9 @@ export class Holds {
     do {
       try {
         const mine = new Set(this.#waiters.keys())
-        for (const { hold, ...ref } of await store.read.openHolds()) {
-          if (!hold || mine.has(ref.id) || this.#waiters.has(ref.id) || (peers !== ALONE && clock() - (hold.seenAt ?? 0) < DEAD_AFTER_MS)) continue
+        for (const ref of await store.read.openHolds()) {
+          const hold = mine.has(ref.id) || this.#waiters.has(ref.id) ? undefined : await store.read.findHold(ref)
+          if (!hold?.isOpen || (peers !== ALONE && clock() - (hold.seenAt ?? 0) < DEAD_AFTER_MS)) continue
           const closed = await store.write.closeHold(ref, hold.state, { hold: this.#undecided(hold, 'interrupted') })
           if (closed?.hasClosed) events.publishUpdated(closed.request)
         }

@@ -8,6 +8,8 @@ declare module 'h3' {
     services: Services
     /** Set if the caller came with an API key. */
     key?: AccessKey
+    /** Set once the caller's cookie has been checked. */
+    sessionId?: string
   }
 }
 

@@ -1,4 +1,10 @@
 import type { ServerResponse } from 'node:http'
+import { errorCode } from '../errors.ts'
+
+/** Whether piping into a response failed only because its client has hung up. */
+export function isClientGone(error: unknown): boolean {
+  return ['ERR_STREAM_PREMATURE_CLOSE', 'ERR_STREAM_UNABLE_TO_PIPE'].includes(errorCode(error) ?? '')
+}
 
 /**
  * Aborts when the response is over or its client has hung up. The server keeps half-closed sockets

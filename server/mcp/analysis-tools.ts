@@ -1,6 +1,8 @@
 import * as z from 'zod'
 import type { Counts } from '#shared/api.ts'
 import { parseKeepingDigits, rawNumber } from '#shared/long-numbers.ts'
+import { loadOf } from '../analysis/analyst.ts'
+import type { JsonMatches } from '../analysis/json-path.ts'
 import { exportRequests } from '../operations/export.ts'
 import { findRequest, listRequests } from '../operations/requests.ts'
 import { gatherStats } from '../operations/search.ts'
@@ -8,6 +10,13 @@ import { before, cut, defineTool, endpointName, endpointOf, filter, requestId, R
 
 function commonest(counts: Counts): Counts {
   return Object.fromEntries(Object.entries(counts).sort(([, a], [, b]) => b - a).slice(0, 15).map(([value, count]) => [cut(value, 100), count]))
+}
+
+function describeMatches(found: JsonMatches | 'too-large' | undefined): object {
+  if (!found) return { notJson: true }
+  if (found === 'too-large') return { tooLargeToQuery: true }
+  const matches = found.matches.map(({ path, json, isCut }) => isCut ? { path, startOfValue: json } : { path, value: parseKeepingDigits(json, rawNumber) })
+  return { matches, moreMatches: found.total - matches.length || undefined }
 }
 
 export const analysisTools = [
@@ -24,9 +33,8 @@ export const analysisTools = [
       const results: object[] = []
       let room = RESULT_ROOM
       for (const request of requests) {
-        const found = await services.analyst.run(caller.sessionId, 'queryJson', { request, path, room: RESULT_ROOM / 3 })
-        const matches = found?.matches.map(({ path, json, isCut }) => isCut ? { path, startOfValue: json } : { path, value: parseKeepingDigits(json, rawNumber) }) ?? []
-        const result = found ? { request: request.id, matches, moreMatches: found.total - matches.length || undefined } : { request: request.id, notJson: true }
+        const found = await services.analyst.run(caller.sessionId, 'queryJson', { request, path, room: RESULT_ROOM / 3 }, loadOf(request))
+        const result = { request: request.id, ...describeMatches(found) }
         if ((room -= JSON.stringify(result).length) < 0 && results.length > 0) return { results, nextBefore: request.seq + 1 }
         results.push(result)
       }

@@ -2,12 +2,12 @@ import * as z from 'zod'
 import { CAPTURE_PREFIX } from '#shared/capture-url.ts'
 import { enablingResponse } from '#shared/endpoint-settings.ts'
 import { settingsSchema } from '#shared/schemas/endpoint.ts'
-import type { Endpoint } from '../model.ts'
+import type { Endpoint, EndpointSummary } from '../model.ts'
 import { createEndpoint, deleteEndpoint, listEndpoints, updateEndpoint } from '../operations/endpoints.ts'
 import { warningsAbout } from '../operations/settings.ts'
 import { cut, defineTool, endpointName, endpointOf, fitting, RESULT_ROOM, type Caller } from './tool.ts'
 
-function describe({ baseUrl }: Caller, { id, friendlyId, name, requestCount }: Endpoint): object {
+function describe({ baseUrl }: Caller, { id, friendlyId, name, requestCount }: EndpointSummary): object {
   return { id, friendlyId, name, url: baseUrl + CAPTURE_PREFIX + friendlyId, requestCount }
 }
 

@@ -140,7 +140,7 @@ class Migration {
       if (problems.length > 0) this.#report.problems.push(`Request ${row.id}: ${problems.join('; ')}.`)
       const note = problems.length > 0 ? `In HTTP Inspector ${problems.join('; ')}.`.slice(0, 2000) : undefined
       const rest = { content: content ?? { body: null, start: Buffer.alloc(0) }, outcome: content ? 'complete' : 'aborted' } as const
-      requests.push({ ...await pipeline.inspect(endpoint, { ...arrival, ...rest, note, source: 'ingest', trailers: [], response: null }), id: row.id })
+      requests.push({ ...await pipeline.inspect(endpoint, { ...arrival, ...rest, note, source: 'ingest', trailers: [], response: null, isPatient: true }), id: row.id })
     }
     await store.appendAll(requests)
     await store.write.markMigrated(ids)

@@ -69,7 +69,7 @@ export const ROUTES = {
     [`GET ${REQUEST}/raw`]: { summary: 'Get a request as HTTP text', query: input.rawQuerySchema, reply: ANY },
     [`GET ${REQUEST}/snippet`]: { summary: 'Get code that sends a request again', query: input.snippetQuerySchema, reply: 'text/plain' },
     [`GET ${TOKEN}/export`]: { summary: 'Export the requests that match', query: input.exportQuerySchema, reply: ANY },
-    [`POST ${TOKEN}/import`]: { summary: 'Import a HAR, JSONL or .http file, or curl commands', body: [ANY], reply: ok.extend({ imported: z.number() }) },
+    [`POST ${TOKEN}/import`]: { summary: 'Import a HAR, JSONL or .http file, or curl commands', body: [ANY], reply: ok.extend({ imported: z.number(), evicted: z.number().optional() }) },
     [`POST ${TOKEN}/ingest`]: { summary: 'Store one request, given as HTTP text', body: [input.ingestSchema, 'message/http'], query: input.ingestAddressesSchema, reply: reply.ingested },
   },
   'Deliveries': {

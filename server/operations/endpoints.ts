@@ -2,10 +2,11 @@ import { randomUUID } from 'node:crypto'
 import { isDeepStrictEqual } from 'node:util'
 import { customAlphabet } from 'nanoid'
 import { DEFAULT_SETTINGS, type EndpointChanges } from '#shared/endpoint-settings.ts'
-import { quote } from '#shared/format.ts'
+import { formatBytes, quote } from '#shared/format.ts'
 import { isUseWorthRecording } from '../access/last-use.ts'
+import type { Config } from '../config/config.ts'
 import { Refusal, unknownEndpoint } from '../errors.ts'
-import { endpointRef, type Endpoint, type EndpointRef, type OnlyIfIdle } from '../model.ts'
+import { endpointRef, type Endpoint, type EndpointCaps, type EndpointRef, type EndpointSummary, type OnlyIfIdle } from '../model.ts'
 import type { Core, Services } from '../services.ts'
 import { prepareUpdate } from './settings.ts'
 import { recheckSignatures } from './signatures.ts'
@@ -17,8 +18,9 @@ export async function createEndpoint(services: Services, sessionId: string, chan
   const { store, events, peers, config, clock } = services
   const update = await prepareUpdate(services, { sessionId, settings: DEFAULT_SETTINGS, sealedSecret: null }, changes)
   const friendlyId = changes.friendlyId ?? newEndpointName()
-  const endpoint = await store.write.createEndpoint({ id: randomUUID(), sessionId, friendlyId, createdAt: clock() }, update, config.maxEndpoints)
+  const endpoint = await store.write.createEndpoint({ id: randomUUID(), sessionId, friendlyId, createdAt: clock() }, update, capsOf(config))
   if (endpoint === 'too-many') throw new Refusal(409, `A session can have ${config.maxEndpoints} endpoints. Delete one, or have the operator raise MAX_TOKENS_PER_SESSION.`)
+  if (endpoint === 'no-room') throw noRoom(config)
   if (endpoint === 'name-taken') throw nameTaken(friendlyId)
   if (endpoint === 'missing') throw new Refusal(409, 'The session has just expired. Try again to start a new one.')
   events.publish(sessionId, { type: 'endpoint.created', endpoint })
@@ -27,8 +29,17 @@ export async function createEndpoint(services: Services, sessionId: string, chan
   return endpoint
 }
 
-export function listEndpoints({ store }: Core, sessionId: string): Promise<Endpoint[]> {
+export function listEndpoints({ store }: Core, sessionId: string): Promise<EndpointSummary[]> {
   return store.read.listEndpoints(sessionId)
+}
+
+/** The same with their settings, and so a few at a time. */
+export async function* endpointsInFull({ store }: Core, sessionId: string): AsyncGenerator<Endpoint[]> {
+  for (let createdBefore: number | undefined = Number.MAX_SAFE_INTEGER; createdBefore !== undefined;) {
+    const endpoints: Endpoint[] = await store.read.endpointsBefore(sessionId, createdBefore)
+    yield endpoints
+    createdBefore = endpoints.at(-1)?.createdAt
+  }
 }
 
 /** Finds one of a session's endpoints, and counts that as a use of it. */
@@ -44,7 +55,8 @@ export async function useEndpoint({ store, config, clock, log }: Core, sessionId
 
 export async function updateEndpoint(services: Services, current: Endpoint, changes: EndpointChanges): Promise<Endpoint> {
   const update = await prepareUpdate(services, current, changes)
-  const endpoint = await services.store.write.updateEndpoint(endpointRef(current), update)
+  const endpoint = await services.store.write.updateEndpoint(endpointRef(current), update, capsOf(services.config))
+  if (endpoint === 'no-room') throw noRoom(services.config)
   if (endpoint === 'name-taken') throw nameTaken(changes.friendlyId ?? '')
   if (endpoint === 'missing') throw unknownEndpoint()
   services.events.publish(endpoint.sessionId, { type: 'endpoint.updated', endpoint })
@@ -67,6 +79,15 @@ export async function deleteEndpoint({ store, events }: Core, ref: EndpointRef, 
 export async function deleteAllEndpoints(core: Core, sessionId: string): Promise<void> {
   for (const endpoint of await listEndpoints(core, sessionId)) await deleteEndpoint(core, endpoint)
   core.events.publish(sessionId, { type: 'endpoint.cleared' })
+}
+
+function capsOf({ maxEndpoints, caps }: Config): EndpointCaps {
+  return { endpoints: maxEndpoints, sessionBytes: caps.sessionBytes }
+}
+
+function noRoom({ caps }: Config): Refusal {
+  const cure = 'Shorten them, delete an endpoint, or have the operator raise MAX_SESSION_BYTES.'
+  return new Refusal(413, `With these settings, those of the session's endpoints would take more than the ${formatBytes(caps.sessionBytes)} that it may keep. ${cure}`)
 }
 
 function nameTaken(friendlyId: string): Refusal {

@@ -12,6 +12,7 @@ const WRITE_SIZE = 64 * 1024
 
 /** Bodies are opened this many at a time, because each takes a few trips to the thread pool. */
 const READ_AHEAD = 16
+const READ_AHEAD_BYTES = 1024 * 1024
 
 /** The matches as a file, oldest first. It holds a few requests at a time, and no large body whole. */
 export async function* exportRequests(core: Core, search: Search, format: ExportFormat, origin: string): AsyncGenerator<string> {
@@ -33,11 +34,11 @@ export async function* exportRequests(core: Core, search: Search, format: Export
 
 async function* matchesWithBodies(core: Core, search: Search, origin: string): AsyncGenerator<ExportedRequest> {
   // Fixed now, or an export of a busy endpoint would never end.
-  const [newest] = await core.store.read.listRequests(search.endpoint, { limit: 1 })
-  for await (const matches of findMatches(core, search, 'request', { after: 0, before: (newest?.seq ?? 0) + 1 })) {
+  const [newest = 0] = await core.store.read.listSeqs(search.endpoint, { limit: 1 })
+  for await (const matches of findMatches(core, search, 'request', { after: 0, before: newest + 1 })) {
     while (matches.length > 0) {
       const opened: EncodedBody[] = []
-      const outcomes = await Promise.allSettled(matches.splice(0, READ_AHEAD).map(request => withBodies(core, request, origin, opened)))
+      const outcomes = await Promise.allSettled(matches.splice(0, countToOpen(matches)).map(request => withBodies(core, request, origin, opened)))
       try {
         for (const outcome of outcomes) {
           if (outcome.status === 'fulfilled') yield outcome.value
@@ -49,6 +50,12 @@ async function* matchesWithBodies(core: Core, search: Search, origin: string): A
       }
     }
   }
+}
+
+function countToOpen(requests: StoredRequest[]): number {
+  let bytes = 0
+  const last = requests.slice(0, READ_AHEAD).findIndex(({ body, response }) => (bytes += (body?.length ?? 0) + (response?.body?.length ?? 0)) >= READ_AHEAD_BYTES)
+  return last === -1 ? READ_AHEAD : last + 1
 }
 
 async function withBodies(core: Core, request: StoredRequest, origin: string, opened: EncodedBody[]): Promise<ExportedRequest> {

@@ -1,4 +1,4 @@
-import { overLimit, roomFor } from '../capture/room.ts'
+import { leaseFor, overLimit, roomFor } from '../capture/room.ts'
 import { parseRawRequest } from '../formats/raw-http/parse.ts'
 import type { Addresses } from '../http/addresses.ts'
 import type { Endpoint, StoredRequest } from '../model.ts'
@@ -7,13 +7,21 @@ import type { Services } from '../services.ts'
 /** Stores a request given as HTTP text. It gets no answer, because nobody is waiting for one. */
 export async function ingestRawRequest(services: Services, endpoint: Endpoint, text: AsyncIterable<Buffer>, addresses: Addresses): Promise<StoredRequest> {
   const { pipeline, clock } = services
-  const { spool, limit } = roomFor(services, endpoint.settings.redact)
-  const parsed = await parseRawRequest(text, (bytes) => {
-    if (spool.length + bytes.length > limit) throw overLimit(services, limit)
-    return spool.write(bytes)
-  }).catch(async (error: unknown) => {
+  const lease = leaseFor(services, endpoint)
+  const { spool, limit } = roomFor(services, lease)
+  try {
+    const parsed = await parseRawRequest(text, (bytes) => {
+      if (spool.length + bytes.length > limit) throw overLimit(services, limit)
+      return spool.write(bytes)
+    })
+    const content = await spool.finish()
+    return await pipeline.record(endpoint, { ...parsed, source: 'ingest', receivedAt: clock(), addresses, content, outcome: 'complete', response: null })
+  }
+  catch (error) {
     await spool.discard()
     throw error
-  })
-  return pipeline.record(endpoint, { ...parsed, source: 'ingest', receivedAt: clock(), addresses, content: await spool.finish(), outcome: 'complete', response: null })
+  }
+  finally {
+    lease?.release()
+  }
 }

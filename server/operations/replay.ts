@@ -12,7 +12,7 @@ import { ForbiddenTarget, Unsendable } from '../outbound/failures.ts'
 import { framed, plainUrl, withPathOf, type Outgoing } from '../outbound/outgoing.ts'
 import type { Core, Services } from '../services.ts'
 import { inMemory } from '../store/bodies/spool.ts'
-import { listRequests } from './requests.ts'
+import { findPage, type RequestPage } from './requests.ts'
 import type { Search } from './search.ts'
 import { requireSigning } from './signatures.ts'
 
@@ -27,7 +27,9 @@ const NO_TARGET = 'url is missing. Only a request that went through the proxy ha
 type Whole = Outgoing & { content: Buffer | StoredRequest }
 
 export interface Replayed {
-  deliveries: Delivery[]
+  /** Each request is sent when its delivery is asked for. */
+  deliveries: AsyncGenerator<Delivery[]>
+  /** Complete once the deliveries have ended. */
   skipped: { requestId: string, reason: string }[]
 }
 
@@ -44,27 +46,38 @@ export async function replayRequest(services: Services, endpoint: Endpoint, requ
 /** Replays the matches one after another, oldest first. Without a URL, what went through the proxy goes back where it went. */
 export async function replayMatches(services: Services, endpoint: Endpoint, search: Search, { url, ...replay }: Partial<Replay>): Promise<Replayed> {
   if (replay.resign) requireSigning(services, endpoint)
-  const { requests, next } = await listRequests(services, search, { after: 0, limit: MAX_REPLAYED })
-  if (next) throw new Refusal(400, `More than ${MAX_REPLAYED} requests match, and that is the most that one call replays. Narrow the filter.`)
-  if (!url && !requests.some(({ source }) => source === 'proxy')) throw new Refusal(400, NO_TARGET)
+  const page = await findPage(services, search, { after: 0, limit: MAX_REPLAYED })
+  if (page.next) throw new Refusal(400, `More than ${MAX_REPLAYED} requests match, and that is the most that one call replays. Narrow the filter.`)
+  if (!url && !await hasProxied(page)) throw new Refusal(400, NO_TARGET)
 
-  const replayed: Replayed = { deliveries: [], skipped: [] }
-  let unanswered = 0
-  for (const request of requests) {
+  const skipped: Replayed['skipped'] = []
+  let [sent, unanswered] = [0, 0]
+  async function replayOne(request: StoredRequest): Promise<Delivery[]> {
     try {
       if (search.signal.aborted || services.stopping.aborted) throw new Unsendable('The replay was called off.')
       if (unanswered >= MAX_UNANSWERED_IN_A_ROW) throw new Unsendable(`The target did not answer the ${unanswered} requests before it.`)
-      const delivery = await replayRequest(services, endpoint, request, url ? { ...replay, url, appendPath: replay.appendPath ?? true } : { ...replay, url: ownUrlOf(request), appendPath: false })
+      const target = url ? { url, appendPath: replay.appendPath ?? true } : { url: ownUrlOf(request), appendPath: false }
+      const delivery = await replayRequest(services, endpoint, request, { ...replay, ...target })
       unanswered = delivery.response ? 0 : unanswered + 1
-      replayed.deliveries.push(delivery)
+      sent++
+      return [delivery]
     }
     catch (error) {
-      const concernsAll = !(error instanceof Refusal) || error.statusCode >= 500 || (error instanceof ForbiddenTarget && url !== undefined && replayed.deliveries.length === 0)
+      const concernsAll = !(error instanceof Refusal) || error.statusCode >= 500 || (error instanceof ForbiddenTarget && url !== undefined && sent === 0)
       if (concernsAll) throw error
-      replayed.skipped.push({ requestId: request.id, reason: error.message })
+      skipped.push({ requestId: request.id, reason: error.message })
+      return []
     }
   }
-  return replayed
+  async function* deliveries(): Replayed['deliveries'] {
+    for await (const requests of page.read()) for (const request of requests) yield await replayOne(request)
+  }
+  return { deliveries: deliveries(), skipped }
+}
+
+async function hasProxied({ read }: RequestPage): Promise<boolean> {
+  for await (const requests of read()) if (requests.some(({ source }) => source === 'proxy')) return true
+  return false
 }
 
 /** Stores a new request on the endpoint and sends it, so that its answer has a place and it can be sent again. */
@@ -97,8 +110,14 @@ export function recordReport(core: Core, request: StoredRequest, { response, ...
   }, { request: null, response: answer })
 }
 
-export function listDeliveries({ store }: Core, request: StoredRequest): Promise<Delivery[]> {
-  return store.read.listDeliveries(requestRef(request), MAX_LISTED_DELIVERIES)
+/** The latest ones, oldest first and a few at a time. */
+export async function* listDeliveries({ store }: Core, request: StoredRequest): AsyncGenerator<Delivery[]> {
+  const { deliveryCount = 0 } = request
+  for (let after = Math.max(0, deliveryCount - MAX_LISTED_DELIVERIES); after < deliveryCount;) {
+    const deliveries = await store.read.listDeliveries(requestRef(request), after)
+    yield deliveries.filter(({ number }) => number <= deliveryCount)
+    after = deliveries.at(-1)?.number ?? deliveryCount
+  }
 }
 
 function ownUrlOf({ source, url }: StoredRequest): string {

@@ -7,25 +7,47 @@ import { findMatches, type Search } from './search.ts'
 const MAX_PINNED = 1000
 const DELETED_AT_ONCE = 250
 
+/** Keeps a statement's list of them short. */
+const LOADED_AT_ONCE = 250
+
+/** Which requests a page has. They are read only when asked for, a few at a time, because a thousand can take a gigabyte. */
 export interface RequestPage {
-  requests: StoredRequest[]
+  size: number
   next: Page | undefined
+  /** One that has been deleted since the page was found is left out. */
+  read: () => AsyncGenerator<StoredRequest[]>
 }
 
-export async function listRequests(core: Core, search: Search, page: Page): Promise<RequestPage> {
+export async function findPage(core: Core, search: Search, page: Page): Promise<RequestPage> {
   const withOneMore = { ...page, limit: page.limit + 1 }
   const found = search.filter
-    ? (await Array.fromAsync(findMatches(core, search, 'request', withOneMore))).flat()
-    : await core.store.read.listRequests(search.endpoint, withOneMore)
-  const requests = found.slice(0, page.limit)
+    ? (await Array.fromAsync(findMatches(core, search, 'seq', withOneMore))).flat()
+    : await core.store.read.listSeqs(search.endpoint, withOneMore)
+  const seqs = found.slice(0, page.limit)
   const cursor = page.after === undefined ? 'before' : 'after'
-  return { requests, next: found.length > page.limit ? { ...page, [cursor]: requests.at(-1)?.seq } : undefined }
+  const next = found.length > page.limit ? { ...page, [cursor]: seqs.at(-1) } : undefined
+  return { size: seqs.length, next, read: () => requestsAt(core, search.endpoint, seqs) }
+}
+
+/** All of a page at once, so only for a short one. */
+export async function listRequests(core: Core, search: Search, page: Page): Promise<{ requests: StoredRequest[], next: Page | undefined }> {
+  const { read, next } = await findPage(core, search, page)
+  return { requests: (await Array.fromAsync(read())).flat(), next }
+}
+
+async function* requestsAt({ store }: Core, endpoint: EndpointRef, seqs: number[]): AsyncGenerator<StoredRequest[]> {
+  for (let start = 0; start < seqs.length;) {
+    const wanted = seqs.slice(start, start + LOADED_AT_ONCE)
+    const { requests, hasMore } = await store.read.requestsAt(endpoint, wanted)
+    yield requests
+    start += hasMore ? wanted.indexOf(requests.at(-1)?.seq ?? 0) + 1 : wanted.length
+  }
 }
 
 /** The id "latest" stands for the newest request. */
 export async function findRequest({ store }: Core, endpoint: EndpointRef, id: string): Promise<StoredRequest> {
   const request = id === 'latest'
-    ? (await store.read.listRequests(endpointRef(endpoint), { limit: 1 }))[0]
+    ? await store.read.newestRequest(endpointRef(endpoint))
     : await store.read.findRequest({ id, endpointId: endpoint.id, sessionId: endpoint.sessionId })
   if (!request) throw id === 'latest' ? new Refusal(404, 'No such request: this endpoint has none yet.') : unknownRequest()
   return request
@@ -53,14 +75,19 @@ export async function deleteMatches(core: Core, search: Search): Promise<number>
 
 /** Deletes what is stored now. A request that arrives meanwhile stays. */
 export async function clearRequests({ store, events }: Core, endpoint: EndpointRef): Promise<void> {
-  const [newest] = await store.read.listRequests(endpointRef(endpoint), { limit: 1 })
+  const newest = await store.read.newestRequest(endpointRef(endpoint))
   let hasMore = newest !== undefined
   while (hasMore) hasMore = await store.write.deleteSomeRequests(endpointRef(endpoint), newest?.seq ?? 0) > 0
   events.publish(endpoint.sessionId, { type: 'request.cleared', endpointId: endpoint.id })
 }
 
 async function deleteByIds({ store, events }: Core, endpoint: EndpointRef, ids: string[]): Promise<number> {
-  const deleted = await store.write.deleteRequests(endpointRef(endpoint), ids)
-  events.publishDeleted(deleted)
-  return deleted.length
+  const left = new Set(ids)
+  while (left.size > 0) {
+    const deleted = await store.write.deleteRequests(endpointRef(endpoint), [...left])
+    if (deleted.length === 0) break
+    events.publishDeleted(deleted)
+    for (const { id } of deleted) left.delete(id)
+  }
+  return ids.length - left.size
 }

@@ -47,7 +47,7 @@ export async function* findMatches<View extends keyof Views>({ analyst }: Core, 
 
 export async function countMatches(core: Core, search: Search): Promise<number> {
   let count = 0
-  for await (const matches of findMatches(core, search, 'ref')) count += matches.length
+  for await (const matches of findMatches(core, search, 'seq')) count += matches.length
   return count
 }
 

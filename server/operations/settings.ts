@@ -3,6 +3,7 @@ import { isDeepStrictEqual } from 'node:util'
 import type { ApiPreview } from '#shared/api.ts'
 import { ruleTitle, type EndpointChanges, type EndpointSettings, type Rule, type Template } from '#shared/endpoint-settings.ts'
 import { headerMapToPairs, withheldWarnings } from '#shared/reply-headers.ts'
+import { loadOf } from '../analysis/analyst.ts'
 import { checkRules } from '../capture/rules.ts'
 import { UNREADABLE_SECRET } from '../capture/verifier.ts'
 import { Refusal } from '../errors.ts'
@@ -44,7 +45,7 @@ export async function warningsAbout({ outbound }: Core, { responseHeaders, rules
 /** What a template gives for a stored request. A part that is not given is the endpoint's own. */
 export function previewTemplate({ promptAnalyst, clock }: Core, { settings }: Endpoint, request: StoredRequest, given: Template): Promise<ApiPreview> {
   const template = { headers: settings.responseHeaders, body: settings.responseBody, ...given }
-  return promptAnalyst.run(request.sessionId, 'render', { template, request, now: clock() })
+  return promptAnalyst.run(request.sessionId, 'render', { template, request, now: clock() }, loadOf(request))
 }
 
 function templatesOf({ responseTemplate, responseHeaders: headers, responseBody: body, rules }: EndpointSettings): Record<string, Template> {

@@ -1,6 +1,6 @@
 import { formatBytes } from '#shared/format.ts'
-import { Redactor } from '#shared/redact.ts'
 import type { Transferred } from '#shared/traffic.ts'
+import { maskPayload } from '../capture/masking.ts'
 import { errorMessage } from '../errors.ts'
 import { requestRef, type NewMessage, type RequestRef, type StoredRequest } from '../model.ts'
 import type { Core } from '../services.ts'
@@ -21,7 +21,7 @@ export class MessageLog implements Tap {
   problem: string | undefined
   readonly #core: Core
   readonly #request: RequestRef
-  readonly #redactor: Redactor | undefined
+  readonly #redact: string[] | undefined
   readonly #readers = new Map<keyof Transferred, FrameReader>()
   #room: number
   #waiting: NewMessage[] = []
@@ -31,7 +31,7 @@ export class MessageLog implements Tap {
   constructor(core: Core, request: StoredRequest, isCompressed: boolean) {
     this.#core = core
     this.#request = requestRef(request)
-    this.#redactor = request.redact && new Redactor(request.redact)
+    this.#redact = request.redact
     this.#room = core.config.maxBodyBytes
     for (const direction of ['sent', 'received'] as const) {
       this.#readers.set(direction, readFrames({ isFromClient: direction === 'sent', isCompressed }, (type, payload, code) => {
@@ -63,18 +63,26 @@ export class MessageLog implements Tap {
   #add(message: NewMessage): void {
     const start = message.payload.subarray(0, Math.max(0, Math.min(MAX_STORED_MESSAGE_BYTES, this.#room)))
     // A copy, so that no more than this crosses to the writer's thread.
-    const payload = new Uint8Array(this.#redactor ? Buffer.from(this.#redactor.text(Buffer.from(start).toString('latin1')), 'latin1') : start)
+    const payload = new Uint8Array(start)
     this.#room -= payload.length + MESSAGE_OVERHEAD_BYTES
     this.#waitingBytes += payload.length + MESSAGE_OVERHEAD_BYTES
     // All that comes during one commit goes into the next.
-    if (this.#waiting.push({ ...message, payload, length: message.length + payload.length - start.length }) === 1) this.#storing = this.#storing.then(() => this.#storeWaiting())
+    if (this.#waiting.push({ ...message, payload }) === 1) this.#storing = this.#storing.then(() => this.#storeWaiting())
+  }
+
+  async #mask(message: NewMessage): Promise<void> {
+    const masked = await maskPayload(this.#core, { sessionId: this.#request.sessionId, redact: this.#redact }, message.payload)
+    message.length += masked.length - message.payload.length
+    message.payload = masked
   }
 
   async #storeWaiting(): Promise<void> {
     const { store, events } = this.#core
     this.#waitingBytes = 0
     try {
-      events.publishUpdated(await store.write.addMessages(this.#request, this.#waiting.splice(0)))
+      const messages = this.#waiting.splice(0)
+      if (this.#redact) for (const message of messages) await this.#mask(message)
+      events.publishUpdated(await store.write.addMessages(this.#request, messages))
     }
     catch (error) {
       this.problem ??= `Some messages were passed on, but are not stored. ${errorMessage(error)}`

@@ -8,8 +8,10 @@ import { announce, storeAndGive } from '../capture/give.ts'
 import { maskRequest } from '../capture/masking.ts'
 import { Relay, type Manners } from '../capture/relay.ts'
 import { asGiven } from '../capture/reply.ts'
+import { leaseFor } from '../capture/room.ts'
 import { rulesNeedBody } from '../capture/rules.ts'
 import { Refusal } from '../errors.ts'
+import type { Lease } from '../fairness/memory.ts'
 import type { Addresses } from '../http/addresses.ts'
 import type { Exchange } from '../http/exchange.ts'
 import { refusalReply, type Reply } from '../http/refusal-reply.ts'
@@ -48,9 +50,12 @@ export class ProxiedRequest {
   readonly #exchange: Exchange
   readonly #endpoint: Endpoint
   readonly #given: Intercepted
+  readonly #lease: Lease | undefined
   readonly #upload: Upload
   readonly #receivedAt: number
   #storing: Promise<StoredRequest> | undefined
+  /** Once its origin may have it, its client must not be told to send it again. */
+  #isSent = false
   #completing: Promise<void> | undefined
   /** How much of the upload the request held when it was last inspected, and so when it was committed. */
   #inspected: 'nothing' | 'start' | 'all' = 'nothing'
@@ -60,7 +65,8 @@ export class ProxiedRequest {
     this.#exchange = exchange
     this.#endpoint = endpoint
     this.#given = given
-    this.#upload = new Upload(parts, given.body, endpoint.settings.redact)
+    this.#lease = leaseFor(parts, endpoint)
+    this.#upload = new Upload(parts, given.body, this.#lease, given.length)
     this.#receivedAt = parts.clock()
   }
 
@@ -71,6 +77,7 @@ export class ProxiedRequest {
       await this.#stored()
     }
     finally {
+      this.#lease?.release()
       if (!this.#storing || this.#inspected === 'nothing') await this.#upload.discard()
     }
   }
@@ -104,8 +111,10 @@ export class ProxiedRequest {
     if (stored?.outcome !== 'complete') content = this.#upload.piped(openGathered)
     else content = request.body && !Buffer.isBuffer(request.body) ? stored : request.body ?? Buffer.alloc(0)
 
+    this.#isSent = true
     await new Relay(this.#parts, this.#exchange, {
       endpoint: this.#endpoint,
+      lease: this.#lease,
       manners: THROUGH_PROXY,
       outgoing: () => proxied(request, content, serverName),
       stored: () => this.#stored(),
@@ -125,14 +134,14 @@ export class ProxiedRequest {
   async #complete(stored: StoredRequest): Promise<StoredRequest | undefined> {
     const hasBody = this.#inspected === 'start'
     const whole = await this.#inspect()
-    const { body, outcome, trailers, isBinary, label, signature, originalLength, rpc, isRedacted } = whole.redact ? await maskRequest(this.#parts, whole) : whole
-    return this.#parts.store.setUploaded(stored, { body: hasBody ? null : body, outcome, trailers, isBinary, label, signature, originalLength, rpc, isRedacted })
+    const { body, outcome, trailers, isBinary, label, signature, originalLength, rpc, isRedacted, note } = whole.redact ? await maskRequest(this.#parts, whole) : whole
+    return this.#parts.store.setUploaded(stored, { body: hasBody ? null : body, outcome, trailers, isBinary, label, signature, originalLength, rpc, isRedacted, note })
   }
 
   async #inspect(): Promise<PendingRequest> {
     const { head, addresses } = this.#given
     this.#inspected = this.#upload.hasEnded ? 'all' : this.#upload.isSettled ? 'start' : 'nothing'
     const arrived = { ...head, rawHeaders: without(head.rawHeaders, 'proxy-authorization') }
-    return this.#parts.pipeline.inspect(this.#endpoint, { source: 'proxy', receivedAt: this.#receivedAt, addresses, head: arrived, response: null, ...await this.#upload.soFar() })
+    return this.#parts.pipeline.inspect(this.#endpoint, { source: 'proxy', receivedAt: this.#receivedAt, addresses, head: arrived, response: null, isPatient: this.#isSent, ...await this.#upload.soFar() })
   }
 }

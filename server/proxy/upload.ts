@@ -1,6 +1,7 @@
 import type { Readable } from 'node:stream'
 import type { Arrival } from '../capture/pipeline.ts'
 import { Recording } from '../capture/recording.ts'
+import type { Lease } from '../fairness/memory.ts'
 import { freeChunk } from '../free-chunk.ts'
 import type { StreamedBody } from '../http/streams.ts'
 import type { Piped } from '../outbound/outgoing.ts'
@@ -20,10 +21,10 @@ export class Upload {
   /** What was gathered, but is past the limit and so not in the store. */
   #overflow: Buffer | undefined
 
-  constructor(core: Core, body: StreamedBody, redact: boolean | string[]) {
+  constructor(core: Core, body: StreamedBody, lease: Lease | undefined, declaredBytes: number | undefined) {
     this.#body = body
     this.#stallMs = core.config.uploadTimeout
-    this.#recording = new Recording(core, redact)
+    this.#recording = new Recording(core, lease, declaredBytes)
     this.#chunks = this.#record()
   }
 

@@ -38,8 +38,8 @@ export class Conversations {
     return waiting.find(request => awaits(request.rpc, id))
   }
 
-  /** Settles the requests that a message answers or cancels, and gives the message its link to them. */
-  async apply(request: PendingRequest, rpc: Rpc): Promise<Rpc> {
+  /** Settles the requests that a message answers or cancels, and gives the id of the first that it answers. */
+  async apply(request: PendingRequest, rpc: Rpc): Promise<string | undefined> {
     const spoken = { ...request, rpc }
     const since = ({ createdAt }: StoredRequest): number => request.createdAt - createdAt
     let pair: string | undefined
@@ -52,7 +52,7 @@ export class Conversations {
       const asker = cancels === undefined ? undefined : await this.asker(spoken, cancels, rpc.from)
       if (asker) await this.settle(asker, cancellation(cancels ?? null, since(asker)))
     }
-    return pair ? { ...rpc, pair } : rpc
+    return pair
   }
 
   settle(request: StoredRequest, settlement: Settlement): Promise<void> {

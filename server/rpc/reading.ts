@@ -1,5 +1,4 @@
 // Reads a body of any size as JSON-RPC, without holding it whole or keeping the event loop.
-import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { HeaderPairs } from '#shared/headers.ts'
 import type { Rpc } from '#shared/rpc.ts'
 import { codingsOf, DecodeError, decompress, type Chunks } from '../inspect/decompress.ts'
@@ -72,13 +71,5 @@ function endOf({ kind }: Rpc, { status, error, by }: Answered, { hasBody, hasSen
 }
 
 async function open(store: Store, body: PendingBody | null): Promise<Chunks> {
-  if (body === null) return []
-  return Buffer.isBuffer(body) ? inTurns(body) : store.openPending(body)
-}
-
-async function* inTurns(bytes: Buffer): AsyncGenerator<Buffer> {
-  for (let at = 0; at < bytes.length; at += MAX_WHOLE_BYTES) {
-    if (at > 0) await nextTurn()
-    yield bytes.subarray(at, at + MAX_WHOLE_BYTES)
-  }
+  return body === null ? [] : store.openPending(body)
 }

@@ -2,6 +2,7 @@ import { PassThrough } from 'node:stream'
 import { PSEUDO_METHODS, type Rpc } from '#shared/rpc.ts'
 import type { Pipeline } from '../capture/pipeline.ts'
 import type { AnswerHead } from '../http/exchange.ts'
+import { toRefusal } from '../http/refusal-reply.ts'
 import { codingsOf } from '../inspect/decompress.ts'
 import { AnswerReader, isEventStream, type AnswerPart } from '../inspect/rpc/answer.ts'
 import { readMessage } from '../inspect/rpc/message.ts'
@@ -29,6 +30,8 @@ export interface Tapped {
  * a record of its own, as it would over stdio. What cannot be read or recorded does not stop the answer.
  */
 export class RpcTap {
+  /** What the owner should know, if anything is missing. */
+  problem: string | undefined
   readonly #core: Core & { pipeline: Pipeline }
   readonly #tapped: Tapped
   readonly #reader: AnswerReader
@@ -91,7 +94,7 @@ export class RpcTap {
       if (this.#rpc && first) await this.#record(parts.filter(({ type }) => type === 'message'), this.#rpc)
     }
     catch (error) {
-      this.#core.log.warn({ err: error }, 'Could not record the messages of a stream')
+      this.problem ??= `Some messages of this stream were passed on, but have no record of their own. ${toRefusal(error, this.#core.log).message}`
     }
   }
 
@@ -111,6 +114,6 @@ export class RpcTap {
     const common = { source, url, addresses: { clientIp, remoteIp }, receivedAt: clock(), method: PSEUDO_METHODS.event, conversation: rpc.conversation }
     // The client of a legacy stream has not named itself when the stream opens.
     const known = { carrier: id, ...rpc.kind !== 'stream' && { client: rpc.client, protocolVersion: rpc.protocolVersion } }
-    if (parts.length > 0) await pipeline.recordAll(endpoint, parts.map(({ bytes, length, text }) => ({ ...toArrival({ ...common, bytes, length }), rpc: { skimmed: { text }, known } })))
+    if (parts.length > 0) await pipeline.recordAll(endpoint, parts.map(({ bytes, length, text }) => ({ ...toArrival({ ...common, bytes, length }), rpc: { skimmed: { text }, known }, isPatient: true })))
   }
 }

@@ -19,9 +19,15 @@ export interface PackPosition {
   offset: number
 }
 
-export interface Committed {
+/** What adding requests did about the caps. */
+export interface Appended {
+  evicted: RequestRef[]
+  /** Those that need more evicted than one commit should take the time for. */
+  sessionsOverCap: string[]
+}
+
+export interface Committed extends Appended {
   pack: PackPosition
   /** One for each row, in order. Zero where the endpoint no longer exists. */
   seqs: number[]
-  evicted: RequestRef[]
 }

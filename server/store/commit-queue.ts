@@ -1,25 +1,24 @@
 import { QUEUE_FULL } from '../errors.ts'
-import type { Clock, PendingBody, PendingRequest, RequestRef, StoredBody, StoredRequest } from '../model.ts'
-import { MAX_BATCH, UNPACKED, type Batch, type Committed, type PackPosition } from './batch.ts'
+import { MIB, Usage } from '../fairness/usage.ts'
+import { headBytesOf, type Clock, type PendingRequest, type StoredRequest } from '../model.ts'
+import { MAX_BATCH, type Appended, type Batch, type Committed } from './batch.ts'
+import { bodyBytesInMemory, pack, placeInPack } from './pack.ts'
 import { toNewRow } from './rows.ts'
 
-const MIB = 1024 * 1024
+/** What may wait for the writer. Past it, requests are refused, and first those of the session that floods. */
+const SHARES = { session: 16 * MIB, crowded: 48 * MIB, total: 64 * MIB }
 
-/** A session's requests are refused while this much of its own waits, so a flood cannot fill the queue or keep others waiting long. */
-const MAX_SESSION_BYTES = 16 * MIB
+/** The writer takes what it is given in order, so this much of one session is all that another's request can be behind. */
+const MAX_HANDED_OVER_BYTES = 4 * MIB
 
-/** Past this, several sessions are flooding, and there is room only for those with nothing in the queue. */
-const CROWDED_BYTES = 48 * MIB
-const MAX_QUEUED_BYTES = 64 * MIB
-
-/** Roughly what a request holds in memory besides its bodies. */
+/** Roughly what a request holds in memory besides its head and its bodies. */
 const REQUEST_OVERHEAD_BYTES = 4096
 
 export interface CommitQueueOptions {
   commit: (batch: Batch) => Promise<Committed>
   clock: Clock
   /** Called once for each commit, in commit order, before any sender hears of it. */
-  onCommit: (stored: StoredRequest[], evicted: RequestRef[], durationMs: number) => void
+  onCommit: (stored: StoredRequest[], appended: Appended, durationMs: number) => void
 }
 
 interface Waiting {
@@ -29,72 +28,107 @@ interface Waiting {
   reject: (error: unknown) => void
 }
 
+/** What a session has waiting beyond its share of the writer. Each group goes in one batch. */
+interface HeldBack {
+  groups: Waiting[][]
+  bytes: number
+  /** Settles with the last of them. */
+  last: Promise<unknown>
+}
+
 /** Hands requests to the writer, a batch for each turn of the event loop, without waiting for the batch before. */
 export class CommitQueue {
   readonly #options: CommitQueueOptions
   readonly #commits = new Set<Promise<void>>()
+  readonly #usage = new Usage(SHARES)
+  readonly #heldBack = new Map<string, HeldBack>()
   #waiting: Waiting[] = []
-  readonly #bySession = new Map<string, number>()
-  #bytes = 0
 
   constructor(options: CommitQueueOptions) {
     this.#options = options
   }
 
   get bytes(): number {
-    return this.#bytes
+    return this.#usage.total
   }
 
   /** Resolves once the request is on disk, or with undefined if its endpoint has been deleted. */
   add(request: PendingRequest): Promise<StoredRequest | undefined> {
-    if (this.#isFullFor(request)) return Promise.reject(QUEUE_FULL)
-    const stored = this.#enqueue(request)
+    if (this.#mustWait(request.sessionId)) return this.addAll([request]).then(([stored]) => stored)
+    if (!this.#hasRoomFor(request)) return Promise.reject(QUEUE_FULL)
+    const stored = this.#enqueue(request, this.#waiting)
     if (this.#waiting.length === 1) setImmediate(() => this.#flush())
     else if (this.#waiting.length >= MAX_BATCH) this.#flush()
     return stored
   }
 
-  /** All or none: they go as one batch, and the writer never splits a batch. */
+  /** All or none, of one session: they go as one batch, and the writer never splits a batch. */
   addAll(requests: PendingRequest[]): Promise<(StoredRequest | undefined)[]> {
-    if (requests[0] && this.#isFullFor(requests[0])) return Promise.reject(QUEUE_FULL)
-    const stored = requests.map(request => this.#enqueue(request))
-    this.#flush()
-    return Promise.all(stored)
+    const [first] = requests
+    if (!first) return Promise.resolve([])
+    if (!this.#hasRoomFor(first)) return Promise.reject(QUEUE_FULL)
+    const mustWait = this.#mustWait(first.sessionId)
+    const group = mustWait ? [] : this.#waiting
+    const stored = Promise.all(requests.map(request => this.#enqueue(request, group)))
+    if (mustWait) this.#holdBack(first.sessionId, group, stored)
+    else this.#flush()
+    return stored
   }
 
+  /** Resolves once all that has been added so far is committed, or has failed. */
   async idle(): Promise<void> {
     this.#flush()
-    await Promise.all(this.#commits)
+    await Promise.allSettled([...this.#commits, ...this.#heldBack.values().map(({ last }) => last)])
   }
 
-  #isFullFor({ sessionId }: PendingRequest): boolean {
-    const own = this.#bySession.get(sessionId) ?? 0
-    return own >= MAX_SESSION_BYTES || this.#bytes >= (own > 0 ? CROWDED_BYTES : MAX_QUEUED_BYTES)
+  #hasRoomFor({ sessionId, isPatient }: PendingRequest): boolean {
+    return isPatient || this.#usage.hasRoomFor(sessionId)
   }
 
-  #count({ sessionId }: PendingRequest, bytes: number): void {
-    const own = (this.#bySession.get(sessionId) ?? 0) + bytes
-    if (own > 0) this.#bySession.set(sessionId, own)
-    else this.#bySession.delete(sessionId)
-    this.#bytes += bytes
+  #mustWait(sessionId: string): boolean {
+    return this.#usage.of(sessionId) >= MAX_HANDED_OVER_BYTES || this.#heldBack.has(sessionId)
   }
 
-  #enqueue(request: PendingRequest): Promise<StoredRequest | undefined> {
-    const weight = REQUEST_OVERHEAD_BYTES + bytesInMemory(request.body) + bytesInMemory(request.response?.body)
-    this.#count(request, weight)
-    return new Promise((resolve, reject) => this.#waiting.push({ request, weight, resolve, reject }))
+  #enqueue(request: PendingRequest, into: Waiting[]): Promise<StoredRequest | undefined> {
+    const weight = REQUEST_OVERHEAD_BYTES + headBytesOf(request) + bodyBytesInMemory(request)
+    this.#usage.add(request.sessionId, weight)
+    return new Promise((resolve, reject) => into.push({ request, weight, resolve, reject }))
+  }
+
+  #holdBack(sessionId: string, group: Waiting[], last: Promise<unknown>): void {
+    const held = this.#heldBack.get(sessionId) ?? { groups: [], bytes: 0, last }
+    held.groups.push(group)
+    held.bytes += weightOf(group)
+    held.last = last
+    this.#heldBack.set(sessionId, held)
+  }
+
+  #handOverHeldBack(): void {
+    for (const [sessionId, held] of this.#heldBack) {
+      while (held.groups.length > 0 && this.#usage.of(sessionId) - held.bytes < MAX_HANDED_OVER_BYTES) {
+        const group = held.groups.shift() ?? []
+        held.bytes -= weightOf(group)
+        this.#waiting.push(...group)
+      }
+      if (held.groups.length === 0) this.#heldBack.delete(sessionId)
+    }
+    this.#flush()
   }
 
   #flush(): void {
     if (this.#waiting.length === 0) return
-    const commit = this.#commit(this.#waiting).finally(() => this.#commits.delete(commit))
-    this.#commits.add(commit)
+    const batch = this.#waiting
     this.#waiting = []
+    const commit = this.#commit(batch).finally(() => {
+      this.#commits.delete(commit)
+      if (this.#heldBack.size > 0) this.#handOverHeldBack()
+    })
+    this.#commits.add(commit)
   }
 
   async #commit(batch: Waiting[]): Promise<void> {
     try {
-      const { requests, packed } = pack(batch)
+      const { requests, packed } = pack(batch.map(({ request }) => request))
       const [now, startedAt] = [this.#options.clock(), performance.now()]
       const committed = await this.#options.commit({ rows: requests.map(toNewRow), packed, now })
       for (const [index, request] of requests.entries()) {
@@ -103,49 +137,17 @@ export class CommitQueue {
         placeInPack(request.response?.body, committed.pack)
         batch[index]?.resolve(request.seq > 0 ? request : undefined)
       }
-      this.#options.onCommit(requests.filter(request => request.seq > 0), committed.evicted, performance.now() - startedAt)
+      this.#options.onCommit(requests.filter(request => request.seq > 0), committed, performance.now() - startedAt)
     }
     catch (error) {
       for (const { reject } of batch) reject(error)
     }
     finally {
-      for (const { request, weight } of batch) this.#count(request, -weight)
+      for (const { request, weight } of batch) this.#usage.add(request.sessionId, -weight)
     }
   }
 }
 
-function bytesInMemory(body: PendingBody | null | undefined): number {
-  return Buffer.isBuffer(body) ? body.length : 0
-}
-
-function pack(batch: Waiting[]): { requests: StoredRequest[], packed: Uint8Array } {
-  // Not from Node's shared pool: posting a slice of that would copy the whole pool to the writer.
-  const packed = Buffer.allocUnsafeSlow(batch.reduce((sum, { weight }) => sum + weight - REQUEST_OVERHEAD_BYTES, 0))
-  let end = 0
-  const place = (body: PendingBody | null): StoredBody | null => {
-    if (!Buffer.isBuffer(body)) return body
-    packed.set(body, end)
-    end += body.length
-    return { file: UNPACKED, offset: end - body.length, length: body.length }
-  }
-  // Objects of one shape, written out, because spreading is several times slower and every capture comes this way.
-  const requests = batch.map(({ request }): StoredRequest => {
-    const { id, endpointId, sessionId, createdAt, label, note, source, outcome, method, url, httpVersion, rawHeaders, trailers, clientIp, remoteIp, isBinary, signature, mirror, mirrorEdits, originalLength, response } = request
-    const { rpc, hold, fingerprint, redact, isRedacted, sealedOriginal } = request
-    return {
-      id, endpointId, sessionId, createdAt, label, note, source, outcome, method, url, httpVersion, rawHeaders, trailers, clientIp, remoteIp, isBinary, signature, mirror, mirrorEdits, originalLength,
-      rpc, hold, fingerprint, redact, isRedacted, sealedOriginal,
-      seq: 0,
-      pinned: false,
-      body: place(request.body),
-      response: response && { ...response, body: place(response.body) },
-    } satisfies Record<Exclude<keyof StoredRequest, 'deliveryCount' | 'messageCount'>, unknown>
-  })
-  return { requests, packed }
-}
-
-function placeInPack(body: StoredBody | null | undefined, position: PackPosition): void {
-  if (body?.file !== UNPACKED) return
-  body.file = position.file
-  body.offset += position.offset
+function weightOf(group: Waiting[]): number {
+  return group.reduce((sum, { weight }) => sum + weight, 0)
 }

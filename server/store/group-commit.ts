@@ -1,6 +1,5 @@
-import type { RequestRef } from '../model.ts'
 import { takingTurns } from '../turns.ts'
-import { UNPACKED, type Batch, type Committed, type PackPosition } from './batch.ts'
+import { UNPACKED, type Appended, type Batch, type Committed, type PackPosition } from './batch.ts'
 import type { Packs } from './bodies/packs.ts'
 import { ClaimLost, type Scope } from './db.ts'
 import { toRow, type RequestRow } from './rows.ts'
@@ -9,11 +8,12 @@ const MAX_GROUP_ROWS = 2048
 const MAX_GROUP_BYTES = 8 * 1024 * 1024
 
 const NO_BYTES = new Uint8Array()
+const NOTHING_EVICTED: Appended = { evicted: [], sessionsOverCap: [] }
 const NO_PACK: PackPosition = { file: UNPACKED, offset: 0 }
 
 interface Parts {
   packs: Packs
-  append: (rows: RequestRow[], now: number) => Promise<RequestRef[]>
+  append: (rows: RequestRow[], now: number) => Promise<Appended>
   transaction: <Result>(work: () => Promise<Result>, scope: Scope) => Promise<Result>
 }
 
@@ -21,14 +21,14 @@ interface Joining {
   sessionId: string
   /** Bytes for the pack, or the file of a body that is stored already. */
   body?: Uint8Array | string | undefined
-  /** It is told where in a pack the bytes now lie. */
-  query: (pack: PackPosition) => Promise<unknown>
+  /** It is told where in a pack the bytes now lie, and is given the rows of its batch, if it has one. */
+  query: (pack: PackPosition, rows: RequestRow[]) => Promise<unknown>
 }
 
 export interface GroupCommit {
   commit: (batch: Batch) => Promise<Committed>
-  /** Runs a query in the next commit. */
-  join: <Result>(joining: Joining & { query: (pack: PackPosition) => Promise<Result> }) => Promise<Result>
+  /** Runs a query in the next commit. With a batch, its bodies are stored as usual, but its rows are the query's to insert. */
+  join: <Result>(joining: Joining & { query: (pack: PackPosition, rows: RequestRow[]) => Promise<Result> }, batch?: Batch) => Promise<Result>
   /** Ends the open pack, between two commits. */
   seal: () => Promise<void>
 }
@@ -67,7 +67,7 @@ export function createGroupCommit(parts: Parts): GroupCommit {
 
   return {
     commit: batch => enqueue(batch),
-    join: joining => enqueue({ rows: [], packed: joining.body instanceof Uint8Array ? joining.body : NO_BYTES, now: 0 }, joining),
+    join: (joining, batch) => enqueue(batch ?? { rows: [], packed: joining.body instanceof Uint8Array ? joining.body : NO_BYTES, now: 0 }, joining),
     seal: () => inTurn(() => parts.packs.seal()),
   }
 }
@@ -90,13 +90,15 @@ async function commit({ packs, append, transaction }: Parts, group: Waiting[]): 
     return { entry, pack, own: entry.batch.rows.map(row => placeInPack(toRow(row, entry.batch.now), pack)) }
   })
   const rows = ([] as RequestRow[]).concat(...placed.map(({ own }) => own))
+  const appending = group.some(({ joining, batch }) => joining && batch.rows.length > 0) ? placed.flatMap(({ entry, own }) => entry.joining ? [] : own) : rows
 
   const results = await transaction(async () => {
-    const evicted = rows.length > 0 ? await append(rows, Math.max(...group.map(({ batch }) => batch.now))) : []
+    const appended = appending.length > 0 ? await append(appending, Math.max(...group.map(({ batch }) => batch.now))) : NOTHING_EVICTED
     const lastBatch = group.findLast(({ joining }) => !joining)
     const results: unknown[] = []
     for (const { entry, pack, own } of placed) {
-      results.push(entry.joining ? await entry.joining.query(pack) : { pack, seqs: own.map(row => row.seq), evicted: entry === lastBatch ? evicted : [] } satisfies Committed)
+      const { evicted, sessionsOverCap } = entry === lastBatch ? appended : NOTHING_EVICTED
+      results.push(entry.joining ? await entry.joining.query(pack, own) : { pack, seqs: own.map(row => row.seq), evicted, sessionsOverCap } satisfies Committed)
     }
     return results
   }, scopeOf(group, rows, file))

@@ -5,7 +5,7 @@ import type { requests } from './sqlite/schema.ts'
 
 export type RequestRow = typeof requests.$inferSelect
 
-type Fields = Omit<StoredRequest, keyof RequestRow | 'body' | 'response'>
+type Fields = Omit<StoredRequest, keyof RequestRow | 'body' | 'response' | 'countedHeadBytes'>
 
 /**
  * The JSON in the `detail` column. It is a stored format: fields may be added, but never renamed or given a new meaning.
@@ -54,7 +54,13 @@ function rpcKeyOf(rpc: Rpc): string | null {
 /** The transaction that adds the row fills in its keys and its `seq`. */
 export function toRow(row: NewRow, storedAt: number): RequestRow {
   const [id, sessionId, endpointId, undelivered, detail, bodyFile, bodyOffset, bodyLength, responseFile, responseOffset, responseLength, holdStage, rpcKey] = row
-  return { id, sessionId, endpointId, sessionKey: 0, endpointKey: 0, seq: 0, storedAt, pinned: 0, undelivered, bodyFile, bodyOffset, bodyLength, responseFile, responseOffset, responseLength, detail, holdStage, rpcKey }
+  const headBytes = Buffer.byteLength(detail)
+  return { id, sessionId, endpointId, sessionKey: 0, endpointKey: 0, seq: 0, storedAt, pinned: 0, undelivered, bodyFile, bodyOffset, bodyLength, responseFile, responseOffset, responseLength, detail, holdStage, rpcKey, headBytes }
+}
+
+/** What a row adds to its session's stored bytes, without its deliveries and messages. */
+export function bytesOfRow({ headBytes, bodyLength, responseLength }: RequestRow): number {
+  return headBytes + bodyLength + responseLength
 }
 
 function detailOf(request: StoredRequest): string {
@@ -111,6 +117,7 @@ export function fromRow(row: RequestRow): StoredRequest {
     endpointId: row.endpointId,
     seq: row.seq,
     pinned: row.pinned === 1,
+    countedHeadBytes: row.headBytes,
     source: detail.source ?? 'capture',
     outcome: detail.outcome ?? 'complete',
     httpVersion: detail.httpVersion ?? '1.1',

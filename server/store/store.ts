@@ -1,20 +1,18 @@
 import type { Readable } from 'node:stream'
-import { setTimeout as sleep } from 'node:timers/promises'
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises'
 import { cannotRead, errorMessage, Refusal, StartupError } from '../errors.ts'
-import { bodyOf, requestRef, type PendingBody, type PendingRequest, type RecordedResponse, type RequestRef, type Side, type StoredBody, type StoredRequest, type Uploaded } from '../model.ts'
+import { bodyOf, requestRef, type ImportRef, type PendingBody, type PendingRequest, type RecordedResponse, type RequestRef, type Side, type StoredBody, type StoredRequest, type Uploaded } from '../model.ts'
 import { fromJson, toJson, type Amendment } from './amendment.ts'
-import { openBodyStore, streamOf, type BodyStore } from './bodies/body-store.ts'
+import { Appender, type AppenderOptions, type FinishedImport } from './appender.ts'
+import { openBodyStore, READ_AT_ONCE, streamOf, type BodyStore } from './bodies/body-store.ts'
 import { NewFiles } from './bodies/files.ts'
 import { Reclaimer, type ReclaimOptions } from './bodies/reclaim.ts'
-import { Spool } from './bodies/spool.ts'
-import { CommitQueue, type CommitQueueOptions } from './commit-queue.ts'
+import { Spool, type SpoolOptions } from './bodies/spool.ts'
 import type { Aftermath } from './queries/requests.ts'
 import { startThreads, type Reader, type ThreadOptions, type Threads, type Writer } from './threads.ts'
 
 const HEALTH_CACHE_MS = 1000
 const HEALTH_WAIT_MS = 4000
-
-type QueueOptions = Omit<CommitQueueOptions, 'commit'>
 
 /** Inclusive, as in a Range header. */
 export interface ByteRange {
@@ -22,10 +20,10 @@ export interface ByteRange {
   end: number
 }
 
-export async function openStore(options: ThreadOptions, queueOptions: QueueOptions): Promise<Store> {
+export async function openStore(options: ThreadOptions, appending: Omit<AppenderOptions, 'caps'>): Promise<Store> {
   // An error keeps only its message when it leaves a thread.
   const threads = await startThreads(options).catch((error: unknown) => Promise.reject(new StartupError(errorMessage(error))))
-  return new Store(threads, await openBodyStore(options.location), queueOptions)
+  return new Store(threads, await openBodyStore(options.location), { ...appending, caps: options.caps })
 }
 
 /** Everything that Tapline keeps. Nothing outside this folder knows SQL or body files. */
@@ -38,46 +36,48 @@ export class Store {
   readonly #bodies: BodyStore
   readonly #files: NewFiles
   readonly #reclaimer: Reclaimer
-  readonly #queue: CommitQueue
+  readonly #appender: Appender
   #health = { checkedAt: -Infinity, isWritable: Promise.resolve(true) }
 
-  constructor(threads: Threads, bodies: BodyStore, queueOptions: QueueOptions) {
+  constructor(threads: Threads, bodies: BodyStore, options: AppenderOptions) {
     this.read = threads.read
     this.write = threads.write
     this.#threads = threads
     this.#bodies = bodies
     this.#files = new NewFiles(bodies, this.write)
     this.#reclaimer = new Reclaimer({ bodies, files: this.#files, read: this.read, write: this.write })
-    this.#queue = new CommitQueue({
-      ...queueOptions,
-      commit: batch => this.write.commit(batch).catch((error: unknown) => {
-        this.#health = { checkedAt: performance.now(), isWritable: Promise.resolve(this.#failed(error)) }
-        throw error
-      }),
+    this.#appender = new Appender(this.write, this.#files, options, (error) => {
+      this.#health = { checkedAt: performance.now(), isWritable: Promise.resolve(this.#failed(error)) }
     })
   }
 
   /** What the requests that wait for the writer take up in memory. */
   get queuedBytes(): number {
-    return this.#queue.bytes
+    return this.#appender.queue.bytes
   }
 
-  newSpool(staysInMemory = false): Spool {
-    return new Spool(this.#files, staysInMemory)
+  newSpool(options: SpoolOptions = {}): Spool {
+    return new Spool(this.#files, options)
   }
 
   /** Resolves once the request is synced to disk, or with undefined if its endpoint has been deleted. */
   append(request: PendingRequest): Promise<StoredRequest | undefined> {
-    const { body } = request
-    const stored = this.#queue.add(request)
-    return body === null || Buffer.isBuffer(body) ? stored : stored.finally(() => this.#files.release(body.file))
+    return this.#appender.append(request)
   }
 
-  /** Stores all of them, or none. */
+  /** Stores all of them, or none. They must be of one session. */
   appendAll(requests: PendingRequest[]): Promise<(StoredRequest | undefined)[]> {
-    return this.#queue.addAll(requests).finally(() => {
-      for (const body of requests.flatMap(request => [request.body, request.response?.body])) if (body && !Buffer.isBuffer(body)) this.#files.release(body.file)
-    })
+    return this.#appender.appendAll(requests)
+  }
+
+  /** Stores requests of an import where nobody sees them yet. `staged` counts its earlier ones. False if it was taken for abandoned. */
+  stage(ref: ImportRef, staged: number, requests: PendingRequest[]): Promise<boolean> {
+    return this.#appender.stage(ref, staged, requests)
+  }
+
+  /** Publishes the requests of a complete import, or drops those of any other. */
+  finishImport(ref: ImportRef): Promise<FinishedImport> {
+    return this.#appender.finishImport(ref)
   }
 
   /** Adds an answer that came after the commit, or corrects one. Undefined if the request has been deleted. */
@@ -94,7 +94,7 @@ export class Store {
 
   /** Resolves once every request that has been handed in so far is committed. */
   settled(): Promise<void> {
-    return this.#queue.idle()
+    return this.#appender.queue.idle()
   }
 
   /** The exact stored bytes. The caller must read the stream to its end or destroy it. */
@@ -112,9 +112,12 @@ export class Store {
     throw new Refusal(500, `The file that holds this body, ${body.file}, is missing or cut short. Other files are not affected; the operator can restore it from a backup.`)
   }
 
-  /** A large body whose request has not been committed yet. */
-  async openPending(body: StoredBody): Promise<Readable> {
-    return await this.#bodies.read(body).catch((error: unknown) => Promise.reject(cannotRead(error))) ?? streamOf()
+  /** A body whose request has not been committed yet, in chunks that are short enough to work on between captures. */
+  async openPending(body: PendingBody): Promise<AsyncIterable<Buffer>> {
+    if (Buffer.isBuffer(body)) return inTurns(body)
+    const stream = await this.#bodies.read(body).catch((error: unknown) => Promise.reject(cannotRead(error)))
+    if (!stream) throw cannotRead(new Error(`The new body file ${body.file} is missing or cut short`))
+    return stream
   }
 
   /** Gives the space of deleted requests back, and returns how many body bytes left the disk. */
@@ -141,11 +144,12 @@ export class Store {
   }
 
   async close(): Promise<void> {
-    await this.#queue.idle()
+    await this.#appender.idle()
     await this.#threads.close()
   }
 
-  #handOver<Result>(body: PendingBody | null, write: (body: Uint8Array | StoredBody | null) => Promise<Result>): Promise<Result> {
+  async #handOver<Result>(given: PendingBody | null, write: (body: Uint8Array | StoredBody | null) => Promise<Result>): Promise<Result> {
+    const body = await this.#appender.spill(given)
     // A copy, because posting a slice of a socket's buffer would take all of that buffer along.
     if (Buffer.isBuffer(body)) return write(new Uint8Array(body))
     return body ? write(body).finally(() => this.#files.release(body.file)) : write(null)
@@ -154,5 +158,12 @@ export class Store {
   #failed(error: unknown): false {
     this.lastFault = error
     return false
+  }
+}
+
+async function* inTurns(bytes: Buffer): AsyncGenerator<Buffer> {
+  for (let at = 0; at < bytes.length; at += READ_AT_ONCE) {
+    if (at > 0) await nextTurn()
+    yield bytes.subarray(at, at + READ_AT_ONCE)
   }
 }

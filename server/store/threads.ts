@@ -1,10 +1,14 @@
 import { Worker } from 'node:worker_threads'
 import { createBirpc } from 'birpc'
 import { cannotRead, cannotStore, type Refusal } from '../errors.ts'
+import { FairScheduler } from '../fairness/scheduler.ts'
 import { MAX_BATCH, type Batch } from './batch.ts'
 import type { ReaderApi } from './reader.ts'
 import type { Roles } from './worker.ts'
 import type { WriterApi, WriterOptions } from './writer.ts'
+
+/** The reader takes what it is given in order, so these bound what another session's read can be behind. */
+const READS = { concurrency: 8, perOwner: 3 }
 
 export type Reader = Omit<ReaderApi, 'close'>
 export type Writer = Omit<WriterApi, 'close'>
@@ -23,7 +27,7 @@ export interface ThreadOptions extends WriterOptions {
 }
 
 /** As birpc sends it: the method, and its arguments. */
-type Call = { m: 'commit', a: [Batch] } | { m: Exclude<keyof Writer, 'commit'> }
+type Call = { m: 'commit' | 'stage', a: [Batch] } | { m: Exclude<keyof Writer, 'commit' | 'stage'> }
 
 export async function startThreads({ workerFile, onCrash, ...options }: ThreadOptions): Promise<Threads> {
   const writer = startThread<WriterApi>(workerFile, onCrash)
@@ -37,7 +41,7 @@ export async function startThreads({ workerFile, onCrash, ...options }: ThreadOp
     throw error
   }
   return {
-    read: refusingOnFailure<Reader>(reader.api, cannotRead),
+    read: refusingOnFailure<Reader>(reader.api, cannotRead, takingTurnsToRead()),
     write: refusingOnFailure<Writer>(writer.api, cannotStore),
     async close() {
       // The last connection to close folds the log into the database, which only the writer can do.
@@ -59,7 +63,7 @@ function startThread<Api extends object>(workerFile: string, onCrash: (error: Er
       // Waking a thread costs more than an answer does, so those of one turn of the event loop go together.
       if (call.m === 'setResponse') return waiting.length < MAX_BATCH ? waiting.length === 1 && setImmediate(() => send()) : send()
       // A batch's bodies are its own copy, and so can move to the thread instead of being copied twice more.
-      return send(call.m === 'commit' ? [call.a[0].packed.buffer as ArrayBuffer] : undefined)
+      return send(call.m === 'commit' || call.m === 'stage' ? [call.a[0].packed.buffer as ArrayBuffer] : undefined)
     },
     on: listener => worker.on('message', (replies: unknown[]) => replies.forEach(reply => listener(reply))),
     timeout: -1,
@@ -71,10 +75,21 @@ function startThread<Api extends object>(workerFile: string, onCrash: (error: Er
   return { api: rpc as Api & Roles, stop: () => worker.terminate() }
 }
 
-function refusingOnFailure<Api extends object>(api: Api, toRefusal: (fault: unknown) => Refusal): Api {
+type Run = (call: () => Promise<unknown>, firstParameter: unknown) => Promise<unknown>
+
+/** Most reads name their session first. One that looks something up by a name or a key counts as that name's. */
+function takingTurnsToRead(): Run {
+  const turns = new FairScheduler(READS)
+  return (call, first) => turns.run(typeof first === 'string' ? first : (first as { sessionId?: string } | undefined)?.sessionId ?? '', call)
+}
+
+function refusingOnFailure<Api extends object>(api: Api, toRefusal: (fault: unknown) => Refusal, run: Run = call => call()): Api {
   return new Proxy(api, {
-    get: (target, name) => (...parameters: unknown[]) => (Reflect.get(target, name) as (...given: unknown[]) => Promise<unknown>)(...parameters).catch((error: unknown) => {
-      throw toRefusal(error)
-    }),
+    get: (target, name) => (...parameters: unknown[]) => {
+      const method = Reflect.get(target, name) as (...given: unknown[]) => Promise<unknown>
+      return run(() => method(...parameters), parameters[0]).catch((error: unknown) => {
+        throw toRefusal(error)
+      })
+    },
   })
 }

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto'
-import type { RequestRef, StoredBody, StoredRequest, Uploaded } from '../model.ts'
-import { takingTurns } from '../turns.ts'
+import { setImmediate as nextTurn } from 'node:timers/promises'
+import { FairScheduler } from '../fairness/scheduler.ts'
+import type { ImportRef, RequestRef, StoredBody, StoredRequest, Uploaded } from '../model.ts'
 import { fromJson, toJson, type Amendment, type Json } from './amendment.ts'
 import type { Batch, Committed } from './batch.ts'
 import { writeWhole } from './bodies/body-store.ts'
@@ -15,10 +16,15 @@ import { append } from './queries/append.ts'
 import { moveBodies, type Move } from './queries/body-locations.ts'
 import { RENEW_CLAIMS_MS, takeSuspects } from './queries/claims.ts'
 import type { Caps } from './queries/eviction.ts'
+import { stage } from './queries/imports.ts'
 import { bind, groupedWrites, plainWrites, sessionOf, writes, type Bound, type Owner } from './queries/index.ts'
 import { setResponse, setUploaded } from './queries/requests.ts'
 import { settleSecret, type Secret } from './secret.ts'
 import { setUp } from './set-up.ts'
+
+/** The owners of turns at the writer that are not sessions. */
+const COMMITS = 'commits'
+const CHORES = 'chores'
 
 export interface WriterOptions extends OpenOptions {
   caps: Caps
@@ -29,6 +35,8 @@ export interface WriterOptions extends OpenOptions {
 export interface WriterApi extends Bound<typeof writes & typeof groupedWrites & typeof plainWrites> {
   secret: () => Promise<Secret>
   commit: (batch: Batch) => Promise<Committed>
+  /** `staged` counts the import's earlier rows. False if the import was taken for abandoned. */
+  stage: (batch: Batch, ref: ImportRef, staged: number) => Promise<boolean>
   setResponse: (amendment: Json<Amendment>, body: Uint8Array | StoredBody | null) => Promise<Json<StoredRequest> | undefined>
   setUploaded: (ref: RequestRef, uploaded: Uploaded<Uint8Array | StoredBody>) => Promise<StoredRequest | undefined>
   moveBodies: (fromFile: string, toFile: string, moves: Move[]) => Promise<void>
@@ -52,11 +60,13 @@ export async function openWriter(options: WriterOptions): Promise<WriterApi> {
   await connection.finishSetUp()
 
   const { db } = connection
-  const inTurn = takingTurns()
-  const write = <Result>(query: (db: Db) => Promise<Result>, scope?: Scope): Promise<Result> => inTurn(() => connection.transaction(() => query(db), scope))
-  const claims = new Claims(write, connection.isShared)
+  // The commits carry every session's captures, so no crowd of other writes may keep them waiting.
+  const turns = new FairScheduler({ favoured: COMMITS, beforeChoosing: nextTurn })
+  const write = <Result>(owner: string, query: (db: Db) => Promise<Result>, scope?: Scope): Promise<Result> =>
+    turns.run(owner, () => connection.transaction(() => query(db), scope))
+  const claims = new Claims(query => write(COMMITS, query), connection.isShared)
   const packs = location.bucket ? objectPacks(bodies, claims) : new DiskPacks(bodiesFolder(location), claims)
-  const group = createGroupCommit({ packs, append: (rows, now) => append(db, rows, now, caps), transaction: write })
+  const group = createGroupCommit({ packs, append: (rows, now) => append(db, rows, now, caps), transaction: (work, scope) => write(COMMITS, work, scope) })
   // A failure needs no report: the next one is in time, and every other write reports a lasting fault.
   const renewing = setInterval(() => void claims.renew().catch(() => undefined), RENEW_CLAIMS_MS)
 
@@ -72,12 +82,14 @@ export async function openWriter(options: WriterOptions): Promise<WriterApi> {
   }
 
   return {
-    ...bind(writes, (query, owner: Owner) => write(query, { sessions: [sessionOf(owner)] })),
+    ...bind(writes, (query, owner: Owner) => write(sessionOf(owner), query, { sessions: [sessionOf(owner)] })),
     ...bind(groupedWrites, (query, owner: Owner) => group.join({ sessionId: sessionOf(owner), query: () => query(db) })),
-    ...bind(plainWrites, query => write(query)),
+    // These have no session yet, or need none, so all calls of one query share their turns.
+    ...bind(plainWrites, (query, _first, name) => write(name, query)),
 
     secret: async () => secret,
     commit: group.commit,
+    stage: (batch, ref, staged) => group.join({ sessionId: ref.sessionId, query: (_pack, rows) => stage(db, ref, staged, rows) }, batch),
 
     setResponse(amendment, given) {
       const [ref, response, aftermath] = fromJson(amendment)
@@ -86,25 +98,25 @@ export async function openWriter(options: WriterOptions): Promise<WriterApi> {
 
     setUploaded: (ref, uploaded) => amend(ref, uploaded.body, body => setUploaded(db, ref, { ...uploaded, body })),
 
-    moveBodies: (fromFile, toFile, moves) => write(db => moveBodies(db, fromFile, toFile, moves), { sessions: moves.map(sessionOf), files: [toFile] }),
+    moveBodies: (fromFile, toFile, moves) => write(CHORES, db => moveBodies(db, fromFile, toFile, moves), { sessions: moves.map(sessionOf), files: [toFile] }),
     claimFile: kind => claims.claimNew(kind),
     releaseFile: async file => claims.release(file),
     claimedFiles: () => claims.all(),
     settleFiles,
-    takeSuspects: () => write(takeSuspects),
-    shrinkDatabase: () => inTurn(connection.shrink),
+    takeSuspects: () => write(CHORES, takeSuspects),
+    shrinkDatabase: () => turns.run(CHORES, connection.shrink),
 
     async probe() {
       const file = connection.isShared ? `probe-${randomUUID()}` : 'probe'
       await writeWhole(bodies, file, [Buffer.alloc(4096)])
       await bodies.remove(file)
-      await inTurn(connection.probe)
+      await turns.run(CHORES, connection.probe)
     },
 
     async close() {
       clearInterval(renewing)
       await settleFiles({ seal: true }).catch(() => undefined)
-      await inTurn(connection.close)
+      await turns.run(CHORES, connection.close)
     },
   }
 }

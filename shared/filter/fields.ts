@@ -23,6 +23,8 @@ export interface Field {
   isOfAnswer?: boolean
   /** Not known until the body has arrived, although it may not take the content to tell. */
   isOfBody?: boolean
+  /** Whether the rest of a body that was cut could hold more values. */
+  mayFollow?: (start: Content) => boolean
   /** A term matches if any of these does. Undefined means that it takes the content to tell. */
   values: (request: Subject, key: string, content: Content | undefined) => Values | undefined
 }
@@ -32,9 +34,9 @@ export const FIELDS: Field[] = [
   { name: 'path', hint: 'The path, after the capture URL', example: 'path:/orders/*', values: request => withDecoded(splitTarget(request).path) },
   { name: 'status', hint: 'The status that was answered', example: 'status:5xx', takes: 'status', options: ['2xx', '4xx', '5xx', '>=400'], isOfAnswer: true, values: ({ response }) => [response?.status] },
   { name: 'header', hint: 'A header', example: 'header.x-github-event:push', isKeyed: true, values: ({ rawHeaders }, key) => allHeaders(rawHeaders, unquote(key).toLowerCase()).map(headerText) },
-  { name: 'json', hint: 'A value in a JSON body', example: 'json.data.id:42', isKeyed: true, values: (_, key, content) => content && jsonValuesAt(content, key) },
+  { name: 'json', hint: 'A value in a JSON body', example: 'json.data.id:42', isKeyed: true, mayFollow: beginsAsJson, values: (_, key, content) => content && jsonValuesAt(content, key) },
   { name: 'query', hint: 'A query parameter', example: 'query.page:2', isKeyed: true, values: (request, key) => named(parseFields(headerText(splitTarget(request).query)), key) },
-  { name: 'form', hint: 'A form field', example: 'form.user:ann', isKeyed: true, values: (_, key, content) => content && named(content.fields, key) },
+  { name: 'form', hint: 'A form field', example: 'form.user:ann', isKeyed: true, mayFollow: ({ fields }) => fields.length > 0, values: (_, key, content) => content && named(content.fields, key) },
   { name: 'label', hint: 'What the request is', example: 'label:Stripe*', ignoresCase: true, isOfBody: true, values: ({ label }) => [label] },
   { name: 'type', hint: 'The kind of body, or its media type', example: 'type:json', options: ['json', 'form', 'multipart', 'xml', 'image', 'text', 'binary'], ignoresCase: true, isOfBody: true, values: typesOf },
   { name: 'is', hint: 'A state', example: 'is:pinned', takes: 'choice', options: ['error', 'pinned', 'held', 'redacted'], ignoresCase: true, isOfBody: true, values: statesOf },
@@ -58,6 +60,10 @@ export const FIELDS: Field[] = [
   { name: 'hold', hint: 'What became of a held request', example: 'hold:denied', takes: 'choice', options: [...HOLD_STATES], ignoresCase: true, isOfAnswer: true, values: ({ hold }) => [hold?.state] },
   { name: 'fingerprint', example: 'fingerprint:5d41402abc4b2a76', isOfBody: true, values: ({ fingerprint }) => [fingerprint] },
 ]
+
+function beginsAsJson({ text }: Content): boolean {
+  return text !== undefined && /^\s*(?:[[{]|$)/.test(text)
+}
 
 function unquote(key: string): string {
   return key.replace(/^"(.*)"$/s, '$1')

@@ -9,7 +9,7 @@ import { FilterError } from './syntax.ts'
 /** RE2 takes time in proportion to the pattern's size times the text's, and never more. */
 const MAX_REGEX_SIZE = 1000
 
-/** Called without the content, it gives undefined where it would need the content to decide. */
+/** Called without the content, it gives undefined where it would need the content to decide, and likewise with content that is cut. */
 export type Matcher = (request: Subject, content?: Content) => boolean | undefined
 
 type Test = (value: string | number) => boolean
@@ -30,7 +30,11 @@ export function compileFilter(filter: Filter, now: number): Matcher {
     case 'field': {
       const test = compileCondition(filter.condition, filter.field.ignoresCase === true, now)
       const { field, key } = filter
-      return (request, content) => request.isArriving && field.isOfBody ? undefined : field.values(request, key, content)?.some(value => value !== undefined && test(value))
+      return (request, content) => {
+        if (request.isArriving && field.isOfBody) return undefined
+        const isFound = field.values(request, key, content)?.some(value => value !== undefined && test(value))
+        return !isFound && content?.isCut && field.mayFollow?.(content) ? undefined : isFound
+      }
     }
   }
 }
@@ -59,7 +63,9 @@ function searchFor(text: string): Matcher {
   const holdsInAnySpelling = (haystack: string): boolean => holds(haystack) || (/[%+\\]/.test(haystack) && holds(unescaped(haystack)))
   return ({ url, rawHeaders, trailers }, content) => {
     if (holdsInAnySpelling(headerText(url)) || [...rawHeaders, ...trailers].some(([name, value]) => holds(`${name}: ${headerText(value)}`))) return true
-    return content && (content.searchable.some(holdsInAnySpelling) || content.fields.some(([, value]) => holds(value)))
+    if (!content) return undefined
+    const isFound = content.searchable.some(holdsInAnySpelling) || content.fields.some(([, value]) => holds(value))
+    return !isFound && content.isCut ? undefined : isFound
   }
 }
 

@@ -36,6 +36,8 @@ export interface Content {
   searchable: string[]
   /** Those of a form, URL-encoded or multipart. */
   fields: [name: string, value: string][]
+  /** Only the start of the body is here. A term that finds nothing in it then leaves the match open. */
+  isCut?: boolean
   /** The text as JSON, left here by the first term that asks. */
   json?: { value: unknown }
 }

@@ -62,6 +62,7 @@ export async function requireSession(event: H3Event, { renewCookie } = { renewCo
   const session = known ?? await sessions.start(callerAddress(event))
   // Not on every reply: a slow one from before a restore would put the old session back.
   if (renewCookie || !known || !claims || isUseWorthRecording(claims.issuedAt, clock(), config.ttl.session)) await enterSession(event, session)
+  event.context.sessionId = session.id
   return session
 }
 

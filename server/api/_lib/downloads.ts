@@ -7,8 +7,9 @@ import type { ApiBody } from '#shared/api.ts'
 import { joinHeaders, mediaType, type HeaderPairs } from '#shared/headers.ts'
 import { percentEncodeByte } from '#shared/request-target.ts'
 import { downloadQuerySchema } from '#shared/schemas/request.ts'
-import { errorCode, Refusal } from '#server/errors.ts'
+import { Refusal } from '#server/errors.ts'
 import { freeChunk } from '#server/free-chunk.ts'
+import { isClientGone } from '#server/http/client-left.ts'
 import { SANDBOX_HEADERS } from '#server/http/untrusted-content.ts'
 import { previewBody } from '#server/inspect/body.ts'
 import { codingsOf, DecodeError, decompress } from '#server/inspect/decompress.ts'
@@ -79,7 +80,7 @@ export async function sendUntrusted(event: H3Event, status: number, headers: Out
   }
   catch (error) {
     if (error instanceof DecodeError) throw new Refusal(400, `${error.message} Leave out decoded=1 to get the bytes as they were sent.`)
-    if (!['ERR_STREAM_PREMATURE_CLOSE', 'ERR_STREAM_UNABLE_TO_PIPE'].includes(errorCode(error) ?? '')) throw error
+    if (!isClientGone(error)) throw error
   }
   finally {
     await chunks.return?.()

@@ -2,7 +2,7 @@ import { getHeader, type H3Event } from 'h3'
 import type { SessionEvent } from '#server/events/bus.ts'
 import { follow } from '#server/events/follow.ts'
 import { dataFrame, EventStream, type Frame } from '#server/events/sse.ts'
-import { Refusal } from '#server/errors.ts'
+import { isTemporary, Refusal } from '#server/errors.ts'
 import type { Endpoint, Session } from '#server/model.ts'
 import { useEndpoint } from '#server/operations/endpoints.ts'
 import { credentialsOf, currentLogin } from './caller.ts'
@@ -25,7 +25,7 @@ export async function streamEvents(event: H3Event, session: Session, endpoint?: 
     if (endpoint) await useEndpoint(services, session.id, endpoint.id)
   }
   // While the store is down nothing happens that could be shown, and coming back would fail.
-  const closeUnlessStoreIsDown = (error: unknown): unknown => (error instanceof Refusal && error.statusCode === 503) || stream.close()
+  const closeUnlessStoreIsDown = (error: unknown): unknown => isTemporary(error) || stream.close()
   const stream: EventStream = services.streams.open(session.id, credentials, () => new EventStream(event.node.res, () => void checkAccess().catch(closeUnlessStoreIsDown)))
 
   await follow(services, { session, endpointId: endpoint?.id, after, signal: stream.signal }, {

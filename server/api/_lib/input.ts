@@ -1,10 +1,12 @@
-import { getQuery, type H3Event } from 'h3'
+import { getHeader, getQuery, type H3Event } from 'h3'
 import type * as z from 'zod'
 import { formatBytes } from '#shared/format.ts'
 import { parseKeepingDigits, rawNumber } from '#shared/long-numbers.ts'
 import { describeIssues } from '#shared/schemas/issues.ts'
 import { decodeFile } from '#shared/text-encoding.ts'
 import { errorMessage, Refusal } from '#server/errors.ts'
+import type { Lease } from '#server/fairness/memory.ts'
+import { callerAddress } from './caller.ts'
 
 export interface BodyLimit {
   bytes: number
@@ -27,29 +29,38 @@ export function readQuery<Schema extends z.ZodType>(event: H3Event, schema: Sche
 
 /** The body as JSON, whatever type it declares: `curl -d` calls it a form. No body is an empty object. */
 export function readJson<Schema extends z.ZodType>(event: H3Event, schema: Schema, limit = DEFAULT_LIMIT): Promise<z.output<Schema>> {
-  return parseJsonBody(bodyChunks(event), schema, limit)
+  return parseJsonBody(event, bodyChunks(event), schema, limit)
 }
 
 /** The same, except that a long number is kept for JSON.stringify to write as it was sent. */
 export async function readExactJson<Schema extends z.ZodType>(event: H3Event, schema: Schema, limit: BodyLimit): Promise<z.output<Schema>> {
-  return validate(schema, parseJson(await readWhole(bodyChunks(event), limit), text => parseKeepingDigits(text, rawNumber)))
+  return validate(schema, parseJson(await readWhole(event, bodyChunks(event), limit), text => parseKeepingDigits(text, rawNumber)))
 }
 
-export async function parseJsonBody<Schema extends z.ZodType>(body: AsyncIterable<Buffer>, schema: Schema, limit: BodyLimit): Promise<z.output<Schema>> {
-  return validate(schema, parseJson(await readWhole(body, limit)))
+export async function parseJsonBody<Schema extends z.ZodType>(event: H3Event, body: AsyncIterable<Buffer>, schema: Schema, limit: BodyLimit): Promise<z.output<Schema>> {
+  return validate(schema, parseJson(await readWhole(event, body, limit)))
 }
 
-/** With the declared length, a body that is too large is refused before it is read. */
-export async function readWhole(body: AsyncIterable<Buffer>, limit: BodyLimit, declaredLength = 0): Promise<Buffer> {
+async function readWhole(event: H3Event, body: AsyncIterable<Buffer>, limit: BodyLimit): Promise<Buffer> {
   const tooLarge = (): Refusal => new Refusal(413, `This route takes a body of at most ${formatBytes(limit.bytes)}. ${limit.cure}`)
-  if (declaredLength > limit.bytes) throw tooLarge()
-  const chunks: Buffer[] = []
-  let length = 0
+  const expectedBytes = Number(getHeader(event, 'content-length') ?? 0)
+  if (expectedBytes > limit.bytes) throw tooLarge()
+  const spool = event.context.services.store.newSpool({ lease: leaseUntilAnswered(event), expectedBytes })
   for await (const chunk of body) {
-    if ((length += chunk.length) > limit.bytes) throw tooLarge()
-    chunks.push(chunk)
+    if (spool.length + chunk.length > limit.bytes) throw tooLarge()
+    await spool.write(chunk)
   }
-  return Buffer.concat(chunks)
+  const { body: whole } = await spool.finish()
+  return Buffer.isBuffer(whole) ? whole : Buffer.alloc(0)
+}
+
+/** A caller whose session is not known yet counts by its address. */
+function leaseUntilAnswered(event: H3Event): Lease {
+  const { services, sessionId, key } = event.context
+  const lease = services.memory.lease(sessionId ?? key?.sessionId ?? callerAddress(event))
+  if (event.node.res.closed) lease.release()
+  else event.node.res.once('close', lease.release)
+  return lease
 }
 
 /** The body as it arrives. A reader that stops early leaves the connection able to carry the refusal. */

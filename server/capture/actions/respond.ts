@@ -1,6 +1,7 @@
 import type { RespondAction } from '#shared/endpoint-settings.ts'
 import { headerMapToPairs } from '#shared/reply-headers.ts'
-import { Refusal } from '../../errors.ts'
+import { loadOf } from '../../analysis/analyst.ts'
+import { isTemporary, Refusal } from '../../errors.ts'
 import { toRefusal } from '../../http/refusal-reply.ts'
 import type { PendingRequest } from '../../model.ts'
 import type { Core } from '../../services.ts'
@@ -8,6 +9,7 @@ import { asGiven, buildReply, refuseCapture, safeHeaders, vetFor, type Vet } fro
 import type { Answer, Perform } from './action.ts'
 
 const TEMPLATE_FAILED = refuseCapture(new Refusal(500, 'The request is stored, but the endpoint\'s response template failed. The reason is recorded with the request.'))
+const TOO_LARGE = refuseCapture(new Refusal(413, 'The request is stored, but its body is more than the endpoint\'s response template can read.'))
 
 /** Built once for each version of an endpoint's settings, not for each request. */
 const fixedAnswers = new Map([safeHeaders, asGiven].map(vet => [vet, new WeakMap<RespondAction, Answer>()]))
@@ -24,11 +26,12 @@ function fixed(action: RespondAction, vet: Vet): Answer {
 
 async function rendered({ promptAnalyst, clock, log }: Core, action: RespondAction, request: PendingRequest): Promise<Answer> {
   try {
-    const { rawHeaders, body } = await promptAnalyst.run(request.sessionId, 'render', { template: action, request, now: clock() })
+    const { rawHeaders, body } = await promptAnalyst.run(request.sessionId, 'render', { template: action, request, now: clock() }, loadOf(request))
     return { reply: buildReply(action.status, rawHeaders, Buffer.from(body), vetFor(request)), delayMs: action.delayMs }
   }
   catch (error) {
-    const { message } = toRefusal(error, log)
-    return { reply: TEMPLATE_FAILED, error: message.startsWith('The template') ? message : `The template failed. ${message}` }
+    if (isTemporary(error)) throw error
+    const { message, statusCode } = toRefusal(error, log)
+    return { reply: statusCode === 413 ? TOO_LARGE : TEMPLATE_FAILED, error: message.startsWith('The template') ? message : `The template failed. ${message}` }
   }
 }

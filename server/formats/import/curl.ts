@@ -11,13 +11,22 @@ import { splitCommands, unescapeBytes, type Command } from './shell-words.ts'
 const FORM_BOUNDARY = '------------------------taplineimport'
 const head = z.object({ method: part.method, url: part.target, rawHeaders: part.headerPairs })
 
-/** The requests that curl would send, less the User-Agent and Accept that it adds by itself. `script` has a character for each byte. */
-export function parseCurl(script: string): part.ImportedRequest[] {
-  const commands = splitCommands(script.replace(/\r\n?/g, '\n').replace(/^\s*\$ /, prompt => prompt.slice(0, -2)))
+/** The requests that curl would send, less the User-Agent and Accept that it adds by itself. `text` has a character for each byte. */
+export function parseCurl(text: string, window: part.TextWindow): part.Parsed {
+  // A window ends anywhere, so its last line is left for the next.
+  const whole = window.isLast ? text : text.slice(0, Math.max(text.lastIndexOf('\n'), text.lastIndexOf('\r', text.length - 2)) + 1)
+  const script = whole.replace(/\r\n?/g, '\n').replace(/^\s*\$ /, prompt => prompt.slice(0, -2))
+  const { commands, nextLine, isForCmd } = splitCommands(script, window)
   // What is piped into curl is its input, and what curl is piped into does not matter.
   const wanted = commands.filter((command, index) => isCurl(command) || (!command.input && commands[index + 1]?.input !== command))
-  part.checkCount(wanted.length)
-  return wanted.map(toRequest)
+  const bytes = nextLine === undefined ? text.length : offsetAfterLines(text, nextLine - window.firstLine)
+  return { requests: wanted.map(toRequest), reached: { bytes, line: nextLine ?? window.firstLine, isForCmd } }
+}
+
+function offsetAfterLines(text: string, count: number): number {
+  const lineEnd = /\r\n?|\n/g
+  for (let line = 0; line < count; line++) lineEnd.exec(text)
+  return lineEnd.lastIndex
 }
 
 function isCurl({ words }: Command): boolean {
@@ -37,7 +46,7 @@ function toRequest(command: Command): part.ImportedRequest {
   const url = isInQuery && bytes ? `${given}${given.includes('?') ? '&' : '?'}${bytes}` : given
   const method = last('request') ?? (last('head') !== undefined ? 'HEAD' : body === undefined ? 'GET' : 'POST')
   const rawHeaders = headersOf(options, body === undefined ? undefined : contentType)
-  return { ...part.COMPLETE, head: { ...part.check(head, { method, url, rawHeaders }, () => `Line ${line}`), httpVersion: '1.1' }, body: new Uint8Array(Buffer.from(body ?? '', 'latin1')) }
+  return { ...part.COMPLETE, head: { ...part.check(head, { method, url, rawHeaders }, `Line ${line}`), httpVersion: '1.1' }, body: new Uint8Array(Buffer.from(body ?? '', 'latin1')) }
 }
 
 function urlOf(options: Option[], line: number): string {

@@ -1,7 +1,5 @@
 import * as z from 'zod'
 import { firstHeader, headerParameter, isNamed, toByteString, type HeaderPairs } from '#shared/headers.ts'
-import { walkJson } from '#shared/json-text.ts'
-import { Refusal } from '../../errors.ts'
 import { writeMultipart } from './multipart.ts'
 import * as part from './record.ts'
 
@@ -73,21 +71,6 @@ const entry = z
 /** A browser also lists what it loaded from data: and blob: URLs. Those were never requests. */
 const notHttp = z.object({ request: z.object({ url: z.string().regex(/^(?:data|blob|about|chrome-extension|moz-extension):/) }) })
 
-export function parseHar(document: { log: unknown }, text: string): part.ImportedRequest[] {
-  const { entries } = (document.log ?? {}) as { entries?: unknown }
-  if (!Array.isArray(entries)) throw new Refusal(400, 'This looks like a HAR file, but log.entries is not a list.')
-  part.checkCount(entries.length)
-  return entries.flatMap((given: unknown, index) => notHttp.safeParse(given).success ? [] : [part.check(entry, given, () => `Line ${lineOfEntry(text, index)}, entry ${index + 1}`)])
-}
-
-function lineOfEntry(text: string, index: number): number {
-  let member = ''
-  let seen = -1
-  let offset = 0
-  // The members of `log` are two deep, and the elements of its lists three.
-  walkJson(text, (token, depth, at) => {
-    if (depth === 2 && token.startsWith('"')) member = token
-    if (depth === 3 && member === '"entries"' && !',]}'.includes(token) && ++seen === index) offset = at
-  })
-  return text.slice(0, offset).split('\n').length
+export function parseHarEntry(given: unknown, where: string): part.ImportedRequest[] {
+  return notHttp.safeParse(given).success ? [] : [part.check(entry, given, where)]
 }

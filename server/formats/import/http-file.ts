@@ -1,22 +1,23 @@
 import { Readable } from 'node:stream'
 import { BLANK_OR_COMMENT } from '../raw-http/head.ts'
 import { parseRawRequest } from '../raw-http/parse.ts'
-import { checkCount, COMPLETE, type ImportedRequest } from './record.ts'
+import { COMPLETE, type ImportedRequest, type Parsed, type TextWindow } from './record.ts'
 
 /** One request, or several with `###` lines between them, as editors' HTTP clients keep them. `text` has a character for each byte. */
-export async function parseHttpFile(text: string): Promise<ImportedRequest[]> {
+export async function parseHttpFile(text: string, { firstLine, isLast, maxRequests }: TextWindow): Promise<Parsed> {
   const requests: ImportedRequest[] = []
-  let lineNumber = 1
-  for (let start = 0; start < text.length;) {
+  let [start, lineNumber] = [0, firstLine]
+  while (start < text.length && requests.length < maxRequests) {
     const lineEnd = text.indexOf('\n', start) + 1 || text.length
     const isRequest = !BLANK_OR_COMMENT.test(text.slice(start, lineEnd).trimEnd())
-    const end = isRequest ? endOfRequest(text, start) : lineEnd
+    const { end, lookedTo } = isRequest ? endOfRequest(text, start) : { end: lineEnd, lookedTo: lineEnd }
+    if (lookedTo >= text.length && !isLast) break
     const section = text.slice(start, end)
-    if (isRequest) checkCount(requests.push(await parseSection(section, lineNumber)))
+    if (isRequest) requests.push(await parseSection(section, lineNumber))
     lineNumber += section.split('\n').length - 1
     start = end
   }
-  return requests
+  return { requests, reached: { bytes: start, line: lineNumber } }
 }
 
 async function parseSection(section: string, lineNumber: number): Promise<ImportedRequest> {
@@ -30,11 +31,11 @@ async function parseSection(section: string, lineNumber: number): Promise<Import
 }
 
 /** A body can have a `###` line of its own, as Markdown does. Where the framing vouches for that, the line is not a separator. */
-function endOfRequest(text: string, start: number): number {
+function endOfRequest(text: string, start: number): { end: number, lookedTo: number } {
   const nextSeparator = (from: number): number => Math.min(search(text, /\n###/g, from) + 1, text.length)
   const first = nextSeparator(start)
   const headEnd = start + search(text.slice(start, first), /\n[ \t\r]*\n/g, 0)
-  if (headEnd >= first) return first
+  if (headEnd >= first) return { end: first, lookedTo: first }
 
   const head = text.slice(start, headEnd)
   const bodyStart = text.indexOf('\n', headEnd + 1) + 1
@@ -42,7 +43,8 @@ function endOfRequest(text: string, start: number): number {
     ? endOfChunks(text, bodyStart)
     : bodyStart + Number(/^content-length[ \t]*:[ \t]*(\d+)/im.exec(head)?.[1] ?? 0)
   const framed = nextSeparator(bodyEnd - 1)
-  return bodyEnd <= text.length && text.slice(bodyEnd, framed).trim() === '' ? framed : first
+  const isFramed = bodyEnd <= text.length && text.slice(bodyEnd, framed).trim() === ''
+  return { end: isFramed ? framed : first, lookedTo: Math.max(first, framed) }
 }
 
 /** Where the trailers end, or where the chunks stop making sense. */

@@ -33,19 +33,6 @@ const record = z
   .transform(({ method, url, httpVersion, rawHeaders, headers, body, bodyEncoding, note, messages, ...rest }, context): part.ImportedRequest =>
     ({ ...rest, note: part.joinNotes(note, messages), head: { method, url, httpVersion, rawHeaders: rawHeaders ?? headers ?? [] }, body: part.decodeBody(body, bodyEncoding, context) }))
 
-export function parseJsonl(text: string): part.ImportedRequest[] {
-  const requests: part.ImportedRequest[] = []
-  for (const [index, line] of text.split(/\r\n?|\n/).entries()) {
-    if (line.trim() === '') continue
-    part.checkCount(requests.length + 1)
-    // Files that were joined end to end have a byte-order mark at each seam.
-    requests.push(part.check(record, part.parseJsonAt(line.replace(/^\uFEFF/, ''), index + 1), () => `Line ${index + 1}`))
-  }
-  return requests
-}
-
-/** The same records as one JSON document, which is what `jq` makes of them. */
-export function parseRecords(records: unknown[]): part.ImportedRequest[] {
-  part.checkCount(records.length)
-  return records.map((given, index) => part.check(record, given, () => `Request ${index + 1}`))
+export function parseJsonlRecord(given: unknown, where: string): part.ImportedRequest {
+  return part.check(record, given, where)
 }

@@ -2,23 +2,22 @@ import * as z from 'zod'
 import type { Outcome } from '#shared/api.ts'
 import { formatBytes, quote } from '#shared/format.ts'
 import { HEADER_VALUE, HTTP_TOKEN, MAX_HEAD_BYTES, toByteString, type HeaderPairs } from '#shared/headers.ts'
-import { walkJson } from '#shared/json-text.ts'
 import { describeIssues } from '#shared/schemas/issues.ts'
 import { PHASES } from '#shared/traffic.ts'
 import { Refusal } from '../../errors.ts'
 import type { RecordedResponse, RequestHead } from '../../model.ts'
 import { TARGET } from '../raw-http/head.ts'
-import { badLine } from '../saved-file.ts'
+import { NOT_BASE64, readSetAsideMark, type SetAside } from './set-aside.ts'
 
-const MAX_IMPORTED_REQUESTS = 10_000
+export type ImportedBody = Uint8Array | SetAside
 
 /** One request of a file, whatever the file's format. */
 export interface ImportedRequest {
   head: RequestHead
-  body: Uint8Array
+  body: ImportedBody
   trailers: HeaderPairs
   outcome: Outcome
-  response: (Omit<RecordedResponse, 'body'> & { body: Uint8Array }) | null
+  response: (Omit<RecordedResponse, 'body'> & { body: ImportedBody }) | null
   createdAt?: number | undefined
   clientIp?: string | undefined
   remoteIp?: string | undefined
@@ -27,23 +26,28 @@ export interface ImportedRequest {
   isRedacted?: boolean | undefined
 }
 
+/** The stretch of a text file that its parser is shown. */
+export interface TextWindow {
+  firstLine: number
+  /** The file ends with it. Otherwise a request that may go on past it is left for the next window. */
+  isLast: boolean
+  maxRequests: number
+  /** Whether the commands before it were written for Windows' cmd. */
+  isForCmd?: boolean | undefined
+}
+
+export interface Parsed {
+  requests: ImportedRequest[]
+  /** Where in its window the parser of a text file stopped. */
+  reached?: { bytes: number, line: number } & Pick<TextWindow, 'isForCmd'>
+}
+
 export const COMPLETE = { trailers: [], outcome: 'complete', response: null } satisfies Partial<ImportedRequest>
 
-export function checkCount(count: number): void {
-  if (count > MAX_IMPORTED_REQUESTS) throw new Refusal(413, `The file has more than ${MAX_IMPORTED_REQUESTS.toLocaleString('en')} requests. Split it into smaller ones.`)
-}
-
-/** Checks the syntax and the depth first, because JSON.parse names no line and knows no limit. */
-export function parseJsonAt(text: string, firstLine = 1): unknown {
-  const problem = walkJson(text)
-  if (problem) throw badLine(firstLine + problem.line - 1, `${problem.isTooDeep ? 'this JSON cannot be read past' : 'this is not valid JSON at'} column ${problem.column}: ${problem.message}.`)
-  return JSON.parse(text)
-}
-
-/** `where` begins the message, and is worked out only if there is one. */
-export function check<Schema extends z.ZodType>(schema: Schema, input: unknown, where: () => string): z.output<Schema> {
+/** `where` begins the message. */
+export function check<Schema extends z.ZodType>(schema: Schema, input: unknown, where: string): z.output<Schema> {
   const result = schema.safeParse(input, { error: issue => issue.code === 'invalid_type' ? (issue.input === undefined ? 'is missing' : `must be of type ${issue.expected}`) : undefined })
-  if (!result.success) throw new Refusal(400, `${where()}: ${describeIssues(result.error, 'a request must be a JSON object.')}`)
+  if (!result.success) throw new Refusal(400, `${where}: ${describeIssues(result.error, 'a request must be a JSON object.')}`)
   return result.data
 }
 
@@ -99,9 +103,11 @@ export function joinNotes(...notes: (string | undefined)[]): string | undefined 
 }
 
 /** Buffer.from would skip what is not base64, and the body would be wrong without a word. */
-export function decodeBody(text: string | null | undefined, encoding: string | undefined, context: z.RefinementCtx): Uint8Array {
+export function decodeBody(text: string | null | undefined, encoding: string | undefined, context: z.RefinementCtx): ImportedBody {
+  const setAside = readSetAsideMark(text ?? '', encoding === 'base64')
+  if (setAside) return setAside
   if (encoding !== 'base64') return new TextEncoder().encode(text ?? '')
-  if (/[^\w+/=\s-]/.test(text ?? '')) context.addIssue('has a body that is marked as base64 but is not')
+  if (NOT_BASE64.test(text ?? '')) context.addIssue('has a body that is marked as base64 but is not')
   // A copy, because a small Buffer is a view of a shared pool, all of which would cross to the main thread.
   return new Uint8Array(Buffer.from(text ?? '', 'base64'))
 }

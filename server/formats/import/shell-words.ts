@@ -2,6 +2,7 @@
 // All strings here have one character for each byte.
 import { toByteString } from '#shared/headers.ts'
 import { badLine } from '../saved-file.ts'
+import type { TextWindow } from './record.ts'
 
 export interface Word {
   text: string
@@ -16,10 +17,44 @@ export interface Command {
 
 const SIMPLE_ESCAPES: Record<string, string> = { 'a': '\x07', 'b': '\b', 'e': '\x1B', 'f': '\f', 'n': '\n', 'r': '\r', 't': '\t', 'v': '\v', '\\': '\\', '\'': '\'', '"': '"' }
 
-export function splitCommands(script: string): Command[] {
+export interface Commands {
+  commands: Command[]
+  /** The line of the first command that was left for later. Undefined if the file has ended. */
+  nextLine: number | undefined
+  isForCmd: boolean
+}
+
+/** The text ends inside a quote. */
+class OpenQuote extends Error {
+  readonly line: number
+
+  constructor(line: number) {
+    super()
+    this.line = line
+  }
+}
+
+export function splitCommands(script: string, window: TextWindow): Commands {
   // Browsers on Windows copy for cmd.exe, where a caret escapes and only double quotes quote.
-  const isForCmd = /^\s*curl(?:\.exe)?\s+(?:(?:-\S+\s+|[A-Z]+\s+)*\^"|.*\^[ \t]*\n)/.test(script) && !/^.*\\[ \t]*\n/.test(script.trimStart())
-  return new Splitter(script, isForCmd).commands()
+  const looksForCmd = /^\s*curl(?:\.exe)?\s+(?:(?:-\S+\s+|[A-Z]+\s+)*\^"|.*\^[ \t]*\n)/.test(script) && !/^.*\\[ \t]*\n/.test(script.trimStart())
+  const isForCmd = window.isForCmd ?? looksForCmd
+  const splitter = new Splitter(script, isForCmd, window.firstLine)
+  const commands: Command[] = []
+  let nextLine = window.firstLine
+  try {
+    for (const { own, isEnded } of splitter.lines()) {
+      if (!isEnded && !window.isLast) break
+      commands.push(...own)
+      if (!isEnded) return { commands, nextLine: undefined, isForCmd }
+      nextLine = splitter.line
+      if (commands.length >= window.maxRequests) break
+    }
+  }
+  catch (error) {
+    if (!(error instanceof OpenQuote)) throw error
+    if (window.isLast) throw badLine(error.line, 'a quote that opens here is never closed.')
+  }
+  return { commands, nextLine, isForCmd }
 }
 
 /** The backslash escapes of `$'…'` and of printf. */
@@ -34,28 +69,35 @@ class Splitter {
   readonly #script: string
   readonly #isForCmd: boolean
   #at = 0
-  #line = 1
+  #line: number
 
-  constructor(script: string, isForCmd: boolean) {
+  constructor(script: string, isForCmd: boolean, firstLine: number) {
     this.#script = script
     this.#isForCmd = isForCmd
+    this.#line = firstLine
   }
 
-  commands(): Command[] {
-    const commands: Command[] = []
+  get line(): number {
+    return this.#line
+  }
+
+  /** The commands up to each line end that no quote, backslash or pipe continues, and last those that the script ends in. */
+  * lines(): Generator<{ own: Command[], isEnded: boolean }> {
+    const own: Command[] = []
     let current: Command = { words: [] }
     while (this.#at < this.#script.length) {
       if (this.#take(this.#isForCmd ? /[ \t]+|\^[ \t]*\n\s*/y : /[ \t]+|[\\`][ \t]*\n\s*|#.*/y)) continue
-      const operator = this.#take(this.#isForCmd ? /[\n&]+|;(?=\s)/y : /[\n;]|&&?|\|/y)
+      const operator = this.#take(this.#isForCmd ? /[\n&]|;(?=\s)/y : /[\n;]|&&?|\|/y)
       if (!operator) {
         current.words.push({ line: this.#line, text: this.#word() })
       }
       else if (current.words.length > 0) {
-        commands.push(current)
+        own.push(current)
         current = { words: [], input: operator === '|' ? current : undefined }
       }
+      if (operator === '\n' && !current.input) yield { own: own.splice(0), isEnded: true }
     }
-    return current.words.length > 0 ? [...commands, current] : commands
+    yield { own: current.words.length > 0 ? [...own, current] : own, isEnded: false }
   }
 
   #word(): string {
@@ -88,7 +130,7 @@ class Splitter {
     let text = ''
     while (!this.#take(closing)) {
       const piece = this.#take(inside)
-      if (piece === undefined) throw /[$`]/.test(this.#script.charAt(this.#at)) ? this.#needsShell() : badLine(line, 'a quote that opens here is never closed.')
+      if (piece === undefined) throw /[$`]/.test(this.#script.charAt(this.#at)) ? this.#needsShell() : new OpenQuote(line)
       text += piece
     }
     return text

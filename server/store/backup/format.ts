@@ -2,7 +2,7 @@
 import type { Row, TableName } from '../queries/dump.ts'
 
 /** It grows with each new table, so that an older version says what is wrong. */
-export const FORMAT = 2
+export const FORMAT = 3
 
 /** The first entry. */
 export const MANIFEST = 'tapline-backup.json'

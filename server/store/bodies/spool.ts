@@ -1,12 +1,20 @@
-import { cannotStore, QUEUE_FULL } from '../../errors.ts'
+import { cannotStore } from '../../errors.ts'
+import type { Lease } from '../../fairness/memory.ts'
 import type { PendingBody } from '../../model.ts'
 import type { NewFile, NewFiles } from './files.ts'
 
 /** A body up to this size goes into a pack. A larger one streams into a file of its own. */
 export const MAX_PACKED_BYTES = 256 * 1024
 
-/** While the process holds this much in buffers, no more large bodies are kept in memory. */
-const MAX_BUFFERED_BYTES = 512 * 1024 * 1024
+/** A body of unknown length leases its memory in steps of this. */
+const LEASE_STEP_BYTES = 1024 * 1024
+
+export interface SpoolOptions {
+  /** With this, a large body stays in memory, and never touches the disk. */
+  lease?: Lease | undefined
+  /** Its declared length. Leasing all of that at once keeps half-read bodies from filling the memory. */
+  expectedBytes?: number | undefined
+}
 
 export interface SpooledBody {
   body: PendingBody | null
@@ -23,14 +31,15 @@ export function inMemory(whole: Buffer): SpooledBody {
 /** Gathers one incoming body, and holds a large one whole only if it is told to. */
 export class Spool {
   readonly #files: NewFiles
-  readonly #staysInMemory: boolean
+  readonly #options: SpoolOptions
   #chunks: Buffer[] = []
   #length = 0
+  #leased = 0
   #large: { start: Buffer, file: Promise<NewFile> } | undefined
 
-  constructor(files: NewFiles, staysInMemory: boolean) {
+  constructor(files: NewFiles, options: SpoolOptions) {
     this.#files = files
-    this.#staysInMemory = staysInMemory
+    this.#options = options
   }
 
   /** Whether the chunks that it has been given are still needed. */
@@ -48,7 +57,7 @@ export class Spool {
     if (this.#large) return this.#append(this.#large.file, chunk)
     this.#chunks.push(chunk)
     if (this.#length <= MAX_PACKED_BYTES) return undefined
-    if (this.#staysInMemory) return process.memoryUsage().arrayBuffers > MAX_BUFFERED_BYTES ? Promise.reject(QUEUE_FULL) : undefined
+    if (this.#options.lease) return this.#growLease(this.#options.lease)
 
     this.#large = { start: Buffer.concat(this.#chunks), file: this.#files.create('body') }
     this.#chunks = []
@@ -58,14 +67,23 @@ export class Spool {
   /** Like `write`, this gives a promise only for a large body. */
   finish(): SpooledBody | Promise<SpooledBody> {
     if (this.#large) return this.#sync(this.#large.file, this.#large.start)
-    const [first] = this.#chunks
-    return inMemory(first && this.#chunks.length === 1 ? first : Buffer.concat(this.#chunks))
+    if (this.#chunks.length !== 1) this.#chunks = [Buffer.concat(this.#chunks)]
+    return inMemory(this.#chunks[0] as Buffer)
   }
 
+  /** Does nothing to a body that has been handed to the store. */
   async discard(): Promise<SpooledBody> {
     const file = await this.#large?.file.catch(() => undefined)
-    await file?.discard()
+    if (file && this.#files.isClaimed(file.name)) await file.discard()
     return NO_BODY
+  }
+
+  #growLease(lease: Lease): Promise<void> | undefined {
+    if (this.#length <= this.#leased) return undefined
+    const { expectedBytes = 0 } = this.#options
+    const more = (this.#length <= expectedBytes ? expectedBytes : this.#length + LEASE_STEP_BYTES) - this.#leased
+    this.#leased += more
+    return lease.grow(more)
   }
 
   #append(opening: Promise<NewFile>, bytes: Buffer): Promise<void> {

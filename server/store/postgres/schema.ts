@@ -36,6 +36,7 @@ export const endpoints = pgTable('endpoints', {
   evicted: bigint('evicted', NUMBER).notNull().default(0),
   rulesVersion: integer('rules_version').notNull().default(0),
   ruleCounts: json('rule_counts').notNull().default(sql`'[]'`),
+  settingsBytes: bigint('settings_bytes', NUMBER).notNull().default(0),
 }, table => [index('endpoints_session').on(table.sessionId)])
 
 export const endpointSettings = pgTable('endpoint_settings', {
@@ -69,6 +70,7 @@ export const requests = pgTable('requests', {
   detail: text('detail').notNull(),
   holdStage: text('hold_stage'),
   rpcKey: text('rpc_key'),
+  headBytes: integer('head_bytes').notNull().default(0),
 }, table => [
   index('requests_endpoint_seq').on(table.endpointKey, table.seq),
   uniqueIndex('requests_session_seq').on(table.sessionKey, table.seq),
@@ -79,6 +81,13 @@ export const requests = pgTable('requests', {
   index('requests_body_file').on(table.bodyFile, table.bodyOffset, table.bodyLength).where(isNotNull(table.bodyFile)),
   index('requests_response_file').on(table.responseFile, table.responseOffset, table.responseLength).where(isNotNull(table.responseFile)),
 ])
+
+export const imports = pgTable('imports', {
+  key: bigint('key', NUMBER).primaryKey(),
+  sessionId: text('session_id').notNull(),
+  state: text('state').notNull(),
+  renewedAt: bigint('renewed_at', NUMBER).notNull(),
+})
 
 export const deliveries = pgTable('deliveries', {
   requestId: text('request_id').notNull(),

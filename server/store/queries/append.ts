@@ -1,8 +1,9 @@
 import { and, eq, sql } from 'drizzle-orm'
-import type { RequestRef } from '../../model.ts'
+import type { Appended } from '../batch.ts'
 import { statement, type Db } from '../db.ts'
-import type { RequestRow } from '../rows.ts'
+import { bytesOfRow, type RequestRow } from '../rows.ts'
 import { evictByBytes, evictByCount, type Caps } from './eviction.ts'
+import { REMOVAL_BATCH } from './removal.ts'
 
 const NOW = sql`${sql.placeholder('now')}`
 
@@ -29,9 +30,9 @@ const countIntoSessions = statement((db) => {
 
 /**
  * The transaction behind every capture. It takes the same three statements however many endpoints the rows are for.
- * Gives each row its `seq`, which stays zero if its endpoint is gone. Returns what was evicted to make room.
+ * Gives each row its `seq`, which stays zero if its endpoint is gone.
  */
-export async function append(db: Db, rows: RequestRow[], now: number, caps: Caps): Promise<RequestRef[]> {
+export async function append(db: Db, rows: RequestRow[], now: number, caps: Caps): Promise<Appended> {
   const counted = await countIntoEndpoints(db, { now, added: JSON.stringify(countByEndpoint(rows)) })
   const found = new Map(counted.map(endpoint => [endpoint.id, endpoint]))
   for (const row of rows) {
@@ -50,10 +51,20 @@ export async function append(db: Db, rows: RequestRow[], now: number, caps: Caps
   }
   await db.insertRequests(accepted)
 
-  const evicted: RequestRef[] = []
-  for (const endpoint of counted) if (endpoint.requestCount > caps.requestsPerEndpoint) evicted.push(...await evictByCount(db, endpoint, caps))
-  for (const session of usage) if (session.storedBytes > caps.sessionBytes) evicted.push(...await evictByBytes(db, session.id, caps))
-  return evicted
+  // Eviction keeps pace with any commit, and takes one batch more where a cap was lowered.
+  const limitFor = (sessionId: string): number => REMOVAL_BATCH + (bySession.get(sessionId)?.length ?? 0)
+  const appended: Appended = { evicted: [], sessionsOverCap: [] }
+  for (const endpoint of counted) {
+    if (endpoint.requestCount <= caps.requestsPerEndpoint) continue
+    appended.evicted.push(...await evictByCount(db, endpoint, caps, limitFor(endpoint.sessionId)))
+  }
+  for (const { id, storedBytes } of usage) {
+    if (storedBytes <= caps.sessionBytes) continue
+    const { evicted, hasMore } = await evictByBytes(db, id, caps, limitFor(id))
+    appended.evicted.push(...evicted)
+    if (hasMore) appended.sessionsOverCap.push(id)
+  }
+  return appended
 }
 
 function countByEndpoint(rows: RequestRow[]): [endpointId: string, sessionId: string, count: number, bytes: number][] {
@@ -62,5 +73,5 @@ function countByEndpoint(rows: RequestRow[]): [endpointId: string, sessionId: st
 }
 
 function bytesOf(rows: RequestRow[]): number {
-  return rows.reduce((sum, row) => sum + row.bodyLength + row.responseLength, 0)
+  return rows.reduce((sum, row) => sum + bytesOfRow(row), 0)
 }

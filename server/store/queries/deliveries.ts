@@ -1,16 +1,23 @@
-import { and, desc, eq } from 'drizzle-orm'
+import { and, asc, eq, gt, lte } from 'drizzle-orm'
 import type { Attempt, Delivery, DeliveryBodies, Mirroring, RequestRef, StoredRequest } from '../../model.ts'
 import type { Db } from '../db.ts'
-import { countBytes, reads as requestReads, save } from './requests.ts'
+import { PAGE_BYTES, sizeOf, upTo } from './pages.ts'
+import { reads as requestReads, save } from './requests.ts'
+
+const LISTED_AT_ONCE = 500
 
 export const reads = {
-  /** The latest ones, oldest first. */
-  async listDeliveries(db: Db, request: RequestRef, limit: number): Promise<Delivery[]> {
+  /** Some of those numbered past `after`, oldest first. */
+  async listDeliveries(db: Db, request: RequestRef, after: number): Promise<Delivery[]> {
     const { deliveries } = db.tables
+    const { requestId, number, detail } = deliveries
     if (!await requestReads.findRequest(db, request)) return []
-    const description = { requestId: deliveries.requestId, number: deliveries.number, detail: deliveries.detail }
-    const rows = await db.select(description).from(deliveries).where(eq(deliveries.requestId, request.id)).orderBy(desc(deliveries.number)).limit(limit)
-    return rows.reverse().map(toDelivery)
+    const following = and(eq(requestId, request.id), gt(number, after))
+    const sizes = await db.select({ number, size: sizeOf(detail) }).from(deliveries).where(following).orderBy(asc(number)).limit(LISTED_AT_ONCE)
+    const last = upTo(sizes, PAGE_BYTES).at(-1)
+    if (!last) return []
+    const rows = await db.select({ requestId, number, detail }).from(deliveries).where(and(following, lte(number, last.number))).orderBy(asc(number))
+    return rows.map(toDelivery)
   },
 
   async findDelivery(db: Db, request: RequestRef, id: string): Promise<{ delivery: Delivery, bodies: DeliveryBodies } | undefined> {
@@ -39,8 +46,7 @@ export const groupedWrites = {
       requestBody: bodies.request && Buffer.from(bodies.request),
       responseBody: bodies.response && Buffer.from(bodies.response),
     })
-    await countBytes(db, ref, size)
-    return save(db, { ...request, deliveryCount: number, mirror: mirror ?? request.mirror })
+    return save(db, { ...request, deliveryCount: number, mirror: mirror ?? request.mirror }, size)
   },
 }
 

@@ -13,6 +13,7 @@ export const DUMPED = {
   authorities: { order: ['sessionId'], page: 1000 },
   logins: { order: ['id'], page: 1000 },
   migrated: { order: ['id'], page: 1000 },
+  imports: { order: ['key'], page: 1000 },
   requests: { order: ['sessionKey', 'seq'], page: 500 },
   deliveries: { order: ['requestId', 'number'], page: 20 },
   messages: { order: ['requestId', 'number'], page: 100 },
@@ -37,7 +38,8 @@ export async function* readTable(db: Db, name: TableName): AsyncGenerator<Row[]>
 }
 
 export async function insertRows(db: Db, name: TableName, rows: Row[]): Promise<void> {
-  if (name === 'requests') await db.insertRequests(rows as RequestRow[])
+  // The rows of an older backup have no count of their heads.
+  if (name === 'requests') await db.insertRequests(rows.map(row => ({ headBytes: 0, ...row }) as RequestRow))
   else await db.insert(db.tables[name]).values(rows as never[])
 }
 

@@ -1,19 +1,52 @@
-import { and, desc, eq, lt, or, sql, type SQL } from 'drizzle-orm'
-import { DEFAULT_SETTINGS } from '#shared/endpoint-settings.ts'
-import type { Endpoint, EndpointRef, EndpointUpdate } from '../../model.ts'
-import type { Db } from '../db.ts'
+import { and, desc, eq, gte, lt, or, sql, type SQL } from 'drizzle-orm'
+import { DEFAULT_SETTINGS, type EndpointSettings } from '#shared/endpoint-settings.ts'
+import type { Endpoint, EndpointCaps, EndpointRef, EndpointSummary, EndpointUpdate } from '../../model.ts'
+import { statement, type Db } from '../db.ts'
+import { PAGE_BYTES, sizeOf, upTo } from './pages.ts'
+
+const LISTED_AT_ONCE = 500
 
 export interface NewEndpoint extends EndpointRef {
   friendlyId: string
   createdAt: number
 }
 
-type Saved = Endpoint | 'name-taken' | 'missing'
+const NO_CAPS: EndpointCaps = { endpoints: Infinity, sessionBytes: Infinity }
+
+type Saved = Endpoint | 'name-taken' | 'missing' | 'no-room'
+
+const [countingIntoEndpoint, countingIntoSession] = [counting('endpoints'), counting('sessions')]
+
+function counting(name: 'endpoints' | 'sessions'): ReturnType<typeof statement> {
+  return statement((db) => {
+    const table = db.tables[name]
+    return db.update(table).set({ storedBytes: sql`${table.storedBytes} + ${sql.placeholder('bytes')}` }).where(eq(table.id, sql.placeholder('id')))
+  })
+}
 
 export const reads = {
-  async listEndpoints(db: Db, sessionId: string): Promise<Endpoint[]> {
+  /** Newest first. */
+  async listEndpoints(db: Db, sessionId: string): Promise<EndpointSummary[]> {
     const { endpoints } = db.tables
-    return selectEndpoints(db, eq(endpoints.sessionId, sessionId))
+    return db.select().from(endpoints).where(eq(endpoints.sessionId, sessionId)).orderBy(desc(endpoints.createdAt))
+  },
+
+  /** Some of those made before a time, with their settings, newest first. No two of a session's are made at the same time. */
+  async endpointsBefore(db: Db, sessionId: string, createdBefore: number): Promise<Endpoint[]> {
+    const { endpoints, endpointSettings } = db.tables
+    const earlier = and(eq(endpoints.sessionId, sessionId), lt(endpoints.createdAt, createdBefore))
+    const sizes = await db
+      .select({ createdAt: endpoints.createdAt, size: sizeOf(endpointSettings.settings) })
+      .from(endpoints)
+      .innerJoin(endpointSettings, eq(endpointSettings.endpointId, endpoints.id))
+      .where(earlier)
+      .orderBy(desc(endpoints.createdAt))
+      .limit(LISTED_AT_ONCE)
+    const last = upTo(sizes, PAGE_BYTES).at(-1)
+    if (!last) return []
+    const found = await selectEndpoints(db, and(earlier, gte(endpoints.createdAt, last.createdAt)))
+    // They can have been deleted between the two statements.
+    return found.length > 0 ? found : reads.endpointsBefore(db, sessionId, last.createdAt)
   },
 
   async findEndpoint(db: Db, sessionId: string, idOrName: string): Promise<Endpoint | undefined> {
@@ -35,10 +68,11 @@ export const reads = {
 }
 
 export const writes = {
-  async createEndpoint(db: Db, endpoint: NewEndpoint, changes: EndpointUpdate, limit = Infinity): Promise<Saved | 'too-many'> {
+  async createEndpoint(db: Db, endpoint: NewEndpoint, changes: EndpointUpdate, caps = NO_CAPS): Promise<Saved | 'too-many'> {
     const { endpoints, endpointSettings, sessions } = db.tables
     if (await db.$count(sessions, eq(sessions.id, endpoint.sessionId)) === 0) return 'missing'
-    if (await db.$count(endpoints, eq(endpoints.sessionId, endpoint.sessionId)) >= limit) return 'too-many'
+    if (await db.$count(endpoints, eq(endpoints.sessionId, endpoint.sessionId)) >= caps.endpoints) return 'too-many'
+    if (!await hasRoom(db, endpoint.sessionId, growthOf(DEFAULT_SETTINGS, changes), caps)) return 'no-room'
     if (!await reserveName(db, endpoint.sessionId, endpoint.friendlyId)) return 'name-taken'
 
     // Two endpoints made in one millisecond must still list newest first.
@@ -49,17 +83,22 @@ export const writes = {
     return writes.updateEndpoint(db, endpoint, changes)
   },
 
-  async updateEndpoint(db: Db, ref: EndpointRef, changes: EndpointUpdate): Promise<Saved> {
+  async updateEndpoint(db: Db, ref: EndpointRef, changes: EndpointUpdate, caps = NO_CAPS): Promise<Saved> {
     const { endpoints, endpointSettings } = db.tables
     const [current] = await selectEndpoints(db, isEndpoint(db, ref))
     if (!current) return 'missing'
 
-    const { name = current.name, friendlyId = current.friendlyId, sealedSecret = current.sealedSecret, ruleCounts, ...changedSettings } = changes
+    const { name = current.name, friendlyId = current.friendlyId, sealedSecret = current.sealedSecret, ruleCounts } = changes
+    const growth = growthOf(current.settings, changes)
+    if (!await hasRoom(db, ref.sessionId, growth, caps)) return 'no-room'
     if (friendlyId !== current.friendlyId && !await reserveName(db, ref.sessionId, friendlyId)) return 'name-taken'
 
-    const settings = { ...current.settings, ...changedSettings }
+    const settings = { ...current.settings, ...settingsIn(changes) }
     const counting = ruleCounts || changes.rules ? { ruleCounts: ruleCounts ?? [], rulesVersion: current.rulesVersion + 1 } : {}
-    await db.update(endpoints).set({ name, friendlyId, ...counting }).where(isEndpoint(db, ref))
+    // Settings from before they counted can shrink by more than was ever counted.
+    const settingsBytes = Math.max(0, current.settingsBytes + growth)
+    await db.update(endpoints).set({ name, friendlyId, settingsBytes, ...counting }).where(isEndpoint(db, ref))
+    await countBytes(db, ref, settingsBytes - current.settingsBytes)
     await db.update(endpointSettings).set({ settings, sealedSecret }).where(eq(endpointSettings.endpointId, ref.id))
     await db.invalidate(ref.id)
     return { ...current, name, friendlyId, settings, sealedSecret, ...counting }
@@ -83,6 +122,12 @@ export const groupedWrites = {
   },
 }
 
+export async function countBytes(db: Db, { id, sessionId }: EndpointRef, bytes: number): Promise<void> {
+  if (bytes === 0) return
+  await countingIntoEndpoint(db, { id, bytes })
+  await countingIntoSession(db, { id: sessionId, bytes })
+}
+
 export function isEndpoint(db: Db, ref: EndpointRef): SQL | undefined {
   const { endpoints } = db.tables
   return and(eq(endpoints.id, ref.id), eq(endpoints.sessionId, ref.sessionId))
@@ -93,7 +138,7 @@ function isCalled(db: Db, idOrName: string): SQL | undefined {
   return or(eq(endpoints.id, idOrName), eq(endpoints.friendlyId, idOrName))
 }
 
-async function selectEndpoints(db: Db, where: SQL | undefined): Promise<Endpoint[]> {
+async function selectEndpoints(db: Db, where: SQL | undefined): Promise<(Endpoint & { settingsBytes: number })[]> {
   const { endpoints, endpointSettings } = db.tables
   const rows = await db
     .select({ endpoint: endpoints, settings: endpointSettings.settings, sealedSecret: endpointSettings.sealedSecret })
@@ -102,6 +147,24 @@ async function selectEndpoints(db: Db, where: SQL | undefined): Promise<Endpoint
     .where(where)
     .orderBy(desc(endpoints.createdAt))
   return rows.map(({ endpoint, settings, sealedSecret }) => ({ ...endpoint, sealedSecret, settings: { ...DEFAULT_SETTINGS, ...settings } }))
+}
+
+function settingsIn({ name: _name, friendlyId: _id, sealedSecret: _secret, ruleCounts: _counts, ...settings }: EndpointUpdate): Partial<EndpointSettings> {
+  return settings
+}
+
+/** How many bytes the changes add to the settings. */
+function growthOf(current: EndpointSettings, changes: EndpointUpdate): number {
+  const bytesOf = (value: unknown): number => Buffer.byteLength(JSON.stringify(value) ?? '')
+  return Object.entries(settingsIn(changes)).reduce((sum, [name, value]) => sum + bytesOf(value) - bytesOf(current[name as keyof EndpointSettings]), 0)
+}
+
+/** Requests make room for settings, but settings are never evicted, so they alone must fit. */
+async function hasRoom(db: Db, sessionId: string, growth: number, { sessionBytes }: EndpointCaps): Promise<boolean> {
+  const { endpoints } = db.tables
+  if (growth <= 0 || sessionBytes === Infinity) return true
+  const [used] = await db.select({ bytes: sql<number | null>`sum(${endpoints.settingsBytes})` }).from(endpoints).where(eq(endpoints.sessionId, sessionId))
+  return (used?.bytes ?? 0) + growth <= sessionBytes
 }
 
 /** A session may take back a name that it gave up. */

@@ -1,11 +1,11 @@
 // Writes to one session take turns on all nodes, which is why exactly one decision wins.
-import { and, eq, sql } from 'drizzle-orm'
+import { and, eq } from 'drizzle-orm'
 import { MAX_RULES, type Rule } from '#shared/endpoint-settings.ts'
 import type { HoldState } from '#shared/holds.ts'
 import type { Endpoint, Hold, RequestRef, StoredRequest } from '../../model.ts'
 import type { Db } from '../db.ts'
 import { reads as endpointReads, writes as endpointWrites } from './endpoints.ts'
-import { reads as requestReads, save, selectPage } from './requests.ts'
+import { inSession, reads as requestReads, save, selectPage } from './requests.ts'
 
 /** What closing a hold changes besides. */
 export type Release = Pick<StoredRequest, 'mirror' | 'mirrorEdits'> & { hold: Hold }
@@ -13,14 +13,18 @@ export type Release = Pick<StoredRequest, 'mirror' | 'mirrorEdits'> & { hold: Ho
 export const reads = {
   /** Newest first. An open one may have been decided, and be waiting for its node to act on that. */
   async listHolds(db: Db, sessionId: string, stage: 'open' | 'closed', limit: number): Promise<StoredRequest[]> {
-    const { requests, sessions } = db.tables
-    return selectPage(db, and(eq(requests.holdStage, stage), eq(requests.sessionKey, sql`(SELECT ${sessions.key} FROM ${sessions} WHERE ${eq(sessions.id, sessionId)})`)), { limit })
+    return selectPage(db, and(eq(db.tables.requests.holdStage, stage), inSession(db, sessionId)), { limit })
   },
 
-  /** Across all sessions, to find those whose node has gone. */
-  async openHolds(db: Db): Promise<(RequestRef & { hold: Hold | undefined })[]> {
-    const open = await selectPage(db, eq(db.tables.requests.holdStage, 'open'), { limit: 10_000 })
-    return open.map(({ id, endpointId, sessionId, hold }) => ({ id, endpointId, sessionId, hold }))
+  /** Across all sessions, to find those whose node has gone. Only the ids, because the rows can be large. */
+  async openHolds(db: Db): Promise<RequestRef[]> {
+    const { requests } = db.tables
+    const { id, endpointId, sessionId, holdStage } = requests
+    return db.select({ id, endpointId, sessionId }).from(requests).where(eq(holdStage, 'open'))
+  },
+
+  async findHold(db: Db, ref: RequestRef): Promise<Hold | undefined> {
+    return (await requestReads.findRequest(db, ref))?.hold
   },
 }
 

@@ -8,6 +8,7 @@ import * as endpoints from './endpoints.ts'
 import * as eviction from './eviction.ts'
 import * as firings from './firings.ts'
 import * as holds from './holds.ts'
+import * as imports from './imports.ts'
 import * as keys from './keys.ts'
 import * as links from './links.ts'
 import * as logins from './logins.ts'
@@ -31,13 +32,13 @@ const ofSessions = <Queries>(queries: Queries & SessionWrites<Queries>): Queries
 export const reads = {
   ...sessions.reads, ...logins.reads, ...keys.reads, ...endpoints.reads, ...requests.reads, ...deliveries.reads, ...messages.reads,
   ...mirror.reads, ...removal.reads, ...eviction.reads, ...bodyLocations.reads, ...claims.reads, ...migrated.reads, ...authorities.reads,
-  ...calls.reads, ...holds.reads, ...firings.reads,
+  ...calls.reads, ...holds.reads, ...firings.reads, ...imports.reads,
 }
 
 /** Each runs as one transaction. */
 export const writes = ofSessions({
   ...sessions.writes, ...keys.writes, ...endpoints.writes, ...requests.writes, ...mirror.writes, ...removal.writes, ...eviction.writes, ...authorities.writes,
-  ...holds.writes, ...firings.writes, ...links.writes,
+  ...holds.writes, ...firings.writes, ...links.writes, ...imports.writes,
 })
 
 /** Small, and as frequent as captures can be, so they share the captures' commits. They must not throw: the whole commit would fail. */
@@ -51,9 +52,9 @@ export type Bound<Queries> = {
   [Name in keyof Queries]: Queries[Name] extends (db: Db, ...parameters: infer Parameters) => infer Result ? (...parameters: Parameters) => Result : never
 }
 
-/** `run` is also given the query's first parameter. */
-export function bind<Queries extends Record<string, Query>>(queries: Queries, run: (query: (db: Db) => Promise<unknown>, first: never) => Promise<unknown>): Bound<Queries> {
-  const bound = Object.entries(queries).map(([name, query]) => [name, (...parameters: [never, ...never[]]) => run(db => query(db, ...parameters), parameters[0])])
+/** `run` is also given the query's first parameter, and its name. */
+export function bind<Queries extends Record<string, Query>>(queries: Queries, run: (query: (db: Db) => Promise<unknown>, first: never, name: string) => Promise<unknown>): Bound<Queries> {
+  const bound = Object.entries(queries).map(([name, query]) => [name, (...parameters: [never, ...never[]]) => run(db => query(db, ...parameters), parameters[0], name)])
   return Object.fromEntries(bound) as Bound<Queries>
 }
 

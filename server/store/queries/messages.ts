@@ -1,9 +1,10 @@
 import { and, asc, eq, gt, lte } from 'drizzle-orm'
 import type { NewMessage, RequestRef, SocketMessage, StoredRequest } from '../../model.ts'
 import type { Db } from '../db.ts'
-import { countBytes, reads as requestReads, save } from './requests.ts'
+import { upTo } from './pages.ts'
+import { reads as requestReads, save } from './requests.ts'
 
-/** A page ends with the message that takes it past this. */
+/** A page ends with the message that takes it to this. */
 const PAGE_BYTES = 4 * 1024 * 1024
 
 /** Keeps a statement within the number of parameters that both databases take. */
@@ -16,8 +17,7 @@ export const reads = {
     if (!await requestReads.findRequest(db, request)) return []
     const following = and(eq(messages.requestId, request.id), gt(messages.number, after))
     const sizes = await db.select({ number: messages.number, size: messages.size }).from(messages).where(following).orderBy(asc(messages.number)).limit(limit)
-    let bytes = 0
-    const last = sizes.find(({ size }) => (bytes += size) > PAGE_BYTES) ?? sizes.at(-1)
+    const last = upTo(sizes, PAGE_BYTES).at(-1)
     if (!last) return []
     const rows = await db.select().from(messages).where(and(following, lte(messages.number, last.number))).orderBy(asc(messages.number))
     return rows.map(({ number, detail, payload }) => ({ ...JSON.parse(detail) as Omit<NewMessage, 'payload'>, number, payload: new Uint8Array(payload) }))
@@ -34,8 +34,8 @@ export const groupedWrites = {
       const detail = JSON.stringify(rest)
       return { requestId: ref.id, number: before + index + 1, size: detail.length + payload.length, detail, payload: Buffer.from(payload) }
     })
-    await countBytes(db, ref, rows.reduce((sum, { size }) => sum + size, 0))
+    const addedBytes = rows.reduce((sum, { size }) => sum + size, 0)
     while (rows.length > 0) await db.insert(db.tables.messages).values(rows.splice(0, INSERTED_AT_ONCE))
-    return save(db, { ...request, messageCount: before + added.length })
+    return save(db, { ...request, messageCount: before + added.length }, addedBytes)
   },
 }

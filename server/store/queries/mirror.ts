@@ -3,6 +3,7 @@ import { and, eq, exists, type SQL } from 'drizzle-orm'
 import type { ApiMirrorQueue } from '#shared/api.ts'
 import type { EndpointRef, Mirroring, RequestRef, StoredRequest } from '../../model.ts'
 import type { Db } from '../db.ts'
+import { selectSome } from './pages.ts'
 import { inEndpoint, reads as requestReads, save, selectPage } from './requests.ts'
 
 type Undelivered = keyof ApiMirrorQueue
@@ -37,7 +38,8 @@ export const writes = {
   /** Gives the next batch past `after` a new state, oldest first, and returns it. */
   async moveSomeUndelivered(db: Db, endpoint: EndpointRef, { from, after }: { from: Undelivered, after: number }, mirror: Mirroring): Promise<StoredRequest[]> {
     const moved: StoredRequest[] = []
-    for (const request of await selectPage(db, inState(db, endpoint, from), { after, limit: MOVED_AT_ONCE })) moved.push(await save(db, { ...request, mirror }))
+    const { requests } = await selectSome(db, inState(db, endpoint, from), { after, limit: MOVED_AT_ONCE })
+    for (const request of requests) moved.push(await save(db, { ...request, mirror }))
     return moved
   },
 }

@@ -3,13 +3,20 @@ import { requestRef, type EndpointRef, type OnlyIfIdle, type RequestRef } from '
 import type { Db } from '../db.ts'
 import { addSuspects } from './claims.ts'
 import { isEndpoint } from './endpoints.ts'
+import { selectSeqs, sizeOf, upTo } from './pages.ts'
 import { inEndpoint } from './requests.ts'
 
 /** No transaction removes more requests than this, so that captures get their turn in between. */
 export const REMOVAL_BATCH = 250
 
+/** Nor more than this of rows, each byte of which is overwritten. */
+const REMOVAL_BYTES = 1024 * 1024
+
 interface Removal extends RequestRef {
+  /** What it counts for in its session. */
   bytes: number
+  /** What it takes in the database. */
+  size: number
   storedAt: number
   bodyFile: string | null
   responseFile: string | null
@@ -25,21 +32,21 @@ export const reads = {
 }
 
 export const writes = {
-  /** Takes at most a batch of ids, and returns the requests that were there to delete. */
+  /** Takes at most a batch of ids, and returns the requests that it deleted. Call it again with the rest, until that is none. */
   async deleteRequests(db: Db, endpoint: EndpointRef, ids: string[]): Promise<RequestRef[]> {
     const { endpoints, requests } = db.tables
     const owned = await db.$count(endpoints, isEndpoint(db, endpoint)) > 0
-    return owned ? remove(db, await selectOldest(db, and(inArray(requests.id, ids), eq(requests.endpointId, endpoint.id)), ids.length)) : []
+    return owned ? remove(db, await selectBatch(db, and(inArray(requests.id, ids), eq(requests.endpointId, endpoint.id)))) : []
   },
 
   /** Returns how many went. */
   async deleteSomeRequests(db: Db, endpoint: EndpointRef, throughSeq: number): Promise<number> {
     const { requests } = db.tables
-    return (await remove(db, await selectOldest(db, and(inEndpoint(db, endpoint), lte(requests.seq, throughSeq)), REMOVAL_BATCH))).length
+    return (await remove(db, await selectBatch(db, and(inEndpoint(db, endpoint), lte(requests.seq, throughSeq))))).length
   },
 
   async expireSomeRequests(db: Db, endpoint: EndpointRef, storedBefore: number): Promise<RequestRef[]> {
-    const oldest = await selectOldest(db, and(inEndpoint(db, endpoint), isUnpinned(db)), REMOVAL_BATCH)
+    const oldest = await selectBatch(db, and(inEndpoint(db, endpoint), isUnpinned(db)))
     return remove(db, oldest.filter(request => request.storedAt < storedBefore))
   },
 
@@ -49,9 +56,10 @@ export const writes = {
     if (await db.$count(endpoints, and(isEndpoint(db, ref), usedBefore === undefined ? undefined : lt(endpoints.lastUsedAt, usedBefore))) === 0) return 'kept'
     if (sessionUsedBefore !== undefined && await db.$count(sessions, isIdleSession(db, ref.sessionId, sessionUsedBefore)) === 0) return 'kept'
 
-    const removed = await remove(db, await selectOldest(db, inEndpoint(db, ref), REMOVAL_BATCH))
-    if (removed.length === REMOVAL_BATCH) return 'partly'
-    await db.delete(endpoints).where(isEndpoint(db, ref))
+    await remove(db, await selectBatch(db, inEndpoint(db, ref)))
+    if ((await selectSeqs(db, inEndpoint(db, ref), { limit: 1 })).length > 0) return 'partly'
+    const [deleted] = await db.delete(endpoints).where(isEndpoint(db, ref)).returning({ settingsBytes: endpoints.settingsBytes })
+    await db.update(sessions).set({ storedBytes: sql`${sessions.storedBytes} - ${deleted?.settingsBytes ?? 0}` }).where(eq(sessions.id, ref.sessionId))
     await db.invalidate(ref.id)
     return 'removed'
   },
@@ -74,16 +82,23 @@ function isIdleSession(db: Db, id: string, usedBefore: number): SQL | undefined 
   return and(eq(sessions.id, id), lt(sessions.lastUsedAt, usedBefore))
 }
 
+async function selectBatch(db: Db, where: SQL | undefined): Promise<Removal[]> {
+  return upTo(await selectOldest(db, where, REMOVAL_BATCH), REMOVAL_BYTES)
+}
+
 export async function selectOldest(db: Db, where: SQL | undefined, limit: number): Promise<Removal[]> {
   const { deliveries, messages, requests } = db.tables
   const [delivered, exchanged] = [deliveries, messages].map(table => db.select({ size: sql`coalesce(sum(${table.size}), 0)` }).from(table).where(eq(table.requestId, requests.id)))
-  const bytes = sql<number>`${requests.bodyLength} + ${requests.responseLength} + (${delivered}) + (${exchanged})`
-  return db
-    .select({ id: requests.id, endpointId: requests.endpointId, sessionId: requests.sessionId, storedAt: requests.storedAt, bodyFile: requests.bodyFile, responseFile: requests.responseFile, bytes })
+  const { id, endpointId, sessionId, storedAt, bodyFile, responseFile } = requests
+  const own = sql<number>`${requests.headBytes} + ${requests.bodyLength} + ${requests.responseLength}`
+  const attached = sql<number>`(${delivered}) + (${exchanged})`
+  const rows = await db
+    .select({ id, endpointId, sessionId, storedAt, bodyFile, responseFile, own, attached, detail: sizeOf(requests.detail) })
     .from(requests)
     .where(where)
     .orderBy(asc(requests.seq))
     .limit(limit)
+  return rows.map(row => Object.assign(row, { bytes: row.own + row.attached, size: row.detail + row.attached }))
 }
 
 /** Every way out for a request leads here, which keeps the counters true. */

@@ -1,10 +1,11 @@
-import { and, asc, desc, eq, gt, lt, sql, type SQL } from 'drizzle-orm'
+import { and, eq, inArray, sql, type SQL } from 'drizzle-orm'
 import { settled, type Settlement } from '../../inspect/rpc/settle.ts'
-import type { Annotation, EndpointRef, Page, RecordedResponse, RequestRef, Reverdict, StoredRequest, Uploaded } from '../../model.ts'
+import type { Annotation, EndpointRef, Page, RecordedResponse, RequestRef, Reverdict, SomeRequests, StoredRequest, Uploaded } from '../../model.ts'
 import { statement, type Db } from '../db.ts'
 import { fromRow, toNewRow, toRow } from '../rows.ts'
 import { addSuspects } from './claims.ts'
-import { reads as endpointReads, isEndpoint } from './endpoints.ts'
+import { countBytes, reads as endpointReads, isEndpoint } from './endpoints.ts'
+import { selectRows, selectSeqs, selectSome } from './pages.ts'
 
 /** What an answer changes of its request. */
 export interface Aftermath {
@@ -20,23 +21,32 @@ const finding = statement((db) => {
 })
 
 const saving = statement(db => db.update(db.tables.requests)
-  .set(Object.fromEntries(['pinned', 'undelivered', 'responseFile', 'responseOffset', 'responseLength', 'detail', 'holdStage', 'rpcKey'].map(field => [field, given(field)])))
+  .set(Object.fromEntries(['pinned', 'undelivered', 'responseFile', 'responseOffset', 'responseLength', 'detail', 'holdStage', 'rpcKey', 'headBytes'].map(field => [field, given(field)])))
   .where(eq(db.tables.requests.id, given('id'))))
 
-const [countingIntoEndpoint, countingIntoSession] = [counting('endpoints'), counting('sessions')]
-
-function counting(name: 'endpoints' | 'sessions'): ReturnType<typeof statement> {
-  return statement(db => db.update(db.tables[name]).set({ storedBytes: sql`${db.tables[name].storedBytes} + ${given('bytes')}` }).where(eq(db.tables[name].id, given('id'))))
-}
-
 export const reads = {
-  async listRequests(db: Db, endpoint: EndpointRef, page: Page): Promise<StoredRequest[]> {
-    return selectPage(db, inEndpoint(db, endpoint), page)
+  async listRequests(db: Db, endpoint: EndpointRef, page: Page): Promise<SomeRequests> {
+    return selectSome(db, inEndpoint(db, endpoint), page)
   },
 
-  async listSessionRequests(db: Db, sessionId: string, page: Page): Promise<StoredRequest[]> {
-    const { requests, sessions } = db.tables
-    return selectPage(db, eq(requests.sessionKey, sql`(SELECT ${sessions.key} FROM ${sessions} WHERE ${eq(sessions.id, sessionId)})`), page)
+  async listSessionRequests(db: Db, sessionId: string, page: Page): Promise<SomeRequests> {
+    return selectSome(db, inSession(db, sessionId), page)
+  },
+
+  /** A whole page, which `requestsAt` can then load in parts. */
+  async listSeqs(db: Db, endpoint: EndpointRef, page: Page): Promise<number[]> {
+    return selectSeqs(db, inEndpoint(db, endpoint), page)
+  },
+
+  /** `seqs` must be in order, up or down. Those that have been deleted are left out. */
+  async requestsAt(db: Db, endpoint: EndpointRef, seqs: number[]): Promise<SomeRequests> {
+    const isRising = (seqs[0] ?? 0) < (seqs[1] ?? 0)
+    const scope = and(inEndpoint(db, endpoint), inArray(db.tables.requests.seq, seqs))
+    return selectSome(db, scope, { limit: seqs.length + 1, after: isRising ? 0 : undefined })
+  },
+
+  async newestRequest(db: Db, endpoint: EndpointRef): Promise<StoredRequest | undefined> {
+    return (await selectPage(db, inEndpoint(db, endpoint), { limit: 1 }))[0]
   },
 
   async findRequest(db: Db, ref: RequestRef): Promise<StoredRequest | undefined> {
@@ -71,9 +81,9 @@ export const writes = {
 export async function setResponse(db: Db, ref: RequestRef, response: RecordedResponse, { settlement, isRedacted }: Aftermath): Promise<StoredRequest | undefined> {
   const current = await reads.findRequest(db, ref)
   if (!current) return undefined
-  await countBytes(db, ref, (response.body?.length ?? 0) - (current.response?.body?.length ?? 0))
+  const addedBytes = (response.body?.length ?? 0) - (current.response?.body?.length ?? 0)
   if (current.response?.body) await addSuspects(db, [current.response.body.file])
-  return save(db, settled({ ...current, response, isRedacted: isRedacted || current.isRedacted }, settlement))
+  return save(db, settled({ ...current, response, isRedacted: isRedacted || current.isRedacted }, settlement), addedBytes)
 }
 
 /** For a request that was stored before its upload had ended. A body is given only if none was stored then. */
@@ -82,21 +92,21 @@ export async function setUploaded(db: Db, ref: RequestRef, uploaded: Uploaded): 
   const current = await reads.findRequest(db, ref)
   if (!current) return undefined
   const { body } = uploaded
-  await countBytes(db, ref, body?.length ?? 0)
   if (body) await db.update(requests).set({ bodyFile: body.file, bodyOffset: body.offset, bodyLength: body.length }).where(eq(requests.id, ref.id))
-  return save(db, { ...current, ...uploaded, rpc: current.rpc ?? uploaded.rpc, isRedacted: uploaded.isRedacted || current.isRedacted, body: body ?? current.body })
+  const merged = { rpc: current.rpc ?? uploaded.rpc, note: current.note ?? uploaded.note, isRedacted: uploaded.isRedacted || current.isRedacted }
+  return save(db, { ...current, ...uploaded, ...merged, body: body ?? current.body }, body?.length)
 }
 
-/** Writes back all that can change of a request that was read in the same transaction. */
-export async function save(db: Db, request: StoredRequest): Promise<StoredRequest> {
-  await saving(db, { ...toRow(toNewRow(request), 0), pinned: Number(request.pinned) })
+/** Writes back all that can change of a request that was read in the same transaction. `addedBytes` is what else it has grown by. */
+export async function save(db: Db, request: StoredRequest, addedBytes = 0): Promise<StoredRequest> {
+  const { endpointId, sessionId, countedHeadBytes = 0 } = request
+  const row = toRow(toNewRow(request), 0)
+  row.pinned = Number(request.pinned)
+  if (countedHeadBytes === 0) row.headBytes = 0
+  await saving(db, row)
+  await countBytes(db, { id: endpointId, sessionId }, addedBytes + row.headBytes - countedHeadBytes)
+  request.countedHeadBytes = row.headBytes
   return request
-}
-
-export async function countBytes(db: Db, { endpointId, sessionId }: RequestRef, bytes: number): Promise<void> {
-  if (bytes === 0) return
-  await countingIntoEndpoint(db, { id: endpointId, bytes })
-  await countingIntoSession(db, { id: sessionId, bytes })
 }
 
 /** Matches nothing unless the endpoint belongs to the session. */
@@ -105,13 +115,12 @@ export function inEndpoint(db: Db, endpoint: EndpointRef): SQL {
   return eq(requests.endpointKey, sql`(SELECT ${endpoints.key} FROM ${endpoints} WHERE ${isEndpoint(db, endpoint)})`)
 }
 
-export async function selectPage(db: Db, scope: SQL | undefined, { limit, before, after }: Page): Promise<StoredRequest[]> {
-  const { requests } = db.tables
-  const rows = await db
-    .select()
-    .from(requests)
-    .where(and(scope, before === undefined ? undefined : lt(requests.seq, before), after === undefined ? undefined : gt(requests.seq, after)))
-    .orderBy(after === undefined ? desc(requests.seq) : asc(requests.seq))
-    .limit(limit)
-  return rows.map(fromRow)
+export function inSession(db: Db, sessionId: string): SQL {
+  const { requests, sessions } = db.tables
+  return eq(requests.sessionKey, sql`(SELECT ${sessions.key} FROM ${sessions} WHERE ${eq(sessions.id, sessionId)})`)
+}
+
+/** All of a page at once, so only for a short one. */
+export async function selectPage(db: Db, scope: SQL | undefined, page: Page): Promise<StoredRequest[]> {
+  return (await selectRows(db, scope, page)).map(fromRow)
 }

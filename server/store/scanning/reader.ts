@@ -1,5 +1,5 @@
-import { cannotRead } from '../../errors.ts'
-import { bodyOf, requestRef, type EndpointRef, type ExaminedRequest, type Page, type Side, type SocketMessage, type StoredBody, type StoredRequest } from '../../model.ts'
+import { cannotRead, Refusal } from '../../errors.ts'
+import { bodyOf, requestRef, type EndpointRef, type ExaminedRequest, type Page, type Side, type SocketMessage, type SomeRequests, type StoredBody, type StoredRequest } from '../../model.ts'
 import { openBodyStore } from '../bodies/body-store.ts'
 import { engineFor, type Db } from '../db.ts'
 import { bodiesFolder, type StoreLocation } from '../location.ts'
@@ -17,6 +17,12 @@ export interface BodyScan {
   close: () => void
 }
 
+export class MissingBody extends Refusal {
+  constructor() {
+    super(500, 'The file that holds this body is missing or cut short. The operator can restore it from a backup.')
+  }
+}
+
 /** The store for a thread that reads through many requests. */
 export class ScanningReader {
   readonly #db: Db
@@ -32,10 +38,10 @@ export class ScanningReader {
     return new ScanningReader(db, location.bucket ? new RemoteScan(await openBodyStore(location)) : new DiskScan(bodiesFolder(location)))
   }
 
-  async listRequests(endpoint: EndpointRef, page: Page): Promise<StoredRequest[]> {
-    const requests = await reads.listRequests(this.#db, endpoint, page).catch(refuse)
-    this.#scan.expect?.(requests.flatMap(request => [request.body ?? [], request.response?.body ?? []]).flat())
-    return requests
+  async listRequests(endpoint: EndpointRef, page: Page): Promise<SomeRequests> {
+    const found = await reads.listRequests(this.#db, endpoint, page).catch(refuse)
+    this.#scan.expect?.(found.requests.flatMap(request => [request.body ?? [], request.response?.body ?? []]).flat())
+    return found
   }
 
   /**
@@ -51,6 +57,20 @@ export class ScanningReader {
     // Cleanup may have moved the body to another pack since its row was read.
     const current = await reads.findRequest(this.#db, requestRef(request)).catch(refuse)
     return current && bodyOf(current, side)?.file !== body.file ? this.bodyOf(current, side, atMost) : []
+  }
+
+  /** For a verdict or a signature, which would be wrong on anything less than the whole. */
+  async wholeBodyOf(request: ExaminedRequest): Promise<Iterable<Buffer>> {
+    const [chunks, length] = [await this.bodyOf(request, 'request'), request.body?.length ?? 0]
+    function* checked(): Generator<Buffer> {
+      let read = 0
+      for (const chunk of chunks) {
+        read += chunk.length
+        yield chunk
+      }
+      if (read < length) throw new MissingBody()
+    }
+    return { [Symbol.iterator]: checked }
   }
 
   /** The record that holds a call's result, if that is another. */

@@ -31,6 +31,8 @@ export const endpoints = sqliteTable('endpoints', {
   evicted: integer('evicted').notNull().default(0),
   rulesVersion: integer('rules_version').notNull().default(0),
   ruleCounts: text('rule_counts', { mode: 'json' }).$type<number[]>().notNull().default([]),
+  /** The part of `storedBytes` that its settings are. What they were before settings counted is left out. */
+  settingsBytes: integer('settings_bytes').notNull().default(0),
 }, table => [index('endpoints_session').on(table.sessionId)])
 
 // Apart from `endpoints`, whose counters every capture rewrites: a canned body can be a megabyte.
@@ -73,6 +75,8 @@ export const requests = sqliteTable('requests', {
   // Set for what the inbox lists, and for a JSON-RPC request that a later message must find.
   holdStage: text('hold_stage').$type<'open' | 'closed'>(),
   rpcKey: text('rpc_key'),
+  // The size of `detail`. It stays zero in a row from before heads counted, so that an upgrade evicts nothing.
+  headBytes: integer('head_bytes').notNull().default(0),
 }, table => [
   index('requests_endpoint_seq').on(table.endpointKey, table.seq),
   uniqueIndex('requests_session_seq').on(table.sessionKey, table.seq),
@@ -83,6 +87,14 @@ export const requests = sqliteTable('requests', {
   index('requests_body_file').on(table.bodyFile, table.bodyOffset, table.bodyLength).where(isNotNull(table.bodyFile)),
   index('requests_response_file').on(table.responseFile, table.responseOffset, table.responseLength).where(isNotNull(table.responseFile)),
 ])
+
+// The imports under way. queries/imports.ts says how they work.
+export const imports = sqliteTable('imports', {
+  key: integer('key').primaryKey(),
+  sessionId: text('session_id').notNull(),
+  state: text('state').$type<'staging' | 'complete' | 'dropped'>().notNull(),
+  renewedAt: integer('renewed_at').notNull(),
+})
 
 // Their bodies are few and of a capped size, so they lie in the row.
 export const deliveries = sqliteTable('deliveries', {

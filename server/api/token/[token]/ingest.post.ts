@@ -34,6 +34,6 @@ async function readIngest(event: H3Event): Promise<Ingest> {
   const isJson = type.endsWith('json') || (type !== 'message/http' && (await body.peek(1)).toString('latin1', 0, 1) === '{')
   if (!isJson) return { text: body.read(), ...readQuery(event, ingestAddressesSchema) }
 
-  const { raw, ...addresses } = await parseJsonBody(body.read(), ingestSchema, JSON_LIMIT)
+  const { raw, ...addresses } = await parseJsonBody(event, body.read(), ingestSchema, JSON_LIMIT)
   return { text: Readable.from([Buffer.from(raw)]), ...addresses }
 }

@@ -2,9 +2,10 @@ import { defineEventHandler, getQuery, setResponseHeader } from 'h3'
 import { pageSchema } from '#shared/schemas/request.ts'
 import { requireEndpoint, searchOf } from '#server/api/_lib/caller.ts'
 import { readQuery } from '#server/api/_lib/input.ts'
+import { sendJsonArray } from '#server/api/_lib/json-stream.ts'
 import { toApiRequest } from '#server/api/_lib/shapes.ts'
 import { publicUrl } from '#server/http/public-url.ts'
-import { listRequests } from '#server/operations/requests.ts'
+import { findPage } from '#server/operations/requests.ts'
 import { countMatches } from '#server/operations/search.ts'
 
 export default defineEventHandler(async (event) => {
@@ -12,13 +13,13 @@ export default defineEventHandler(async (event) => {
   const endpoint = await requireEndpoint(event)
   const { q, count, ...page } = readQuery(event, pageSchema)
   const search = searchOf(event, endpoint, q)
-  const { requests, next } = await listRequests(services, search, page)
+  const { size, next, read } = await findPage(services, search, page)
 
   const isEveryMatch = !next && page.before === undefined && !page.after
-  if (count) setResponseHeader(event, 'X-Total-Count', !search.filter ? endpoint.requestCount : isEveryMatch ? requests.length : await countMatches(services, search))
+  if (count) setResponseHeader(event, 'X-Total-Count', !search.filter ? endpoint.requestCount : isEveryMatch ? size : await countMatches(services, search))
   if (next) {
     const query = new URLSearchParams(Object.entries({ ...getQuery(event), ...next }).map(([name, value]) => [name, String(value)]))
     setResponseHeader(event, 'Link', `<${publicUrl(event.node.req, services.config, `/api/token/${endpoint.id}/requests?${query}`)}>; rel="next"`)
   }
-  return requests.map(toApiRequest)
+  return sendJsonArray(event, read(), toApiRequest)
 })

@@ -1,0 +1,87 @@
+import { once } from 'node:events'
+import { Worker } from 'node:worker_threads'
+import { errorCode, Overloaded } from '../errors.ts'
+import { toMs } from './cpu-time.ts'
+import type { Order, Outcome, WorkerSettings } from './worker.ts'
+
+const MEMORY_LIMIT_MB = 768
+const IDLE_MS = 60_000
+
+/** A job that has not had its processor time after this many times as long is given up. The fault is then not its own. */
+const MAX_SLOWDOWN = 5
+const CHECKS_PER_LIMIT = 10
+
+export interface ThreadOptions extends WorkerSettings {
+  file: string
+}
+
+/** The job used up its processor time or the thread's memory, and would again. */
+export class OverLimit extends Error {}
+
+/** One analysis thread, which lives only while it has work. Its caller gives it one job at a time. */
+export class AnalysisThread {
+  readonly #options: ThreadOptions
+  #worker: Worker | undefined
+  #idle: NodeJS.Timeout | undefined
+  /** The processor time that the thread had used when its last job ended. */
+  #usedMs = 0
+
+  constructor(options: ThreadOptions) {
+    this.#options = options
+  }
+
+  /** `limitMs` is processor time, so that a busy machine does not make a sound job fail. */
+  async perform(order: Order, limitMs: number): Promise<Outcome> {
+    clearTimeout(this.#idle)
+    const over = new AbortController()
+    let watchdog: NodeJS.Timeout | undefined
+    try {
+      const worker = this.#worker ?? await this.#start()
+      watchdog = this.#watch(worker, limitMs, over)
+      worker.postMessage(order)
+      const [outcome] = await once(worker, 'message', { signal: over.signal }) as [Outcome]
+      this.#usedMs = outcome.threadMs
+      return outcome
+    }
+    catch (error) {
+      await this.stop()
+      if (over.signal.aborted) throw over.signal.reason
+      if (errorCode(error) === 'ERR_WORKER_OUT_OF_MEMORY') throw new OverLimit()
+      throw new Overloaded('A thread that Tapline needed for this has failed.', error)
+    }
+    finally {
+      clearInterval(watchdog)
+      this.#idle = setTimeout(() => void this.stop(), IDLE_MS).unref()
+    }
+  }
+
+  async stop(): Promise<void> {
+    clearTimeout(this.#idle)
+    const worker = this.#worker
+    this.#worker = undefined
+    await worker?.terminate()
+  }
+
+  #watch(worker: Worker, limitMs: number, over: AbortController): NodeJS.Timeout {
+    const [startedAt, usedBefore] = [performance.now(), this.#usedMs]
+    const check = async (): Promise<void> => {
+      const isStarved = performance.now() - startedAt > MAX_SLOWDOWN * limitMs
+      if (isStarved) return over.abort(new Overloaded('The server was too busy to finish this in time.'))
+      const usage = await worker.cpuUsage().catch(() => undefined)
+      if (usage && toMs(usage) - usedBefore > limitMs) over.abort(new OverLimit())
+    }
+    return setInterval(() => void check(), limitMs / CHECKS_PER_LIMIT)
+  }
+
+  /** Resolves once the thread has loaded, so that its start does not count against a job's time. */
+  async #start(): Promise<Worker> {
+    const { file, location, niceness } = this.#options
+    const resourceLimits = { maxOldGenerationSizeMb: MEMORY_LIMIT_MB, maxYoungGenerationSizeMb: 16 }
+    const worker = new Worker(file, { workerData: { location, niceness } satisfies WorkerSettings, resourceLimits })
+    // Between jobs nobody else listens, and an error without a listener would end the server.
+    worker.on('error', () => this.#worker === worker && void this.stop())
+    const [usedMs] = await once(worker, 'message') as [number]
+    this.#usedMs = usedMs
+    return this.#worker = worker
+  }
+}
