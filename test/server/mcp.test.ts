@@ -5,14 +5,14 @@ import { commandLine, failure } from '../support/cli.ts'
 import { ALL_BYTES, bearer, Client, expectRefusal, range } from '../support/client.ts'
 import { answering, LOOPBACK_ALLOWED, startReceiver } from '../support/receiver.ts'
 import { afterwards } from '../support/scratch.ts'
-import { BIN } from '../support/server.ts'
+import { BIN, cleanEnvironment } from '../support/server.ts'
 import { useSharedServer } from '../support/shared-server.ts'
 
 const the = useSharedServer(LOOPBACK_ALLOWED)
 
 const TRANSPORTS = {
   http: key => new StreamableHTTPClientTransport(new URL(`${the.server.url}/mcp`), { requestInit: { headers: bearer(key) } }),
-  stdio: ({ key }) => new StdioClientTransport({ command: process.execPath, args: [BIN, 'mcp'], env: { TAPLINE_URL: the.server.url, TAPLINE_KEY: key } }),
+  stdio: ({ key }) => new StdioClientTransport({ command: process.execPath, args: [BIN, 'mcp'], env: { ...cleanEnvironment(), TAPLINE_URL: the.server.url, TAPLINE_KEY: key } }),
 }
 
 async function connect({ transport = 'http', revision = '2026-07-28', key = undefined } = {}) {

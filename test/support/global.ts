@@ -1,10 +1,13 @@
 // Runs once, before all test files.
+import { join } from 'node:path'
 import { findChrome } from './browser.ts'
 import { findProgram } from './debian.ts'
 import { findPostgres, startPostgres } from './postgres.ts'
 import { cleanUp, scratchFolder } from './scratch.ts'
+import { NO_METADATA_SEARCH } from './server.ts'
 
 export async function setup() {
+  stayOnThisMachine()
   // Unpacked here, before test files race to.
   findChrome()
   findProgram('nginx')
@@ -16,3 +19,12 @@ export async function setup() {
 }
 
 export const teardown = cleanUp
+
+/** The workers inherit this environment, and so does whatever they start. */
+function stayOnThisMachine() {
+  Object.assign(process.env, NO_METADATA_SEARCH)
+  // A real bucket has an outside name. With one, vitest.config.ts runs its test and no other.
+  if (process.env.TEST_BUCKET) return
+  const guard = JSON.stringify(join(import.meta.dirname, 'dns-guard.cjs'))
+  process.env.NODE_OPTIONS = `--require ${guard} ${process.env.NODE_OPTIONS ?? ''}`.trim()
+}

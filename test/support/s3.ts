@@ -37,7 +37,6 @@ export async function startS3() {
       AWS_ENDPOINT_URL: `http://127.0.0.1:${relay.address().port}`,
       AWS_ACCESS_KEY_ID: 'S3RVER',
       AWS_SECRET_ACCESS_KEY: 'S3RVER',
-      AWS_EC2_METADATA_DISABLED: 'true',
     },
     names: async () => [...(await send(direct)).text.matchAll(/<Key>tapline\/(.*?)<\/Key>/g)].map(match => match[1]),
     read: async name => (await send(`${direct}/tapline/${name}`)).bytes,

@@ -9,6 +9,9 @@ import { afterwards, scratchFolder } from './scratch.ts'
 export const ROOT = join(import.meta.dirname, '../..')
 export const BIN = join(ROOT, 'bin/tapline.mjs')
 
+/** Without credentials, the AWS SDK would ask the cloud's metadata address for some. */
+export const NO_METADATA_SEARCH = { AWS_EC2_METADATA_DISABLED: 'true' }
+
 export type Settings = Record<string, string | number>
 
 export interface RunningServer {
@@ -31,7 +34,13 @@ export async function storeSettings(folder: string): Promise<Settings> {
 
 /** The caller's environment, less whatever would configure Tapline. */
 export function cleanEnvironment(): NodeJS.ProcessEnv {
-  return Object.fromEntries(Object.entries(process.env).filter(([name]) => !SETTING_NAMES.includes(name) && !/^(?:TAPLINE_|AWS_|PG[A-Z]|NO_COLOR$|FORCE_COLOR$|CI$)/.test(name) && !/_proxy$/i.test(name)))
+  const kept = Object.entries(process.env).filter(([name]) => !wouldConfigure(name))
+  return { ...Object.fromEntries(kept), ...NO_METADATA_SEARCH }
+}
+
+function wouldConfigure(name: string): boolean {
+  if (SETTING_NAMES.includes(name) || /_proxy$/i.test(name)) return true
+  return /^(?:TAPLINE_|AWS_|PG[A-Z]|NO_COLOR$|FORCE_COLOR$|CI$)/.test(name)
 }
 
 export async function startServer(settings: Settings = {}, { command = [process.execPath, BIN, 'serve'], cwd = scratchFolder() } = {}): Promise<RunningServer> {

@@ -78,11 +78,10 @@ it('cleans deleted bytes and a crash\'s leftovers out of the bucket, and nothing
 it('takes the AWS settings from .env too, and names a bucket that it cannot use', async () => {
   const [s3, cwd] = [await startS3(), scratchFolder()]
   writeFileSync(join(cwd, '.env'), Object.entries(s3.settings).map(pair => pair.join('=')).join('\n'))
-  const guard = { AWS_EC2_METADATA_DISABLED: 'true' }
-  const endpoint = await new Client(await startServer(guard, { cwd })).endpoint()
+  const endpoint = await new Client(await startServer({}, { cwd })).endpoint()
   expect(String(await (await endpoint.capture({ body: 'hello' })).bytes())).toBe('hello')
-  await expect(startServer({ ...guard, BODY_STORE_URL: 's3://absent' }, { cwd })).rejects.toThrow(/Cannot use s3:\/\/absent\/ for bodies: .*bucket does not exist.*Check BODY_STORE_URL/)
-  await expect(startServer(guard, { cwd })).rejects.toThrow(/The bodies in s3:\/\/captured\/tapline\/ belong to another database/)
+  await expect(startServer({ BODY_STORE_URL: 's3://absent' }, { cwd })).rejects.toThrow(/Cannot use s3:\/\/absent\/ for bodies: .*bucket does not exist.*Check BODY_STORE_URL/)
+  await expect(startServer({}, { cwd })).rejects.toThrow(/The bodies in s3:\/\/captured\/tapline\/ belong to another database/)
 })
 
 it.each([[403, 'SignatureDoesNotMatch'], [400, 'ExpiredToken'], [301, 'PermanentRedirect']])('passes on why the bucket refuses with %i, which its answer to a HEAD leaves out', async (status, code) => {
