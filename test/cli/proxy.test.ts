@@ -5,12 +5,13 @@ import { existsSync, globSync, mkdirSync, readFileSync, realpathSync, writeFileS
 import { delimiter, join } from 'node:path'
 import { promisify } from 'node:util'
 import { chromium } from 'playwright-core'
-import { describe, expect, it } from 'vitest'
+import { beforeEach, describe, expect, it } from 'vitest'
 import { WebSocketServer } from 'ws'
 import { firstHeader, HOP_BY_HOP } from '#shared/headers.ts'
 import { findChrome } from '../support/browser.ts'
 import { commandLineOf, failure } from '../support/cli.ts'
 import { findProgram } from '../support/debian.ts'
+import { startLoopbackGate } from '../support/loopback-gate.ts'
 import { useProxy } from '../support/proxy.ts'
 import { afterwards, freePort, scratchFolder } from '../support/scratch.ts'
 import { BIN, cleanEnvironment } from '../support/server.ts'
@@ -92,6 +93,13 @@ it.each([['1.1', '1m', undefined], ['2', '4m', expect.any(String)]])('lets git c
 })
 
 describe('Chromium', () => {
+  let gated
+  // The server names the gate as its proxy, so that "tapline browser" goes through it too.
+  beforeEach(async () => {
+    const PROXY_PORT = await freePort()
+    gated = await the.own({ PROXY_PORT, PROXY_URL: await startLoopbackGate(PROXY_PORT) })
+  })
+
   async function site() {
     const script = `const socket = new WebSocket(location.href.replace('http', 'ws'))
       socket.onopen = () => socket.send('hello')
@@ -108,9 +116,14 @@ describe('Chromium', () => {
     await page.goto(url)
     const [file, message] = await page.evaluate('results')
     expect([file === DOWNLOAD.toString('base64'), message]).toEqual([true, 'hello back'])
-    const [posted] = await the.endpoint.list('?q=method:POST')
+    const [posted] = await gated.endpoint.list('?q=method:POST')
     expect([posted.url, posted.httpVersion, posted.response.origin.protocol, (await posted.answer()).equals(DOWNLOAD)]).toEqual([`${url}/file`, '2', 'HTTP/2', true])
-    await expect.poll(async () => (await the.endpoint.list('?q=status:101 "hello back"'))[0]?.url).toBe(`${url}/`)
+    await expect.poll(async () => (await gated.endpoint.list('?q=status:101 "hello back"'))[0]?.url).toBe(`${url}/`)
+  }
+
+  async function expectOnlyLoopback() {
+    const urls = (await gated.endpoint.list()).map(({ url }) => url)
+    expect(urls.filter(url => !/^(?:\w+:\/\/)?(?:127\.0\.0\.1|localhost):/.test(url))).toEqual([])
   }
 
   const ONLY_LOOPBACK = ['--disable-gpu', '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1']
@@ -118,40 +131,42 @@ describe('Chromium', () => {
   // On Linux its trust store is a folder in the home, so its whole verifier can be tried without touching the system's.
   it.runIf(process.platform === 'linux')('accepts the certificates once it trusts the CA, and the record explains its refusal before', async () => {
     const [origin, HOME, chrome] = [await site(), scratchFolder(), findChrome()]
-    const [username, password] = the.proxy.credentials.split(':')
+    const [username, password] = gated.proxy.credentials.split(':')
     const open = async () => {
-      const browser = await chromium.launch({ executablePath: chrome.path, env: { ...process.env, ...chrome.env, HOME }, args: ONLY_LOOPBACK, proxy: { server: `127.0.0.1:${the.proxy.port}`, username, password, bypass: '<-loopback>' } })
+      const browser = await chromium.launch({ executablePath: chrome.path, env: { ...process.env, ...chrome.env, HOME }, args: ONLY_LOOPBACK, proxy: { server: `127.0.0.1:${gated.proxy.port}`, username, password, bypass: '<-loopback>' } })
       afterwards(() => browser.close())
       return browser.newPage()
     }
     await expect((await open()).goto(origin.url)).rejects.toThrow(/ERR_CERT_AUTHORITY_INVALID/)
-    await expect.poll(async () => (await the.endpoint.latest())?.response.error).toMatch(/does not trust this session's CA/)
+    await expect.poll(async () => (await gated.endpoint.latest())?.response.error).toMatch(/does not trust this session's CA/)
 
     const certutil = findProgram('certutil', 'libnss3-tools')
     for (const store of ['.pki/nssdb', '.local/share/pki/nssdb'].map(path => join(HOME, path))) {
       mkdirSync(store, { recursive: true })
-      execFileSync(certutil.path, ['-d', `sql:${store}`, '-A', '-t', 'C,,', '-n', 'Tapline'], { input: the.proxy.ca, env: certutil.env })
+      execFileSync(certutil.path, ['-d', `sql:${store}`, '-A', '-t', 'C,,', '-n', 'Tapline'], { input: gated.proxy.ca, env: certutil.env })
     }
     const page = await open()
     for (const url of [origin.url, `https://localhost:${origin.port}`]) await expectToWork(page, url)
+    await expectOnlyLoopback()
   })
 
   it('is opened by "tapline browser" in a profile that goes with it', async () => {
-    const [origin, plain, chrome, port, tapline] = [await site(), await the.origin('http'), findChrome(), await freePort(), await commandLineOf(the.client)]
+    const [origin, plain, chrome, port, tapline] = [await site(), await the.origin('http'), findChrome(), await freePort(), await commandLineOf(gated.client)]
     const flags = [...ONLY_LOOPBACK, '--headless', '--no-sandbox', `--remote-debugging-port=${port}`]
-    const running = tapline.start(['browser', the.endpoint.id, '--path', chrome.path, '--', ...flags], { env: { ...chrome.env, TMPDIR: tapline.home } })
+    const running = tapline.start(['browser', gated.endpoint.id, '--path', chrome.path, '--', ...flags], { env: { ...chrome.env, TMPDIR: tapline.home } })
     await running.saying(/DevTools listening/)
     const browser = await chromium.connectOverCDP(`http://127.0.0.1:${port}`)
     const session = await browser.newBrowserCDPSession()
     afterwards(() => session.send('Browser.close').catch(() => {}))
     const [page] = browser.contexts()[0].pages()
     await expectToWork(page, origin.url)
-    expect([await (await page.goto(plain.url)).text(), (await the.endpoint.list(`?q=host:${plain.host} path:/`)).length]).toEqual(['ok', 1])
+    expect([await (await page.goto(plain.url)).text(), (await gated.endpoint.list(`?q=host:${plain.host} path:/`)).length]).toEqual(['ok', 1])
 
     const profiles = () => globSync('tapline-browser-*', { cwd: tapline.home })
     expect(profiles()).toHaveLength(1)
     await session.send('Browser.close').catch(() => {})
     expect([(await running.done).code, profiles()]).toEqual([0, []])
+    await expectOnlyLoopback()
   })
 })
 
@@ -203,7 +218,7 @@ it('sends a shell through the proxy, leaves Tapline\'s own calls out, and puts e
     curl -sS ${origin.url} && "$NODE" -e 'fetch("${origin.url}")' && tapline ls >/dev/null && echo " $NO_PROXY"
     eval "$(tapline env --unset)"
     [ "$before" = "$(env | sort)" ] && echo same`
-  const own = { https_proxy: 'http://earlier.test', no_proxy: 'intranet.test', NODE_OPTIONS: '--no-warnings' }
+  const own = { https_proxy: 'http://earlier.test', no_proxy: 'intranet.test', NODE_OPTIONS: `${process.env.NODE_OPTIONS} --no-warnings` }
   const { stdout } = await run(['sh', '-c', script], { ...own, NODE: process.execPath, BIN, TAPLINE_URL: the.server.url, TAPLINE_KEY: the.key.key, XDG_STATE_HOME: home })
   expect([String(stdout), (await the.endpoint.list()).map(({ url }) => url)]).toEqual([`ok intranet.test,127.0.0.1:${the.server.port}\nsame\n`, [`${origin.url}/`, `${origin.url}/`]])
 })
