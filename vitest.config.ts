@@ -11,7 +11,23 @@ const ON_BOTH = [
   'test/server/rpc/recording.test.ts',
   'test/server/signatures/verdicts.test.ts',
   'test/server/operations/limits.test.ts',
+  'test/server/overload/{imports,quota,listings}.test.ts',
   'test/server/mcp.test.ts',
+]
+
+const ANY_BUCKET = 'test/server/store/s3/any-bucket.test.ts'
+
+const SLOW = [
+  // These need PostgreSQL or nginx.
+  'test/cli/backup.test.ts',
+  'test/released/*.test.ts',
+  'test/server/{cluster,faults}/*.test.ts',
+  'test/server/holds/masked.test.ts',
+  'test/server/store/{postgres,s3}/*.test.ts',
+  // These are slow by nature. The journey stays behind, so that `npm test` still goes through the console once.
+  'test/console/!(journey).test.ts',
+  'test/server/capture/github.test.ts',
+  'test/server/rpc/official.test.ts',
 ]
 
 const common = {
@@ -26,15 +42,21 @@ const common = {
 // The root tsconfig points at files that Nuxt generates, and the tests must not depend on those.
 const oxc = { tsconfig: false } as object
 
+const EVERYTHING = [
+  { name: 'default', include: ['test/**/*.test.ts'], exclude: SLOW },
+  { name: 'slow', include: SLOW },
+  { name: 'postgres', include: ON_BOTH, env: { TEST_DATABASE: 'postgres' } },
+]
+
+// A real bucket takes outside look-ups, which no other test may be able to make.
+const projects = process.env.TEST_BUCKET ? [{ name: 'slow', include: [ANY_BUCKET] }] : EVERYTHING
+
 export default defineConfig({
   oxc,
   test: {
     globalSetup: ['test/support/global.ts'],
     // More than a small machine has cores, because many tests spend their time waiting.
     maxWorkers: 4,
-    projects: [
-      { oxc, test: { ...common, name: 'default', include: ['test/**/*.test.ts'] } },
-      { oxc, test: { ...common, name: 'postgres', include: ON_BOTH, env: { TEST_DATABASE: 'postgres' } } },
-    ],
+    projects: projects.map(project => ({ oxc, test: { ...common, ...project } })),
   },
 })

@@ -6,19 +6,24 @@ import { findPostgres, startPostgres } from './postgres.ts'
 import { cleanUp, scratchFolder } from './scratch.ts'
 import { NO_METADATA_SEARCH } from './server.ts'
 
-export async function setup() {
+export async function setup({ vitest }) {
+  const chosen = vitest.projects.map(project => project.name)
   stayOnThisMachine()
-  // Unpacked here, before test files race to.
-  findChrome()
-  findProgram('nginx')
   // Hundreds of servers and commands start, and need not each compile the same code.
   process.env.NODE_COMPILE_CACHE = scratchFolder()
+  // Unpacked here, before test files race to.
+  findChrome()
+  if (chosen.includes('slow')) findProgram('nginx')
+  if (chosen.includes('slow') || chosen.includes('postgres')) await sharePostgres()
+}
+
+export const teardown = cleanUp
+
+async function sharePostgres() {
   process.env.TEST_POSTGRES_FOUND = JSON.stringify(findPostgres())
   // Nothing crashes this one, so it need not sync. A test that stops PostgreSQL starts its own.
   process.env.TEST_POSTGRES_URL = (await startPostgres(['fsync=off', 'max_connections=400'])).url
 }
-
-export const teardown = cleanUp
 
 /** The workers inherit this environment, and so does whatever they start. */
 function stayOnThisMachine() {

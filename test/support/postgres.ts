@@ -63,7 +63,9 @@ export async function startPostgres(settings: string[] = []): Promise<Postgres> 
 }
 
 /** The URL of a database, which is made at the first call with this key. */
-export async function databaseFor(key: string, server = process.env.TEST_POSTGRES_URL ?? ''): Promise<string> {
+export async function databaseFor(key: string, server = process.env.TEST_POSTGRES_URL): Promise<string> {
+  // Given no URL, the driver would dial whatever PostgreSQL the machine runs.
+  if (!server) throw new Error('This test needs PostgreSQL. Add its file to SLOW in vitest.config.ts.')
   const name = `t${hash('sha1', key)}`
   if ((await query(server, 'SELECT FROM pg_database WHERE datname = $1', [name])).length === 0) await query(server, `CREATE DATABASE ${name} STRATEGY file_copy`)
   return new URL(name, server).href
