@@ -11,6 +11,7 @@ import { underFlood } from './flood.ts'
 import { firstPageCost } from './listing.ts'
 import { CONNECTIONS, LOAD_TOOL } from './load.ts'
 import { memoryUse } from './memory.ts'
+import { besideNeighbours } from './neighbours.ts'
 import { proxyRates } from './proxy.ts'
 import { formatFigure, meetsTarget, type Figure } from './report.ts'
 import { postgresAtScale, sqliteAtScale } from './scale.ts'
@@ -27,6 +28,7 @@ const SUITES = new Map<string, () => Promise<Figure[]>>([
   ['export', exportMemory],
   ['console', consoleSmoothness],
   ['flood', underFlood],
+  ['neighbours', besideNeighbours],
   ['cluster', clusterRates],
   ['scale', sqliteAtScale],
   ['scale-postgres', postgresAtScale],

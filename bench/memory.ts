@@ -1,14 +1,17 @@
 import { execFile } from 'node:child_process'
 import { createHash, randomBytes } from 'node:crypto'
+import { readFile } from 'node:fs/promises'
 import { Readable } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { promisify } from 'node:util'
 import type { ApiRequest } from '#shared/api.ts'
+import { afterwards } from '../test/support/scratch.ts'
 import { startServer, type RunningServer } from '../test/support/server.ts'
 import type { Figure } from './report.ts'
 import { capturePath, Tenant } from './tenant.ts'
 
 const MIB = 1024 * 1024
+const SAMPLE_EVERY_MS = 100
 
 export async function memoryUse(): Promise<Figure[]> {
   const server = await startServer()
@@ -43,6 +46,25 @@ export async function memoryUse(): Promise<Figure[]> {
 export async function residentMib(server: RunningServer): Promise<number> {
   const { stdout } = await promisify(execFile)('ps', ['-o', 'rss=', '-p', String(server.process.pid)])
   return Number(stdout) / 1024
+}
+
+/** Starts watching. Where the kernel keeps no high-water mark, samples stand in for it, and can miss a short peak. */
+export async function watchPeakMib(server: RunningServer): Promise<() => Promise<number>> {
+  if (await highWaterMib(server)) return () => highWaterMib(server)
+  let peak = 0
+  const sample = async (): Promise<number> => {
+    const resident = await residentMib(server)
+    return peak = Math.max(peak, resident)
+  }
+  // Sampling fails once the server has gone, which the caller's last sample reports.
+  const timer = setInterval(() => sample().catch(() => undefined), SAMPLE_EVERY_MS)
+  afterwards(() => clearInterval(timer))
+  return sample
+}
+
+async function highWaterMib(server: RunningServer): Promise<number> {
+  const status = await readFile(`/proc/${server.process.pid}/status`, 'utf8').catch(() => '')
+  return Number(/^VmHWM:\s*(\d+) kB/m.exec(status)?.[1]) / 1024
 }
 
 export async function peakDuring(server: RunningServer, work: () => Promise<void>): Promise<number> {

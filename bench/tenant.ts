@@ -40,9 +40,10 @@ export class Tenant {
     return endpoints.reduce((sum, endpoint) => sum + endpoint._count.requests + endpoint.evicted, 0)
   }
 
-  /** Loads an endpoint until it has taken at least this many requests. */
-  async fill(endpoint: ApiEndpoint, count: number): Promise<void> {
-    for (let answered = 0; answered < count;) answered += (await runLoad({ origin: this.server.url, paths: [capturePath(endpoint)], seconds: 1 })).answered
+  /** Loads an endpoint, or several in turn, until at least this many requests have been taken. */
+  async fill(endpoints: ApiEndpoint | ApiEndpoint[], count: number): Promise<void> {
+    const paths = [endpoints].flat().map(capturePath)
+    for (let answered = 0; answered < count;) answered += (await runLoad({ origin: this.server.url, paths, seconds: 1 })).answered
   }
 }
 
