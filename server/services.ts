@@ -132,14 +132,14 @@ async function assemble(core: Core, shutdown: AbortController, isOffline: boolea
   const directory = new EndpointDirectory(core)
   const pipeline = new Pipeline(core, { cookies, verifier, vault, fingerprints: new Fingerprints(core, secret) })
   const holds = new Holds(core, pipeline, vault)
-  const imports = new Imports(core, pipeline)
+  const maintenance = new Maintenance(core, login)
+  const imports = new Imports(core, pipeline, () => maintenance.noteDropped())
   await imports.recover({ isStarting: true })
   const intake = new Intake(core)
   const capturing = { ...core, pipeline, directory, holds, intake, verifier, wayBack: new WayBack(secret, config.basePath) }
   const mirror = new Mirror(core, directory, vault)
   const watching = isOffline || new AlertWatch(core, directory).run()
   const streams = new OpenStreams(peers, config.streamCaps)
-  const maintenance = new Maintenance(core, login)
   // Loaded on demand, with its certificate and WebSocket libraries.
   const proxy = config.proxy && !isOffline ? await (await import('./proxy/proxy.ts')).startProxy({ ...capturing, streams, vault }, config.proxy.port) : undefined
 

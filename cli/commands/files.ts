@@ -57,7 +57,7 @@ export const importFile = defineCommand({
       show(`Importing ${formatBytes(content.size)}…`)
       return endpoint.import(content)
     })
-    const evicted = (await findEndpoint(endpoint.id)).details.evicted - endpoint.details.evicted
+    const evicted = (await findEndpoint(endpoint.details.id)).details.evicted - endpoint.details.evicted
     if (json) return printJson({ ok: true, imported, evicted: evicted || undefined })
     say(`Imported ${imported} ${imported === 1 ? 'request' : 'requests'}.${evicted ? ` To make room, the endpoint's oldest ${evicted} went.` : ''}`)
   },

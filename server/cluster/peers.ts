@@ -18,7 +18,7 @@ export type Notice
   = | { kind: 'event', sessionId: string, event: EventOutline }
     | { kind: 'revoked', credentialId: string }
     | { kind: 'hurry' | 'redirect', endpoint: EndpointRef }
-    | { kind: 'seal' }
+    | { kind: 'seal' | 'dropped' }
 
 /** Says what the store would also tell whoever asked. If one is lost, that costs only time. */
 export type Hint

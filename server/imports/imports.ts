@@ -39,12 +39,14 @@ interface Upload {
 export class Imports {
   readonly #core: Core
   readonly #pipeline: Pipeline
+  readonly #onDropped: () => void
   readonly #files = new FairScheduler(AT_ONCE)
   readonly #pieces = new FairScheduler({ concurrency: PIECES_AT_ONCE })
 
-  constructor(core: Core, pipeline: Pipeline) {
+  constructor(core: Core, pipeline: Pipeline, onDropped: () => void) {
     this.#core = core
     this.#pipeline = pipeline
+    this.#onDropped = onDropped
   }
 
   async import(upload: Upload): Promise<FinishedImport> {
@@ -60,10 +62,10 @@ export class Imports {
     const { store, peers, log } = this.#core
     const renewedBefore = isStarting && peers === ALONE ? Number.MAX_SAFE_INTEGER : Date.now() - ABANDONED_AFTER_MS
     try {
-      for (const ref of await store.read.abandonedImports(renewedBefore)) await store.finishImport(ref)
+      for (const ref of await store.read.abandonedImports(renewedBefore)) await this.#finish(ref)
     }
     catch (error) {
-      log.warn({ err: error }, 'Could not finish an interrupted import, and will try again')
+      log.warn({ err: error }, 'Could not look for interrupted imports, and will try again')
     }
   }
 
@@ -93,9 +95,11 @@ export class Imports {
     }
   }
 
-  #finish(ref: ImportRef): Promise<FinishedImport | undefined> {
+  async #finish(ref: ImportRef): Promise<FinishedImport | undefined> {
     const { store, log } = this.#core
-    return store.finishImport(ref).catch((error: unknown) => void log.warn({ err: error }, 'Could not finish an import, and will try again'))
+    const finished = await store.finishImport(ref).catch((error: unknown) => void log.warn({ err: error }, 'Could not finish an import, and will try again'))
+    if (finished?.imported === 0) this.#onDropped()
+    return finished
   }
 
   /** Returns how many requests the file has, once all are staged and the import is marked complete. */

@@ -25,6 +25,7 @@ export class Maintenance {
     core.events.observe(event => this.#hear(event))
     core.peers.listen((heard) => {
       if (heard.kind === 'event') this.#hear(heard.event)
+      if (heard.kind === 'dropped') this.#reclaimIfLeading()
       // If this fails, the next cleanup asks again.
       if (heard.kind === 'seal') core.store.write.settleFiles({ seal: true }).catch(() => undefined)
     })
@@ -40,6 +41,12 @@ export class Maintenance {
     await this.#inTurn(() => undefined)
   }
 
+  /** For bodies that were given up without any event, as those of a failed import are. */
+  noteDropped(): void {
+    this.#reclaimIfLeading()
+    this.#core.peers.tell({ kind: 'dropped' })
+  }
+
   async #cleanUp(term: AbortSignal): Promise<void> {
     const { log, metrics } = this.#core
     const startedAt = performance.now()
@@ -51,7 +58,11 @@ export class Maintenance {
 
   #hear({ type }: Pick<SessionEvent, 'type'>): void {
     const isDeletion = type === 'request.deleted' || type === 'request.cleared' || type === 'endpoint.deleted'
-    if (isDeletion && !this.#isReclaimDue && this.#term?.aborted === false) void this.#reclaimSoon(this.#term)
+    if (isDeletion) this.#reclaimIfLeading()
+  }
+
+  #reclaimIfLeading(): void {
+    if (!this.#isReclaimDue && this.#term?.aborted === false) void this.#reclaimSoon(this.#term)
   }
 
   async #reclaimSoon(term: AbortSignal): Promise<void> {
