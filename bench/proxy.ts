@@ -50,7 +50,7 @@ async function downloadMemory(certificate: Certificate, host: string): Promise<F
   })
   const [short, long] = [await download(128 * MIB), await download(1024 * MIB)]
   const { storedBytes } = await proxy.tenant.json<{ storedBytes: number }>('/api/session/usage')
-  if (storedBytes !== 1152 * MIB) throw new Error(`Only ${storedBytes} bytes of the downloads were stored`)
+  if (storedBytes < 1152 * MIB) throw new Error(`Only ${storedBytes} bytes of the downloads were stored`)
   return { name: 'peak memory, a 1 GiB download to 128 MiB', value: long / short, measured: `${long.toFixed(0)} to ${short.toFixed(0)} MiB`, atMost: 1.2 }
 }
 

@@ -1,6 +1,7 @@
 import { createHash, hash } from 'node:crypto'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { expect } from 'vitest'
+import { headBytesOf } from './heads.ts'
 
 /** Mostly small bodies, with one now and then that needs a file of its own. */
 const bodyFor = n => createHash('shake256', { outputLength: n % 25 === 0 ? 400_000 : 1 + n * 37 % 5000 }).update(String(n)).digest()
@@ -67,7 +68,8 @@ export class Ledger {
       for (let request; (request = whole.pop());) expect(hash('sha256', await request.bytes()), `the body of ${request.url}`).toBe(hash('sha256', bodyFor(numberOf(request))))
     }))
     const { tokens } = await endpoint.client.get('/api/session/usage')
-    expect(tokens.find(({ id }) => id === endpoint.id)).toMatchObject({ requests: stored.length, storedBytes: stored.reduce((sum, request) => sum + request.contentLength, 0) })
+    const storedBytes = stored.reduce((sum, request) => sum + request.contentLength, headBytesOf(stored))
+    expect(tokens.find(({ id }) => id === endpoint.id)).toMatchObject({ requests: stored.length, storedBytes })
     return stored
   }
 }

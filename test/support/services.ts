@@ -3,12 +3,17 @@ import { join } from 'node:path'
 import { Readable } from 'node:stream'
 import { buffer } from 'node:stream/consumers'
 import { parseConfig } from '#server/config/config.ts'
+import { createDispatcher } from '#server/http/dispatch.ts'
+import { HttpServer } from '#server/http/server.ts'
 import { builtLayout } from '#server/layout.ts'
 import { createLogger } from '#server/log.ts'
 import { cleanUp } from '#server/maintenance/cleanup.ts'
 import { createEndpoint } from '#server/operations/endpoints.ts'
 import { ingestRawRequest } from '#server/operations/ingest.ts'
+import { listRequests } from '#server/operations/requests.ts'
+import { prepareSearch } from '#server/operations/search.ts'
 import { startServices } from '#server/services.ts'
+import { send } from './client.ts'
 import { afterwards, scratchFolder } from './scratch.ts'
 import { ROOT, storeSettings } from './server.ts'
 
@@ -32,8 +37,18 @@ export async function startInProcess(settings = {}) {
     newEndpoint: async (sessionId = undefined) => createEndpoint(services, sessionId ?? (await services.sessions.create()).id, {}),
     add: (endpoint, body = '', header = 'X: y') =>
       ingestRawRequest(services, endpoint, Readable.from([Buffer.from(`POST / HTTP/1.1\r\n${header}\r\n\r\n${body}`)]), { clientIp: '::1', remoteIp: '::1' }),
+    /** Newest first. */
+    list: async endpoint => (await listRequests(services, prepareSearch(services, endpoint, '', services.stopping), { limit: 1000 })).requests,
     bodyOf: async request => String(await buffer(await services.store.openBody(request, 'request'))),
   }
+}
+
+/** Gives those services' capture URLs a port, and returns a way to send to one. */
+export async function serveCaptures(app) {
+  const server = new HttpServer(app.config, createDispatcher(app, (_, response) => response.writeHead(404).end()))
+  const url = await server.listen(0, 'PORT')
+  afterwards(() => server.node.close().closeAllConnections())
+  return (endpoint, options = {}) => send(`${url}/api/payload/${endpoint.id}`, { method: 'POST', ...options })
 }
 
 export function bodyFiles({ folder }) {

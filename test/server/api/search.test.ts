@@ -68,7 +68,7 @@ describe('a filtered list', () => {
     const [heavy, light] = [await app.newEndpoint(), await app.newEndpoint()]
     await app.add(heavy, JSON.stringify({ a: 'aé'.repeat(4 << 20) }))
     await app.add(light, 'found')
-    const analyst = new Analyst({ file: sourceLayout(ROOT).analystFile, location: app.config.store, isBackground: true, jobLimitMs: 6000 })
+    const analyst = new Analyst({ file: sourceLayout(ROOT).analystFile, location: app.config.store, isBackground: true, jobLimitMs: 1000 })
     afterwards(() => analyst.stop())
     const scan = ({ id, sessionId }, filter) => analyst.run(sessionId, 'scan', { endpoint: { id, sessionId }, filter, now: 0, page: { limit: 1 }, view: 'ref' })
     const [slow, next] = await Promise.allSettled([scan(heavy, range(60).map(n => `json.a:/\\b?.{900}[${n}]/`).join(' OR ')), scan(light, 'found')])
@@ -143,7 +143,7 @@ describe('pins and notes', () => {
   it.each([{ MAX_REQUESTS_PER_TOKEN: '1' }, { MAX_SESSION_BYTES: '4' }])('keep a request from expiry and from %j, without costing the newest its place', async (settings) => {
     const app = await startInProcess(settings)
     const endpoint = await app.newEndpoint()
-    const stored = async () => Promise.all((await app.store.read.listRequests(endpoint, { limit: 9 })).map(app.bodyOf))
+    const stored = async () => Promise.all((await app.list(endpoint)).map(app.bodyOf))
     await annotateRequest(app, await app.add(endpoint, 'pinned'), { pinned: true })
     for (const body of ['old', 'new']) await app.add(endpoint, body)
     await app.cleanUp()

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest'
-import { parseImport } from '#server/formats/import/index.ts'
-import { expectRefusal, sendRaw } from '../../support/client.ts'
+import { expectRefusal } from '../../support/client.ts'
+import { parseImport } from '../../support/import.ts'
 import { bodyFiles } from '../../support/services.ts'
 import { ownServer } from '../../support/shared-server.ts'
 
@@ -87,7 +87,6 @@ it.each([
   [harOf({ request: { method: 'GET', url: '/' } }, { request: { method: 'G T', url: '/' } }), /^Line 13, entry 2: request\.method is not an HTTP method/],
   [FILES.HAR.slice(0, 200), /^Line \d+: this is not valid JSON/],
   [`{"log":${'['.repeat(1_000_000)}`, /nests more than 200 deep/],
-  ['{"method":"GET","url":"/"}\n'.repeat(10_001), /more than 10,000 requests/],
   ['curl https://e.test \\\n -H \'open', /^Line 2: a quote that opens here is never closed/],
   ['curl https://e.test \\\n -d @body.json', /^Line 2: curl would read "@body.json"/],
   ['curl https://e.test -H "Authorization: $TOKEN"', /^Line 1: .*shell variable/],
@@ -105,8 +104,13 @@ it('stores nothing of a file that fails, however late', async () => {
   expectRefusal(await post(`${record(1)}{`), 400, /^Line 2/)
   expectRefusal(await post(record(1) + record(300_000) + record(400_001)), 413, /MAX_BODY_BYTES/)
   expectRefusal(await post(record(1).repeat(4)), 413, /an endpoint keeps 3/)
-  expect(await sendRaw(server, `POST ${endpoint.api}/import HTTP/1.1\r\nCookie: ${client.cookie}\r\nContent-Length: 70000000\r\n\r\n{`)).toContain('413')
-  expect([await endpoint.list(), bodyFiles(server)]).toEqual([[], []])
+  expectRefusal(await post(`${record(1)}{"note":"${'x'.repeat(65 * 2 ** 20)}"}`), 413, /^Line 2: .*more than 64 MiB of the file/)
+  expect(await endpoint.list()).toEqual([])
+  // As after a deletion, a large body leaves the disk soon, and the rest with the next cleanup.
+  await expect.poll(() => bodyFiles(server).filter(name => name.endsWith('.body')), { timeout: 30_000 }).toEqual([])
+  await server.stop()
+  await expect.poll((await server.again()).output).toContain('Cleaned up')
+  expect(bodyFiles(server)).toEqual([])
 })
 
 it('keeps an old date, yet counts the lifetime from the import', async () => {

@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest'
 import { Client, connect, expectRefusal, range } from '../../support/client.ts'
 import { metricsOf } from '../../support/cluster.ts'
+import { headBytesOf } from '../../support/heads.ts'
 import { answering, LOOPBACK_ALLOWED, startReceiver } from '../../support/receiver.ts'
 import { startS3 } from '../../support/s3.ts'
 import { ownServer, useSharedServer } from '../../support/shared-server.ts'
@@ -36,18 +37,20 @@ describe('caps', () => {
   it('are shown with what each endpoint uses, which follows answers, deliveries and deletions', async () => {
     const { client, endpoint } = the
     const delayed = await client.endpoint({ enabled: true, body: '12345', responseDelayMs: 1 })
+    const { storedBytes: settings } = await client.get('/api/session/usage')
     await endpoint.flood(6, 'abc')
     const request = await delayed.capture({ body: 'abcd' })
+    const [first, second] = [settings + 9 + headBytesOf(await delayed.list()), 12 + headBytesOf(await endpoint.list())]
     expect(await client.get('/api/session/usage')).toEqual({
-      storedBytes: 21,
+      storedBytes: first + second,
       streams: 0,
-      tokens: [{ id: delayed.id, requests: 1, storedBytes: 9, evicted: 0 }, { id: endpoint.id, requests: 4, storedBytes: 12, evicted: 2 }],
+      tokens: [{ id: delayed.id, requests: 1, storedBytes: first, evicted: 0 }, { id: endpoint.id, requests: 4, storedBytes: second, evicted: 2 }],
       limits: { storedBytes: null, streams: 2, tokens: 3, requestsPerToken: 4, bodyBytes: 100 * MIB, capturesPerSecond: null, requestTtlDays: 7 },
     })
     await request.replay({ url: (await startReceiver(answering(200, {}, 'x'.repeat(1000)))).url })
-    expect((await client.get('/api/session/usage')).tokens[0].storedBytes).toBeGreaterThan(1009)
+    expect((await client.get('/api/session/usage')).tokens[0].storedBytes).toBeGreaterThan(first + 1000)
     await client.ok('DELETE', request.route)
-    expect(await client.get('/api/session/usage')).toMatchObject({ storedBytes: 12, tokens: [{ storedBytes: 0 }, { storedBytes: 12 }] })
+    expect(await client.get('/api/session/usage')).toMatchObject({ storedBytes: settings + second, tokens: [{ storedBytes: settings }, { storedBytes: second }] })
   })
 })
 
@@ -93,6 +96,7 @@ it('bounds the write queue, refuses only the tenant who fills it, and stores all
   s3.fault = () => undefined
   thaw.resolve()
   await waiting.until(/^HTTP\/1\.1 200 /)
-  expect(await endpoint.list()).toHaveLength((await Promise.all(flood)).filter(({ status }) => status === 200).length)
+  const answered = (await Promise.all(flood)).filter(({ status }) => status === 200)
+  expect(await endpoint.list()).toHaveLength(answered.length)
   expect((await metricsOf(server)).tapline_write_queue_bytes).toBe(0)
 })

@@ -6,6 +6,7 @@ import { gzipSync } from 'node:zlib'
 import { describe, expect, it } from 'vitest'
 import { newCertificate } from '../../support/certificate.ts'
 import { ALL_BYTES, connect, range } from '../../support/client.ts'
+import { headBytesOf } from '../../support/heads.ts'
 import { follow, startOrigin, useProxy } from '../../support/proxy.ts'
 import { afterwards } from '../../support/scratch.ts'
 
@@ -68,7 +69,7 @@ describe.each([
     await echo.closed
     const request = await the.endpoint.latest()
     expect([request.outcome, request.label, String(await request.bytes()), String(await request.answer())]).toEqual(['complete', 'ping', '{"type":"ping","n":1}', '{"type":"ping","n":1}'])
-    expect((await the.client.get('/api/session/usage')).storedBytes).toBe(42)
+    expect((await the.client.get('/api/session/usage')).storedBytes).toBe(42 + headBytesOf(await the.endpoint.list()))
   })
 
   it.each([[LIMIT, false], [3 * LIMIT, false], [3 * LIMIT, true]])('passes %i bytes whole each way (streamed: %s), and marks what it stores cut', async (size, isStreamed) => {

@@ -101,7 +101,7 @@ describe('setting a secret', () => {
     const { id } = await app.add(endpoint, 'x', `Stripe-Signature: t=${time},v1=${hmac(`${time}.x`)}`)
     app.time.now += 86_400_000
     await updateEndpoint(app, endpoint, { signature: { provider: 'stripe', secret: SECRET, enforce: false } })
-    expect(await app.store.read.listRequests(endpoint, { limit: 1 })).toMatchObject([{ id, signature: { status: 'valid' } }])
+    expect(await app.store.read.newestRequest(endpoint)).toMatchObject({ id, signature: { status: 'valid' } })
   })
 
   it('never gives it back, and keeps it when what GET returns is sent back', async () => {

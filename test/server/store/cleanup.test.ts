@@ -7,7 +7,7 @@ import { range } from '../../support/client.ts'
 import { bodyFiles, DAY, filesHolding, startInProcess } from '../../support/services.ts'
 import { ownServer } from '../../support/shared-server.ts'
 
-const bodiesOf = async (app, endpoint) => Promise.all((await app.store.read.listRequests(endpoint, { limit: 1000, after: 0 })).map(app.bodyOf))
+const bodiesOf = async (app, endpoint) => Promise.all((await app.list(endpoint)).reverse().map(app.bodyOf))
 
 describe('lifetimes', () => {
   it('end requests by age, in as many batches as it takes, and announce each', async () => {
@@ -79,23 +79,27 @@ describe('caps', () => {
   })
 
   it('evict a session\'s oldest across its endpoints, but never the newest', async () => {
-    const app = await startInProcess({ MAX_SESSION_BYTES: '10' })
+    // Each letter stands for 10 kB, beside which the heads do not matter.
+    const app = await startInProcess({ MAX_SESSION_BYTES: '100kB' })
+    const add = (endpoint, text) => app.add(endpoint, text.padEnd(text.length * 10_000))
+    const textsOf = async endpoint => (await bodiesOf(app, endpoint)).map(body => body.trimEnd())
     const [first, foreign] = [await app.newEndpoint(), await app.newEndpoint()]
     const second = await app.newEndpoint(first.sessionId)
-    for (const [endpoint, body] of [[foreign, 'foreign'], [first, 'aaaa'], [second, 'bbb'], [first, 'ccc'], [second, 'dd']]) await app.add(endpoint, body)
-    expect([await bodiesOf(app, first), await bodiesOf(app, second)]).toEqual([['ccc'], ['bbb', 'dd']])
+    for (const [endpoint, body] of [[foreign, 'foreign'], [first, 'aaaa'], [second, 'bbb'], [first, 'ccc'], [second, 'dd']]) await add(endpoint, body)
+    expect([await textsOf(first), await textsOf(second)]).toEqual([['ccc'], ['bbb', 'dd']])
 
-    await app.add(first, 'larger than the cap')
+    await add(first, 'larger than the cap')
     await app.cleanUp()
-    expect(await Promise.all([first, second, foreign].map(endpoint => bodiesOf(app, endpoint)))).toEqual([['larger than the cap'], [], ['foreign']])
+    expect(await Promise.all([first, second, foreign].map(textsOf))).toEqual([['larger than the cap'], [], ['foreign']])
   })
 
   it('catch up after being lowered', async () => {
     const before = await startInProcess()
     const endpoint = await before.newEndpoint()
     await Promise.all(range(700).map(n => before.add(endpoint, n)))
+    const [{ countedHeadBytes }] = await before.list(endpoint)
     await before.stop()
-    const app = await startInProcess({ STORAGE_PATH: before.folder, MAX_REQUESTS_PER_TOKEN: '100', MAX_SESSION_BYTES: '6' })
+    const app = await startInProcess({ STORAGE_PATH: before.folder, MAX_REQUESTS_PER_TOKEN: '100', MAX_SESSION_BYTES: String(2 * (countedHeadBytes + 3)) })
     await app.cleanUp()
     expect(await bodiesOf(app, endpoint)).toEqual(['699', '700'])
   })

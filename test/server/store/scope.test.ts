@@ -11,7 +11,9 @@ it('answers no query for an endpoint under another session\'s id', async () => {
   const stolenRequest = { id: request.id, endpointId: endpoint.id, sessionId }
 
   expect(await read.findEndpoint(sessionId, endpoint.id)).toBeUndefined()
-  expect(await read.listRequests(stolen, { limit: 10 })).toEqual([])
+  expect(await read.listRequests(stolen, { limit: 10 })).toEqual({ requests: [], hasMore: false })
+  expect(await read.requestsAt(stolen, [request.seq])).toEqual({ requests: [], hasMore: false })
+  expect([await read.listSeqs(stolen, { limit: 10 }), await read.newestRequest(stolen)]).toEqual([[], undefined])
   expect(await read.findRequest(stolenRequest)).toBeUndefined()
   expect(await write.updateEndpoint(stolen, { name: 'theirs' })).toBe('missing')
   expect(await write.deleteRequests(stolen, [request.id])).toEqual([])
