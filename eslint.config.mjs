@@ -22,11 +22,3 @@ export default createConfigForNuxt({ features: { stylistic: true, typescript: { 
       'no-restricted-syntax': ['error', { selector: 'ExpressionStatement > CallExpression[callee.object.name=fc][callee.property.name=assert]', message: 'Await it, or the test ends before the property has run.' }],
     },
   })
-  .append({
-    // Only the store knows SQL, and nothing beneath the routes knows the routes.
-    files: ['server/**/*.ts'],
-    ignores: ['server/store/**', 'server/api/**', 'server/middleware/**', 'server/routes/**', 'server/migration/inspector-store.ts'],
-    rules: {
-      'no-restricted-imports': ['error', { patterns: ['drizzle-orm*', 'better-sqlite3', '**/store/queries/*', '**/store/schema.ts', '**/api/_lib/*'] }],
-    },
-  })

@@ -10,10 +10,10 @@ export default defineNuxtConfig({
 
   $development: {
     // A reload would wait for the old server's event streams to end, and the new one for its lock on the store.
-    nitro: { plugins: [inProject('server/dev-plugin.ts')], devServer: { drain: false } },
+    nitro: { plugins: [inProject('server/main/dev-plugin.ts')], devServer: { drain: false } },
   },
   $production: {
-    nitro: { preset: 'node-server', entry: inProject('server/entry.ts') },
+    nitro: { preset: 'node-server', entry: inProject('server/main/entry.ts') },
   },
 
   ssr: false,
@@ -47,7 +47,7 @@ export default defineNuxtConfig({
   nitro: {
     imports: false,
     ignore: ['api/_lib/**'],
-    errorHandler: inProject('server/http/error-handler.ts'),
+    errorHandler: inProject('server/api/_lib/error-handler.ts'),
     externals: {
       inline: [
         // They need two versions of one package, which Nitro would lay out with links, and `npm pack` leaves links out.

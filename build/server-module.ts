@@ -5,7 +5,7 @@ import { createRequire } from 'node:module'
 import { basename, join } from 'node:path'
 import { build } from 'esbuild'
 import { defineNuxtModule } from 'nuxt/kit'
-import { builtLayout, sourceLayout } from '../server/layout.ts'
+import { builtLayout, sourceLayout } from '../server/base/layout.ts'
 
 /** Nitro copies these, with their binaries, into the output's node_modules. */
 const NATIVE_PACKAGES = ['better-sqlite3', 'argon2']

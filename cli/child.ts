@@ -1,7 +1,7 @@
 import { spawn, type ChildProcess, type SpawnOptions } from 'node:child_process'
 import { once } from 'node:events'
 import { constants } from 'node:os'
-import { errorCode, errorMessage } from '#server/errors.ts'
+import { errorCode, errorMessage } from '#server/base/errors.ts'
 import { CommandError } from './command.ts'
 import { say } from './output.ts'
 

@@ -1,6 +1,6 @@
 // What a command is, and how its arguments are read.
 import { parseArgs } from 'node:util'
-import { errorMessage } from '#server/errors.ts'
+import { errorMessage } from '#server/base/errors.ts'
 
 /** Something that the user must change. It is printed without a stack trace. */
 export class CommandError extends Error {}

@@ -7,8 +7,8 @@ import { DEFAULT_SETTINGS, type EndpointChanges } from '#shared/endpoint-setting
 import { settingsSchema } from '#shared/schemas/endpoint.ts'
 import { describeIssues } from '#shared/schemas/issues.ts'
 import { decodeFile } from '#shared/text-encoding.ts'
-import { checkRules } from '#server/capture/rules.ts'
-import { errorCode, errorMessage } from '#server/errors.ts'
+import { checkRules } from '#server/flow/rules.ts'
+import { errorCode, errorMessage } from '#server/base/errors.ts'
 import { CommandError } from './command.ts'
 
 export interface Wanted {

@@ -1,7 +1,7 @@
 import { openAsBlob } from 'node:fs'
 import { access, constants, readFile, stat } from 'node:fs/promises'
 import { buffer } from 'node:stream/consumers'
-import { errorCode, errorMessage } from '#server/errors.ts'
+import { errorCode, errorMessage } from '#server/base/errors.ts'
 import { CommandError } from './command.ts'
 
 const CAUSES: Record<string, string> = { ENOENT: 'there is no such file', EISDIR: 'it is a folder', EACCES: 'permission is denied' }

@@ -2,7 +2,7 @@
 import type { DeliveryReport } from '#shared/api.ts'
 import { Outbound } from '#server/outbound/client.ts'
 import { deliver } from '#server/outbound/delivery.ts'
-import { parseAllowance } from '#server/outbound/guard.ts'
+import { parseAllowance } from '#server/base/config/allowance.ts'
 import type { Outgoing } from '#server/outbound/outgoing.ts'
 
 export type SendLocally = (outgoing: Outgoing, kind: DeliveryReport['kind']) => Promise<DeliveryReport>

@@ -1,4 +1,4 @@
-import { errorCode, Refusal, StartupError } from '#server/errors.ts'
+import { errorCode, Refusal, StartupError } from '#server/base/errors.ts'
 import { TaplineError } from '../client/connection.ts'
 import packageJson from '../package.json' with { type: 'json' }
 import { columns, CommandError, runCommand, type Command } from './command.ts'

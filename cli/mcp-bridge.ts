@@ -2,7 +2,7 @@
 import { Client, StreamableHTTPClientTransport } from '@modelcontextprotocol/client'
 import { Server } from '@modelcontextprotocol/server'
 import { serveStdio } from '@modelcontextprotocol/server/stdio'
-import { errorMessage } from '#server/errors.ts'
+import { errorMessage } from '#server/base/errors.ts'
 import { Tapline } from '../client/index.ts'
 import packageJson from '../package.json' with { type: 'json' }
 

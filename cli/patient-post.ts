@@ -2,7 +2,7 @@ import { once } from 'node:events'
 import { request as plain, type IncomingMessage } from 'node:http'
 import { request as secure } from 'node:https'
 import { text } from 'node:stream/consumers'
-import { errorCode, errorMessage } from '#server/errors.ts'
+import { errorCode, errorMessage } from '#server/base/errors.ts'
 
 const CONNECT_MS = 5000
 

@@ -4,7 +4,7 @@ import { homedir } from 'node:os'
 import { dirname, join } from 'node:path'
 import * as z from 'zod'
 import { decodeFile } from '#shared/text-encoding.ts'
-import { errorCode, errorMessage } from '#server/errors.ts'
+import { errorCode, errorMessage } from '#server/base/errors.ts'
 import { CommandError } from './command.ts'
 
 /** The server of the last login, and a key for each server. */

@@ -1,6 +1,6 @@
 import { CAPTURE_PREFIX } from '#shared/capture-url.ts'
 import { hookReply, PERMISSION_EVENTS } from '#shared/refusals.ts'
-import { errorMessage } from '#server/errors.ts'
+import { errorMessage } from '#server/base/errors.ts'
 import { readMessage } from '#server/inspect/rpc/message.ts'
 import { defineCommand } from '../command.ts'
 import { endpointName, serverUrl } from '../connect.ts'

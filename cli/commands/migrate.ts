@@ -1,9 +1,9 @@
 import { dirname, resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
-import { parseConfig } from '#server/config/config.ts'
-import { readEnvironment } from '#server/config/environment.ts'
-import { builtLayout } from '#server/layout.ts'
-import { describeDatabase } from '#server/store/location.ts'
+import { parseConfig } from '#server/base/config/config.ts'
+import { readEnvironment } from '#server/base/config/environment.ts'
+import { builtLayout } from '#server/base/layout.ts'
+import { describeDatabase } from '#server/base/config/store-location.ts'
 import { defineCommand } from '../command.ts'
 import { printJson, printTable, say, withProgress } from '../output.ts'
 
@@ -13,7 +13,7 @@ export const migrate = defineCommand({
   options: {},
   async run([folder = ''], { json }) {
     process.umask(0o077)
-    const [{ migrate }, { createLogger }] = await Promise.all([import('#server/migration/migrate.ts'), import('#server/log.ts')])
+    const [{ migrate }, { createLogger }] = await Promise.all([import('#server/main/migration/migrate.ts'), import('#server/base/log.ts')])
     const config = parseConfig(readEnvironment())
     const options = { config, log: createLogger('silent'), layout: builtLayout(dirname(fileURLToPath(import.meta.url))) }
     const report = await withProgress(show => migrate(options, resolve(folder), (done, total) => show(`Migrating… ${done} of ${total} requests`)))

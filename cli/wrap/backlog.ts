@@ -1,7 +1,7 @@
 import { appendFileSync, createReadStream, mkdirSync, readdirSync, renameSync, rmSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { createInterface } from 'node:readline'
-import { errorCode } from '#server/errors.ts'
+import { errorCode } from '#server/base/errors.ts'
 
 export const MAX_BACKLOG_BYTES = 64 * 1024 * 1024
 

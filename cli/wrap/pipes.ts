@@ -1,6 +1,6 @@
 // Stands between a client, on this process's stdin and stdout, and its server.
 import type { Readable, Writable } from 'node:stream'
-import { pause } from '#server/time.ts'
+import { pause } from '#server/base/time.ts'
 import type { Gate } from './gate.ts'
 import { asLine, LineSink, LineSplitter, now, toReported, type SeenLine } from './lines.ts'
 import type { Recorder } from './recorder.ts'

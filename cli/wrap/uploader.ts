@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { formatBytes } from '#shared/format.ts'
 import { MAX_CALLS_AT_ONCE, type Line, type StdioReport } from '#shared/schemas/calls.ts'
-import { pause } from '#server/time.ts'
+import { pause } from '#server/base/time.ts'
 import { TaplineError } from '../../client/connection.ts'
 import { Backlog, MAX_BACKLOG_BYTES } from './backlog.ts'
 import type { Target } from './target.ts'

@@ -1,6 +1,6 @@
 import type { ApiStats } from '#shared/api.ts'
 import { membersOf, type CallsReport, type CallStats, type Rpc, type RpcMessage } from '#shared/rpc.ts'
-import type { StoredRequest } from '../model.ts'
+import type { StoredRequest } from '../base/model.ts'
 import { percentiles } from './percentiles.ts'
 
 const MAX_ROWS = 100

@@ -9,7 +9,7 @@ import { readDecoded } from '../inspect/body.ts'
 import { AnswerReader, isEventStream } from '../inspect/rpc/answer.ts'
 import { fieldsOf, readMessage } from '../inspect/rpc/message.ts'
 import { resultsOf } from '../inspect/rpc/settle.ts'
-import type { Side, StoredRequest } from '../model.ts'
+import type { Side, StoredRequest } from '../base/model.ts'
 import type { ScanningReader } from '../store/scanning/reader.ts'
 
 const MAX_READ_BYTES = 16 * 1024 * 1024

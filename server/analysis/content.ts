@@ -8,7 +8,7 @@ import { previewBody, type BodyPreview } from '../inspect/body.ts'
 import { codingsOf } from '../inspect/decompress.ts'
 import { boundaryOf, readParts } from '../inspect/multipart.ts'
 import { decodeKnownText } from '../inspect/text.ts'
-import { bodyOf, type ExaminedRequest, type Side } from '../model.ts'
+import { bodyOf, type ExaminedRequest, type Side } from '../base/model.ts'
 import type { ScanningReader } from '../store/scanning/reader.ts'
 
 /** How much of each decoded body a filter sees. */

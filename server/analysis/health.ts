@@ -1,6 +1,6 @@
 import { isError } from '#shared/filter/subject.ts'
 import type { Health } from '#shared/rpc.ts'
-import { heldMsOf, type StoredRequest } from '../model.ts'
+import { heldMsOf, type StoredRequest } from '../base/model.ts'
 
 /** The state goes by this many of the latest requests that have finished. */
 export const JUDGED = 20

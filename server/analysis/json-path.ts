@@ -1,8 +1,8 @@
 import { FunctionExpressionType, JSONPathEnvironment, JSONPathError, type FilterFunction, type JSONValue } from 'json-p3'
 import { RE2JS } from 're2js'
 import { parseKeepingDigits, rawNumber } from '#shared/long-numbers.ts'
-import { Refusal } from '../errors.ts'
-import type { StoredRequest } from '../model.ts'
+import { Refusal } from '../base/errors.ts'
+import type { StoredRequest } from '../base/model.ts'
 import type { ScanningReader } from '../store/scanning/reader.ts'
 import { readContent } from './content.ts'
 

@@ -6,7 +6,7 @@ import type { Provider, SignedMessage, Signing } from '../inspect/signatures/pro
 import { providers } from '../inspect/signatures/providers/index.ts'
 import { asReceived, type Site } from '../inspect/signatures/received.ts'
 import { verify } from '../inspect/signatures/verify.ts'
-import type { EndpointRef, ExaminedRequest, Reverdict } from '../model.ts'
+import type { EndpointRef, ExaminedRequest, Reverdict } from '../base/model.ts'
 import { asChunks, MissingBody, type ScanningReader } from '../store/scanning/reader.ts'
 
 const SLICE_MS = 20

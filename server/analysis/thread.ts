@@ -1,6 +1,6 @@
 import { once } from 'node:events'
 import { Worker } from 'node:worker_threads'
-import { errorCode, Overloaded } from '../errors.ts'
+import { errorCode, Overloaded } from '../base/errors.ts'
 import { toMs } from './cpu-time.ts'
 import type { Order, Outcome, WorkerSettings } from './worker.ts'
 

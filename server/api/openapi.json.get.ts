@@ -1,5 +1,5 @@
 import { defineEventHandler } from 'h3'
-import { publicUrl } from '#server/http/public-url.ts'
-import { openApiDocument } from '#server/openapi/document.ts'
+import { publicUrl } from '#server/base/http/public-url.ts'
+import { openApiDocument } from '#server/api/_lib/openapi/document.ts'
 
 export default defineEventHandler(event => openApiDocument(publicUrl(event.node.req, event.context.services.config, '')))

@@ -1,5 +1,5 @@
 import type { Firing } from '#shared/alerts.ts'
-import type { Endpoint, RequestRef, Session, StoredRequest } from '../model.ts'
+import type { Endpoint, RequestRef, Session, StoredRequest } from '../base/model.ts'
 
 /** Something that happened in a session. It is published only once it is stored. */
 export type SessionEvent

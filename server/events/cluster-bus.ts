@@ -1,7 +1,7 @@
-import type { EventOutline, Peers } from '../cluster/peers.ts'
-import type { RequestRef } from '../model.ts'
+import type { EventOutline, Peers } from '../base/peers.ts'
+import type { RequestRef } from '../base/model.ts'
 import type { Reader } from '../store/threads.ts'
-import { pause } from '../time.ts'
+import { pause } from '../base/time.ts'
 import { EventBus, type Listener, type SessionCursor, type SessionEvent } from './bus.ts'
 import { Feed } from './feed.ts'
 

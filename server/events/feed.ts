@@ -1,6 +1,6 @@
-import type { EventOutline } from '../cluster/peers.ts'
+import type { EventOutline } from '../base/peers.ts'
 import type { Reader } from '../store/threads.ts'
-import { pause } from '../time.ts'
+import { pause } from '../base/time.ts'
 import type { SessionCursor, SessionEvent } from './bus.ts'
 
 const PAGE = 200

@@ -1,4 +1,4 @@
-import { headBytesOf, type Session, type SomeRequests } from '../model.ts'
+import { headBytesOf, type Session, type SomeRequests } from '../base/model.ts'
 import type { Store } from '../store/store.ts'
 import { endpointIdOf, type EventBus, type SessionEvent } from './bus.ts'
 

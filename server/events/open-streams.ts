@@ -1,6 +1,6 @@
-import type { Peers } from '../cluster/peers.ts'
-import type { Config } from '../config/config.ts'
-import { Refusal } from '../errors.ts'
+import type { Peers } from '../base/peers.ts'
+import type { Config } from '../base/config/config.ts'
+import { Refusal } from '../base/errors.ts'
 
 export interface Stream {
   /** Aborts when the stream is over, for any reason. */

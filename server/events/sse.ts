@@ -1,6 +1,6 @@
 import { once } from 'node:events'
 import type { ServerResponse } from 'node:http'
-import { whenClientLeaves } from '../http/client-left.ts'
+import { whenClientLeaves } from '../base/http/client-left.ts'
 
 const HEARTBEAT_MS = 10_000
 

@@ -1,7 +1,7 @@
 import { CAPTURE_PREFIX } from '#shared/capture-url.ts'
 import { firstHeader } from '#shared/headers.ts'
 import { percentEncodeByte } from '#shared/request-target.ts'
-import type { StoredRequest } from '../model.ts'
+import type { StoredRequest } from '../base/model.ts'
 
 /** A captured request was sent to this server. A pasted one was meant for the host that it names. */
 export function originOf({ source, rawHeaders }: StoredRequest, ownOrigin: string): string {

@@ -2,7 +2,7 @@ import { pipeline, Readable, type Transform } from 'node:stream'
 import zlib from 'node:zlib'
 import { quote } from '#shared/format.ts'
 import { headerList, isNamed, type HeaderPairs } from '#shared/headers.ts'
-import { errorCode, errorMessage } from '../errors.ts'
+import { errorCode, errorMessage } from '../base/errors.ts'
 
 /** Real senders use one. Each layer multiplies what a small body can expand to. */
 const MAX_CODINGS = 3

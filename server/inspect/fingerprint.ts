@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto'
 import { parseKeepingDigits, rawNumber } from '#shared/long-numbers.ts'
 import { splitTarget } from '#shared/request-target.ts'
 import { withSortedKeys } from '#shared/sorted-json.ts'
-import type { ExaminedRequest } from '../model.ts'
+import type { ExaminedRequest } from '../base/model.ts'
 import { readDecoded } from './body.ts'
 import { fieldsOf } from './rpc/message.ts'
 

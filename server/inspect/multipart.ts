@@ -1,9 +1,9 @@
 // Busboy reads well-formed forms. An inspector must also show multipart/mixed, parts without headers, and a body that broke off.
 import { firstHeader, headerParameter, headerText, mediaType, type HeaderPairs } from '#shared/headers.ts'
 import { percentDecoded } from '#shared/request-target.ts'
-import { Refusal } from '../errors.ts'
-import { ByteReader } from '../formats/byte-reader.ts'
-import { readFields } from '../formats/raw-http/head.ts'
+import { Refusal } from '../base/errors.ts'
+import { ByteReader } from './wire/byte-reader.ts'
+import { readFields } from './wire/head.ts'
 
 const MAX_PARTS = 1000
 const MAX_BOUNDARY_LINE = 1024

@@ -1,10 +1,10 @@
 import { defineEventHandler, getHeader, sendRedirect, setResponseHeaders, type H3Event } from 'h3'
 import { quote } from '#shared/format.ts'
-import { useKey } from '#server/access/keys.ts'
+import { useKey } from '#server/identity/keys.ts'
 import { badKey, bearerOf, currentLogin } from '#server/api/_lib/caller.ts'
-import { Refusal } from '#server/errors.ts'
-import { pathOf } from '#server/http/app-context.ts'
-import { publicOrigin, requestOrigin } from '#server/http/public-url.ts'
+import { Refusal } from '#server/base/errors.ts'
+import { pathOf } from '#server/api/_lib/app-context.ts'
+import { publicOrigin, requestOrigin } from '#server/base/http/public-url.ts'
 
 /** Everything else needs a login when one is required. Capture URLs and static files never get this far, and /metrics has its own token. */
 const PUBLIC_PATHS = new Set(['/login', '/healthz', '/ready', '/version', '/metrics', '/api/auth/login', '/api/auth/logout', '/api/auth/status'])

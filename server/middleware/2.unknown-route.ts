@@ -2,8 +2,8 @@
 import { defineEventHandler } from 'h3'
 import { routes } from '#tapline/build'
 import { quote } from '#shared/format.ts'
-import { Refusal } from '#server/errors.ts'
-import { pathOf } from '#server/http/app-context.ts'
+import { Refusal } from '#server/base/errors.ts'
+import { pathOf } from '#server/api/_lib/app-context.ts'
 
 const patterns = routes.map(({ method, path }) => ({ method, segments: path.split('/') }))
 

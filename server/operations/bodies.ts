@@ -1,8 +1,8 @@
 import { Readable } from 'node:stream'
 import type { HeaderPairs } from '#shared/headers.ts'
-import { Refusal } from '../errors.ts'
-import { requestRef, type Side, type StoredRequest } from '../model.ts'
-import type { Core } from '../services.ts'
+import { Refusal } from '../base/errors.ts'
+import { requestRef, type Side, type StoredRequest } from '../base/model.ts'
+import type { Core } from '../core.ts'
 import type { ByteRange } from '../store/store.ts'
 
 /** The body of a request, of its answer, or of either half of a delivery. */

@@ -1,12 +1,12 @@
 import type { ExportFormat } from '#shared/api.ts'
-import { Refusal } from '../errors.ts'
+import { Refusal } from '../base/errors.ts'
 import { encodeBody, type EncodedBody } from '../formats/export/body.ts'
 import { EXPORTERS } from '../formats/export/index.ts'
 import type { ExportedRequest } from '../formats/export/exporter.ts'
-import { bodyOf, type Side, type StoredRequest } from '../model.ts'
-import type { Core } from '../services.ts'
+import { bodyOf, type Side, type StoredRequest } from '../base/model.ts'
+import type { Core } from '../core.ts'
 import { allMessages } from './proxy.ts'
-import { findMatches, type Search } from './search.ts'
+import { findMatches, type Search } from '../analysis/search.ts'
 
 const WRITE_SIZE = 64 * 1024
 

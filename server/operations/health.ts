@@ -1,7 +1,7 @@
 import type { ApiHealth } from '#shared/alerts.ts'
 import { fateOf, healthOf, JUDGED, type Fate } from '../analysis/health.ts'
-import { endpointRef, type Endpoint } from '../model.ts'
-import type { Core } from '../services.ts'
+import { endpointRef, type Endpoint } from '../base/model.ts'
+import type { Core } from '../core.ts'
 
 /** Notifications and open streams say nothing of the server, and can outnumber the calls. */
 const LOOKED_AT = 10 * JUDGED

@@ -1,8 +1,8 @@
-import { leaseFor, overLimit, roomFor } from '../capture/room.ts'
+import { leaseFor, overLimit, roomFor } from '../record/body-limits.ts'
 import { parseRawRequest } from '../formats/raw-http/parse.ts'
-import type { Addresses } from '../http/addresses.ts'
-import type { Endpoint, StoredRequest } from '../model.ts'
-import type { Services } from '../services.ts'
+import type { Addresses } from '../base/http/addresses.ts'
+import type { Endpoint, StoredRequest } from '../base/model.ts'
+import type { Services } from './services.ts'
 
 /** Stores a request given as HTTP text. It gets no answer, because nobody is waiting for one. */
 export async function ingestRawRequest(services: Services, endpoint: Endpoint, text: AsyncIterable<Buffer>, addresses: Addresses): Promise<StoredRequest> {

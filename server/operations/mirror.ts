@@ -1,8 +1,9 @@
 import type { ApiMirrorQueue } from '#shared/api.ts'
-import { Refusal, unknownRequest } from '../errors.ts'
-import { endpointRef, requestRef, type Endpoint, type StoredRequest } from '../model.ts'
-import { QUEUED } from '../outbound/mirror.ts'
-import type { Core, Services } from '../services.ts'
+import { Refusal, unknownRequest } from '../base/errors.ts'
+import { endpointRef, requestRef, type Endpoint, type StoredRequest } from '../base/model.ts'
+import { QUEUED } from '../features/mirror/mirror.ts'
+import type { Core } from '../core.ts'
+import type { Services } from './services.ts'
 
 export function countUndelivered({ store }: Core, endpoint: Endpoint): Promise<ApiMirrorQueue> {
   return store.read.countUndelivered(endpointRef(endpoint))

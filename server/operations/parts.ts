@@ -1,10 +1,10 @@
 import type { ApiPart } from '#shared/api.ts'
 import { formatBytes } from '#shared/format.ts'
-import { Refusal } from '../errors.ts'
+import { Refusal } from '../base/errors.ts'
 import { codingsOf, DecodeError, decompress } from '../inspect/decompress.ts'
 import { boundaryOf, readParts, sizeOf, type Part } from '../inspect/multipart.ts'
-import type { StoredRequest } from '../model.ts'
-import type { Core } from '../services.ts'
+import type { StoredRequest } from '../base/model.ts'
+import type { Core } from '../core.ts'
 
 /** Listing the parts reads them all, and a compressed body could go on for terabytes. */
 const MAX_UNPACKED_BYTES = 256 * 1024 * 1024

@@ -1,12 +1,12 @@
 import { X509Certificate } from 'node:crypto'
 import type { ApiAuthority, ApiMessage } from '#shared/traffic.ts'
-import { Refusal } from '../errors.ts'
+import { Refusal } from '../base/errors.ts'
 import { encodingOf } from '../formats/export/body.ts'
-import { requestRef, type SocketMessage, type StoredAuthority, type StoredRequest } from '../model.ts'
-import type { InterceptingProxy } from '../proxy/proxy.ts'
-import type { Core, Services } from '../services.ts'
+import { requestRef, type SocketMessage, type StoredAuthority, type StoredRequest } from '../base/model.ts'
+import type { Core } from '../core.ts'
+import type { ProxyService, Services } from './services.ts'
 
-export function requireProxy({ proxy }: Services): InterceptingProxy {
+export function requireProxy({ proxy }: Services): ProxyService {
   if (!proxy) throw new Refusal(404, 'The proxy is off on this server. The operator turns it on by setting PROXY_PORT.')
   return proxy
 }

@@ -1,7 +1,7 @@
-import { Refusal, unknownRequest } from '../errors.ts'
-import { endpointRef, requestRef, type Annotation, type EndpointRef, type Page, type RequestRef, type StoredRequest } from '../model.ts'
-import type { Core } from '../services.ts'
-import { findMatches, type Search } from './search.ts'
+import { Refusal, unknownRequest } from '../base/errors.ts'
+import { endpointRef, requestRef, type Annotation, type EndpointRef, type Page, type RequestRef, type StoredRequest } from '../base/model.ts'
+import type { Core } from '../core.ts'
+import { findMatches, type Search } from '../analysis/search.ts'
 
 /** Pinned requests escape the caps, so they need one of their own. */
 const MAX_PINNED = 1000

@@ -1,7 +1,7 @@
 import type { ApiUsage } from '#shared/api.ts'
-import { Refusal } from '../errors.ts'
-import type { Session } from '../model.ts'
-import type { Services } from '../services.ts'
+import { Refusal } from '../base/errors.ts'
+import type { Session } from '../base/model.ts'
+import type { Services } from './services.ts'
 import { deleteAllEndpoints } from './endpoints.ts'
 
 export async function revokeKey({ store, streams }: Services, sessionId: string, id: string): Promise<void> {

@@ -1,9 +1,9 @@
 import type { ApiSignatureReport } from '#shared/api.ts'
-import { UNREADABLE_SECRET } from '../capture/verifier.ts'
-import { Refusal } from '../errors.ts'
+import { UNREADABLE_SECRET } from '../flow/verifier.ts'
+import { Refusal } from '../base/errors.ts'
 import type { Signing } from '../inspect/signatures/provider.ts'
-import { endpointRef, type Endpoint, type StoredRequest } from '../model.ts'
-import type { Services } from '../services.ts'
+import { endpointRef, type Endpoint, type StoredRequest } from '../base/model.ts'
+import type { Services } from './services.ts'
 
 /** Older failures get the plain verdict, and their reason is looked for when somebody asks for the report. */
 const MAX_EXPLAINED = 200

@@ -2,9 +2,9 @@
 import { fieldsIn } from '#shared/ask.ts'
 import type { ApiToolList, ToolChange } from '#shared/rpc.ts'
 import type { ToolDefinition, ToolPage } from '../analysis/calls.ts'
-import type { Core } from '../services.ts'
+import type { Core } from '../core.ts'
 import { findRequest } from './requests.ts'
-import { findMatches, type Search } from './search.ts'
+import { findMatches, type Search } from '../analysis/search.ts'
 
 const MAX_SERVERS = 20
 const MAX_CHANGES = 20

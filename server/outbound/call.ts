@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net'
 import type { HeaderPairs } from '#shared/headers.ts'
-import type { AnswerHead } from '../http/exchange.ts'
-import type { StreamedBody } from '../http/streams.ts'
+import type { AnswerHead } from '../base/http/exchange.ts'
+import type { StreamedBody } from '../base/http/streams.ts'
 
 /** An answer that has begun. Whoever gets it must read it to its end or discard it. */
 export interface Incoming extends AnswerHead, StreamedBody {

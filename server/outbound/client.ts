@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net'
-import type { Config } from '../config/config.ts'
-import type { StoredRequest } from '../model.ts'
+import type { Config } from '../base/config/config.ts'
+import type { StoredRequest } from '../base/model.ts'
 import type { Store } from '../store/store.ts'
 import type { Call, Incoming } from './call.ts'
 import { Dialer } from './dialer.ts'

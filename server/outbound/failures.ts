@@ -1,4 +1,4 @@
-import { errorCode, errorMessage, Refusal } from '../errors.ts'
+import { errorCode, errorMessage, Refusal } from '../base/errors.ts'
 
 /** The request may not be sent there, however often it is tried. */
 export class Unsendable extends Refusal {

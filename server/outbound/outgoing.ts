@@ -2,8 +2,8 @@
 import { hash } from 'node:crypto'
 import { firstHeader, headerList, HOP_BY_HOP, isNamed, withHeaders, without, type HeaderPairs } from '#shared/headers.ts'
 import { splitTarget } from '#shared/request-target.ts'
-import type { StreamedBody } from '../http/streams.ts'
-import type { RequestHead, StoredRequest } from '../model.ts'
+import type { StreamedBody } from '../base/http/streams.ts'
+import type { RequestHead, StoredRequest } from '../base/model.ts'
 import { Unsendable } from './failures.ts'
 
 /** For these, no Content-Length means no body. Node would send any other method chunked. */

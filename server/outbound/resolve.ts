@@ -1,6 +1,6 @@
 import { lookup, Resolver } from 'node:dns/promises'
 import { isIP } from 'node:net'
-import { errorCode } from '../errors.ts'
+import { errorCode } from '../base/errors.ts'
 
 export type Resolve = (host: string) => Promise<string[]>
 

@@ -2,8 +2,8 @@ import { toNodeHandler } from '@modelcontextprotocol/node'
 import { createMcpHandler } from '@modelcontextprotocol/server'
 import { defineEventHandler } from 'h3'
 import { requireKey, requireSession, whileAllowed } from '#server/api/_lib/caller.ts'
-import { publicUrl } from '#server/http/public-url.ts'
-import { createMcpServer } from '#server/mcp/server.ts'
+import { publicUrl } from '#server/base/http/public-url.ts'
+import { createMcpServer } from '#server/transports/mcp/server.ts'
 
 export default defineEventHandler(async (event) => {
   const { services } = event.context

@@ -1,7 +1,7 @@
 import { hash, timingSafeEqual } from 'node:crypto'
 import { defineEventHandler, send } from 'h3'
 import { bearerOf } from '#server/api/_lib/caller.ts'
-import { Refusal } from '#server/errors.ts'
+import { Refusal } from '#server/base/errors.ts'
 
 export default defineEventHandler(async (event) => {
   const { config, metrics, store, memory, streams, peers, isLeader } = event.context.services

@@ -1,5 +1,5 @@
 import { defineEventHandler } from 'h3'
-import { Refusal } from '#server/errors.ts'
+import { Refusal } from '#server/base/errors.ts'
 
 export default defineEventHandler(async (event) => {
   const { isReady, store } = event.context.services

@@ -1,5 +1,5 @@
 // An answer on its way to the writer, and its request on the way back. Every proxied request makes this trip, and as JSON it costs a fraction of a structured clone.
-import type { RecordedResponse, RequestRef } from '../model.ts'
+import type { RecordedResponse, RequestRef } from '../base/model.ts'
 import type { Aftermath } from './queries/requests.ts'
 
 /** The answer's body goes beside it. */

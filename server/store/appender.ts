@@ -1,5 +1,5 @@
-import { QUEUE_FULL } from '../errors.ts'
-import type { Clock, ImportRef, PendingBody, PendingRequest, RequestRef, StoredBody, StoredRequest } from '../model.ts'
+import { QUEUE_FULL } from '../base/errors.ts'
+import type { Clock, ImportRef, PendingBody, PendingRequest, RequestRef, StoredBody, StoredRequest } from '../base/model.ts'
 import type { Appended } from './batch.ts'
 import type { NewFiles } from './bodies/files.ts'
 import { MAX_PACKED_BYTES, Spool } from './bodies/spool.ts'

@@ -1,4 +1,4 @@
-import type { RequestRef } from '../model.ts'
+import type { RequestRef } from '../base/model.ts'
 import type { NewRow } from './rows.ts'
 
 /** A long turn of the event loop is cut into batches, so that the writer can start on one while the next is read. */

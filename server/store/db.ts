@@ -1,7 +1,7 @@
 // What the store asks of a database. Each query is written once, against this.
 import type { SQL } from 'drizzle-orm'
 import type { BetterSQLite3Database } from 'drizzle-orm/better-sqlite3'
-import type { StoreLocation } from './location.ts'
+import type { StoreLocation } from '../base/config/store-location.ts'
 import type { RequestRow } from './rows.ts'
 import type * as tables from './sqlite/schema.ts'
 

@@ -1,4 +1,4 @@
-import { takingTurns } from '../turns.ts'
+import { takingTurns } from '../base/turns.ts'
 import { UNPACKED, type Appended, type Batch, type Committed, type PackPosition } from './batch.ts'
 import type { Packs } from './bodies/packs.ts'
 import { ClaimLost, type Scope } from './db.ts'

@@ -1,5 +1,5 @@
 // The small bodies of a batch travel to the writer as one buffer.
-import type { PendingBody, PendingRequest, StoredBody, StoredRequest } from '../model.ts'
+import type { PendingBody, PendingRequest, StoredBody, StoredRequest } from '../base/model.ts'
 import { UNPACKED, type PackPosition } from './batch.ts'
 
 type NewFields = Exclude<keyof StoredRequest, 'deliveryCount' | 'messageCount' | 'countedHeadBytes'>

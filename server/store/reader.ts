@@ -1,5 +1,5 @@
 import { engineFor } from './db.ts'
-import type { StoreLocation } from './location.ts'
+import type { StoreLocation } from '../base/config/store-location.ts'
 import { bind, reads, type Bound } from './queries/index.ts'
 
 export interface ReaderApi extends Bound<typeof reads> {

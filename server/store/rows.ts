@@ -1,6 +1,6 @@
 import type { HeaderPairs } from '#shared/headers.ts'
 import type { Rpc } from '#shared/rpc.ts'
-import type { RecordedResponse, StoredBody, StoredRequest } from '../model.ts'
+import type { RecordedResponse, StoredBody, StoredRequest } from '../base/model.ts'
 import type { requests } from './sqlite/schema.ts'
 
 export type RequestRow = typeof requests.$inferSelect

@@ -2,9 +2,9 @@
 import { createHmac, randomBytes } from 'node:crypto'
 import { readFile, rename, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
-import { errorCode, errorMessage, StartupError } from '../errors.ts'
+import { errorCode, errorMessage, StartupError } from '../base/errors.ts'
 import { readText, writeWhole } from './bodies/body-store.ts'
-import { describeBodies, type StoreLocation } from './location.ts'
+import { describeBodies, type StoreLocation } from '../base/config/store-location.ts'
 import { getFact, setFact } from './queries/facts.ts'
 import type { OpenedStore } from './set-up.ts'
 

@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto'
 import { mkdir } from 'node:fs/promises'
-import { errorCode, errorMessage, StartupError } from '../errors.ts'
+import { errorCode, errorMessage, StartupError } from '../base/errors.ts'
 import { openBodyStore, readText, writeWhole, type BodyStore } from './bodies/body-store.ts'
 import { engineFor, type Db, type OpenOptions, type WritingConnection } from './db.ts'
-import { bodiesFolder, describeBodies, describeDatabase, type StoreLocation } from './location.ts'
+import { bodiesFolder, describeBodies, describeDatabase, type StoreLocation } from '../base/config/store-location.ts'
 import { getFact, setFact } from './queries/facts.ts'
 
 /** The file beside the bodies that says whose they are. */

@@ -1,8 +1,8 @@
 // The entry of the store's threads. The first message says which of them this one is.
 import { parentPort } from 'node:worker_threads'
 import { createBirpc } from 'birpc'
-import { errorCode, errorMessage } from '../errors.ts'
-import type { StoreLocation } from './location.ts'
+import { errorCode, errorMessage } from '../base/errors.ts'
+import type { StoreLocation } from '../base/config/store-location.ts'
 import { openReader } from './reader.ts'
 import { openWriter, type WriterOptions } from './writer.ts'
 

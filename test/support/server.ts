@@ -2,7 +2,7 @@
 import { spawn, type ChildProcess } from 'node:child_process'
 import { once } from 'node:events'
 import { join } from 'node:path'
-import { SETTING_NAMES } from '#server/config/config.ts'
+import { SETTING_NAMES } from '#server/base/config/config.ts'
 import { databaseFor } from './postgres.ts'
 import { afterwards, scratchFolder } from './scratch.ts'
 

@@ -1,16 +1,16 @@
 // Who is calling, and what of theirs the route's parameters name.
 import { getHeader, getRouterParam, type H3Event } from 'h3'
 import { LOGIN_COOKIE, SESSION_COOKIE } from '#shared/reply-headers.ts'
-import { isUseWorthRecording } from '#server/access/last-use.ts'
-import { cookieSubject } from '#server/access/sessions.ts'
-import { Refusal } from '#server/errors.ts'
-import { addressesOf } from '#server/http/addresses.ts'
-import { whenClientLeaves } from '#server/http/client-left.ts'
-import type { AccessKey, Endpoint, Session, Side, StoredRequest } from '#server/model.ts'
+import { isUseWorthRecording } from '#server/identity/last-use.ts'
+import { cookieSubject } from '#server/identity/sessions.ts'
+import { Refusal } from '#server/base/errors.ts'
+import { addressesOf } from '#server/base/http/addresses.ts'
+import { whenClientLeaves } from '#server/base/http/client-left.ts'
+import type { AccessKey, Endpoint, Session, Side, StoredRequest } from '#server/base/model.ts'
 import { deliveryBody, requestBody, type ReadableBody } from '#server/operations/bodies.ts'
 import { useEndpoint } from '#server/operations/endpoints.ts'
 import { findRequest } from '#server/operations/requests.ts'
-import { prepareSearch, type Search } from '#server/operations/search.ts'
+import { prepareSearch, type Search } from '#server/analysis/search.ts'
 import { readSignedCookie, setSignedCookie } from './cookies.ts'
 
 const BEARER = { 'WWW-Authenticate': 'Bearer' }

@@ -1,6 +1,6 @@
 import { deleteCookie, getHeader, setCookie, type H3Event } from 'h3'
-import type { CookieClaims, CookieName } from '#server/access/cookies.ts'
-import { publicOrigin } from '#server/http/public-url.ts'
+import type { CookieClaims, CookieName } from '#server/identity/cookies.ts'
+import { publicOrigin } from '#server/base/http/public-url.ts'
 
 /** Browsers keep no cookie for longer. */
 const LONGEST_LIFETIME_MS = 400 * 86_400_000

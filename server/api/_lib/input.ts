@@ -4,8 +4,8 @@ import { formatBytes } from '#shared/format.ts'
 import { parseKeepingDigits, rawNumber } from '#shared/long-numbers.ts'
 import { describeIssues } from '#shared/schemas/issues.ts'
 import { decodeFile } from '#shared/text-encoding.ts'
-import { errorMessage, Refusal } from '#server/errors.ts'
-import type { Lease } from '#server/fairness/memory.ts'
+import { errorMessage, Refusal } from '#server/base/errors.ts'
+import type { Lease } from '#server/base/fairness/memory.ts'
 import { callerAddress } from './caller.ts'
 
 export interface BodyLimit {

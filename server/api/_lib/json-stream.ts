@@ -1,7 +1,7 @@
 // Replies that can be larger than the server should hold at once.
 import { pipeline } from 'node:stream/promises'
 import type { H3Event } from 'h3'
-import { isClientGone } from '#server/http/client-left.ts'
+import { isClientGone } from '#server/base/http/client-left.ts'
 
 /** A reply up to this leaves whole, so that a failure on the way is still a proper error. */
 const WHOLE_LENGTH = 1024 * 1024

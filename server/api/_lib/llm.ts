@@ -1,9 +1,9 @@
 // HTTP Inspector's routes for callers without cookies. They all work on one shared session.
 import { getRouterParam, type H3Event } from 'h3'
 import type { ApiLlmRequest } from '#shared/api.ts'
-import { SHARED_SESSION_ID } from '#server/access/sessions.ts'
-import { Refusal } from '#server/errors.ts'
-import type { Endpoint, StoredRequest } from '#server/model.ts'
+import { SHARED_SESSION_ID } from '#server/identity/sessions.ts'
+import { Refusal } from '#server/base/errors.ts'
+import type { Endpoint, StoredRequest } from '#server/base/model.ts'
 import { requestBody } from '#server/operations/bodies.ts'
 import { useEndpoint } from '#server/operations/endpoints.ts'
 import { requireKey } from './caller.ts'

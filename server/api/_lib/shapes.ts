@@ -5,8 +5,8 @@ import { CAPTURE_PREFIX } from '#shared/capture-url.ts'
 import { firstHeader, joinHeaders, type HeaderPairs } from '#shared/headers.ts'
 import type { ApiHold } from '#shared/holds.ts'
 import type { SessionEvent } from '#server/events/bus.ts'
-import { publicUrl } from '#server/http/public-url.ts'
-import type { AccessKey, Delivery, Endpoint, Hold, RecordedResponse, Session, StoredRequest } from '#server/model.ts'
+import { publicUrl } from '#server/base/http/public-url.ts'
+import type { AccessKey, Delivery, Endpoint, Hold, RecordedResponse, Session, StoredRequest } from '#server/base/model.ts'
 
 export const OK = { ok: true } as const
 

@@ -1,6 +1,6 @@
 import { defineEventHandler, setResponseStatus } from 'h3'
 import { newKeySchema } from '#shared/schemas/access.ts'
-import { createKey } from '#server/access/keys.ts'
+import { createKey } from '#server/identity/keys.ts'
 import { requireSession } from '#server/api/_lib/caller.ts'
 import { readJson, SMALL_LIMIT } from '#server/api/_lib/input.ts'
 import { toApiKey } from '#server/api/_lib/shapes.ts'

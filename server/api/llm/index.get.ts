@@ -1,6 +1,6 @@
 import { defineEventHandler } from 'h3'
 import { requireLlmRoutes } from '#server/api/_lib/llm.ts'
-import { ROUTES } from '#server/openapi/routes.ts'
+import { ROUTES } from '#server/api/_lib/openapi/routes.ts'
 import packageJson from '../../../package.json' with { type: 'json' }
 
 export default defineEventHandler((event) => {

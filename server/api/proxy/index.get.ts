@@ -1,7 +1,7 @@
 import { defineEventHandler } from 'h3'
 import type { ApiProxy } from '#shared/traffic.ts'
 import { requireSession } from '#server/api/_lib/caller.ts'
-import { publicOrigin } from '#server/http/public-url.ts'
+import { publicOrigin } from '#server/base/http/public-url.ts'
 import { describeAuthority, proxyUrl } from '#server/operations/proxy.ts'
 
 export default defineEventHandler(async (event): Promise<ApiProxy> => {

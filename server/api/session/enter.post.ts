@@ -1,6 +1,6 @@
 import { defineEventHandler } from 'h3'
 import { enterSchema } from '#shared/schemas/holds.ts'
-import { followLink } from '#server/access/links.ts'
+import { followLink } from '#server/identity/links.ts'
 import { enterSession } from '#server/api/_lib/caller.ts'
 import { readJson, SMALL_LIMIT } from '#server/api/_lib/input.ts'
 import { OK } from '#server/api/_lib/shapes.ts'

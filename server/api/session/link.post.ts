@@ -1,8 +1,8 @@
 import { defineEventHandler } from 'h3'
-import { createLink } from '#server/access/links.ts'
+import { createLink } from '#server/identity/links.ts'
 import { requireSession } from '#server/api/_lib/caller.ts'
 import { isoTime } from '#server/api/_lib/shapes.ts'
-import { publicUrl } from '#server/http/public-url.ts'
+import { publicUrl } from '#server/base/http/public-url.ts'
 
 export default defineEventHandler(async (event) => {
   const { services } = event.context

@@ -1,5 +1,5 @@
 import { defineEventHandler } from 'h3'
-import { cookieSubject } from '#server/access/sessions.ts'
+import { cookieSubject } from '#server/identity/sessions.ts'
 import { enterSession, requireSession } from '#server/api/_lib/caller.ts'
 import { toApiSession } from '#server/api/_lib/shapes.ts'
 

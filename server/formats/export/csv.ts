@@ -1,6 +1,6 @@
 import { firstHeader, headerText } from '#shared/headers.ts'
 import { splitTarget } from '#shared/request-target.ts'
-import type { StoredRequest } from '../../model.ts'
+import type { StoredRequest } from '../../base/model.ts'
 import type { Exporter } from './exporter.ts'
 
 const COLUMNS: Record<string, (request: StoredRequest) => string | number | boolean | undefined> = {

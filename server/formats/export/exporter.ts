@@ -1,5 +1,5 @@
 import type { ApiMessage } from '#shared/traffic.ts'
-import type { StoredRequest } from '../../model.ts'
+import type { StoredRequest } from '../../base/model.ts'
 import type { EncodedBody } from './body.ts'
 
 export interface ExportedRequest {

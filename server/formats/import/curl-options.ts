@@ -1,5 +1,5 @@
 import { quote } from '#shared/format.ts'
-import { badLine } from '../saved-file.ts'
+import { badLine } from '../../inspect/wire/saved-file.ts'
 import type { Word } from './shell-words.ts'
 
 /** An option by its long name. A URL is the option `url`. */

@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream'
-import { BLANK_OR_COMMENT } from '../raw-http/head.ts'
+import { BLANK_OR_COMMENT } from '../../inspect/wire/head.ts'
 import { parseRawRequest } from '../raw-http/parse.ts'
 import { COMPLETE, type ImportedRequest, type Parsed, type TextWindow } from './record.ts'
 

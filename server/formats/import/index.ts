@@ -1,9 +1,9 @@
 // Reads a file of requests as it arrives, a piece at a time, telling its format by its content.
 import { MAX_IMPORTED_REQUEST_BYTES } from '#shared/api.ts'
 import { formatBytes } from '#shared/format.ts'
-import { Refusal } from '../../errors.ts'
-import { ByteReader } from '../byte-reader.ts'
-import { asPlainBytes, badLine } from '../saved-file.ts'
+import { Refusal } from '../../base/errors.ts'
+import { ByteReader } from '../../inspect/wire/byte-reader.ts'
+import { asPlainBytes, badLine } from '../../inspect/wire/saved-file.ts'
 import { JsonSplitter, type JsonRecord, type LongText, type Split } from './json-splitter.ts'
 import type { Piece } from './parse.ts'
 import type { ImportedRequest, Parsed, TextWindow } from './record.ts'

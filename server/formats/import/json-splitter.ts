@@ -1,6 +1,6 @@
 // Cuts JSON of any size into its requests as it arrives. It follows only strings and brackets, which is cheap enough for the
 // main thread, and leaves the syntax to whoever parses each request. A streaming parser from npm would tokenise all of it here.
-import { badJson, type Position } from '../saved-file.ts'
+import { badJson, type Position } from '../../inspect/wire/saved-file.ts'
 import { setAsideMark } from './set-aside.ts'
 
 /** A longer body is set aside, and a request that is longer loses the content of its WebSocket messages, which are not imported. */

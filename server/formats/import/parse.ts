@@ -1,8 +1,8 @@
 // The part of an import that runs in an analysis thread: from a piece of a file to its requests.
 import { isUtf8 } from 'node:buffer'
 import { walkJson } from '#shared/json-text.ts'
-import { Refusal } from '../../errors.ts'
-import { badJson, type Position } from '../saved-file.ts'
+import { Refusal } from '../../base/errors.ts'
+import { badJson, type Position } from '../../inspect/wire/saved-file.ts'
 import { parseCurl } from './curl.ts'
 import { parseHarEntry } from './har.ts'
 import { parseHttpFile } from './http-file.ts'

@@ -4,9 +4,9 @@ import { formatBytes, quote } from '#shared/format.ts'
 import { HEADER_VALUE, HTTP_TOKEN, MAX_HEAD_BYTES, toByteString, type HeaderPairs } from '#shared/headers.ts'
 import { describeIssues } from '#shared/schemas/issues.ts'
 import { PHASES } from '#shared/traffic.ts'
-import { Refusal } from '../../errors.ts'
-import type { RecordedResponse, RequestHead } from '../../model.ts'
-import { TARGET } from '../raw-http/head.ts'
+import { Refusal } from '../../base/errors.ts'
+import type { RecordedResponse, RequestHead } from '../../base/model.ts'
+import { TARGET } from '../../inspect/wire/head.ts'
 import { NOT_BASE64, readSetAsideMark, type SetAside } from './set-aside.ts'
 
 export type ImportedBody = Uint8Array | SetAside

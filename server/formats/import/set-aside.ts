@@ -1,5 +1,5 @@
 // A body in a JSON file can be too large to hold. Its string is then set aside as it arrives, and a mark stands in its place.
-import { badLine } from '../saved-file.ts'
+import { badLine } from '../../inspect/wire/saved-file.ts'
 
 /** No export has a NUL in a body's text, because such a body is written as base64. */
 const MARK = /^\0set aside (\d) (\d+)$/

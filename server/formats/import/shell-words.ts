@@ -1,7 +1,7 @@
 // Splits pasted commands into words. shlex would serve for text, but `$'\xff'` is a byte, and Windows has rules of its own.
 // All strings here have one character for each byte.
 import { toByteString } from '#shared/headers.ts'
-import { badLine } from '../saved-file.ts'
+import { badLine } from '../../inspect/wire/saved-file.ts'
 import type { TextWindow } from './record.ts'
 
 export interface Word {

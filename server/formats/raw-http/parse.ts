@@ -2,10 +2,10 @@
 // say which line is wrong, and a pasted request's body ends with the text, whatever its Content-Length claims.
 import { quote } from '#shared/format.ts'
 import { firstHeader, headerList, isNamed, type HeaderPairs } from '#shared/headers.ts'
-import type { RequestHead } from '../../model.ts'
-import { ByteReader } from '../byte-reader.ts'
-import { asPlainBytes, badLine } from '../saved-file.ts'
-import { readFields, readHead } from './head.ts'
+import type { RequestHead } from '../../base/model.ts'
+import { ByteReader } from '../../inspect/wire/byte-reader.ts'
+import { asPlainBytes, badLine } from '../../inspect/wire/saved-file.ts'
+import { readFields, readHead } from '../../inspect/wire/head.ts'
 
 /** Only a body up to this size is checked for what editors do to line ends. A larger one is streamed as it is. */
 const MAX_REPAIRED_BYTES = 1024 * 1024

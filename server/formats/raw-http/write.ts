@@ -1,6 +1,6 @@
 import type { Readable } from 'node:stream'
 import { firstHeader, isNamed, type HeaderPairs } from '#shared/headers.ts'
-import type { StoredRequest } from '../../model.ts'
+import type { StoredRequest } from '../../base/model.ts'
 import { isChunked } from './parse.ts'
 
 /** What goes before and after the stored body. */

@@ -1,5 +1,5 @@
 import { firstHeader } from '#shared/headers.ts'
-import { Refusal } from '../../errors.ts'
+import { Refusal } from '../../base/errors.ts'
 import { asReadableText, byteLiteral, textLiteral, type Resend, type SnippetWriter } from './snippet.ts'
 
 /** For a browser or for Node. */

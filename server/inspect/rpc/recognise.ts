@@ -1,7 +1,7 @@
 // Whether a request is JSON-RPC, and what its head adds to what its body says.
 import { firstHeader, headerText, type HeaderPairs } from '#shared/headers.ts'
 import { CONVERSATION_HEADER, isPseudoMethod, PSEUDO_METHODS, type Party, type Rpc } from '#shared/rpc.ts'
-import type { RequestHead } from '../../model.ts'
+import type { RequestHead } from '../../base/model.ts'
 import type { Sample } from '../text.ts'
 import { blank, shortText, type ReadMessage } from './message.ts'
 

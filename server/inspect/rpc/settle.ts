@@ -1,7 +1,7 @@
 // Pairs a request with what became of it.
 import type { HoldState } from '#shared/holds.ts'
 import { membersOf, type Rpc, type RpcFailure, type RpcId, type RpcMessage } from '#shared/rpc.ts'
-import { heldMsOf, type PendingRequest } from '../../model.ts'
+import { heldMsOf, type PendingRequest } from '../../base/model.ts'
 import { asBatch, type ReadMessage } from './message.ts'
 
 export type Result = Pick<ReadMessage, 'id' | 'status' | 'errorCode' | 'failure' | 'error' | 'durationMs' | 'resultBytes' | 'protocolVersion'>

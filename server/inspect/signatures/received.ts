@@ -1,6 +1,6 @@
 import { CAPTURE_PREFIX } from '#shared/capture-url.ts'
 import { firstHeader } from '#shared/headers.ts'
-import type { ExaminedRequest } from '../../model.ts'
+import type { ExaminedRequest } from '../../base/model.ts'
 import type { Received } from './verify.ts'
 
 /** What the settings say about the address that senders call. */

@@ -6,7 +6,7 @@ import { text } from 'node:stream/consumers'
 import { pipeline } from 'node:stream/promises'
 import { createGunzip, createGzip } from 'node:zlib'
 import tar from 'tar-stream'
-import { errorCode, errorMessage, StartupError } from '../../errors.ts'
+import { errorCode, errorMessage, StartupError } from '../../base/errors.ts'
 
 const CHECKSUMS = 'SHA256SUMS'
 const GZIP_MARK = 0x1F

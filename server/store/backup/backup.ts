@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import type { Writable } from 'node:stream'
 import { formatBytes } from '#shared/format.ts'
-import { errorMessage } from '../../errors.ts'
+import { errorMessage } from '../../base/errors.ts'
 import { FILES_AT_ONCE, openBodyStore, SMALL_FILE_BYTES, type BodyStore } from '../bodies/body-store.ts'
 import { engineFor, type Db, type GuestConnection, type OpenOptions } from '../db.ts'
 import { POINTERS } from '../queries/body-locations.ts'

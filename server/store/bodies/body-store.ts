@@ -1,8 +1,8 @@
 // What the store asks of the place where bodies lie. A file there is written once, and never changes after it is finished.
 import { Readable } from 'node:stream'
 import { text } from 'node:stream/consumers'
-import type { StoredBody } from '../../model.ts'
-import { bodiesFolder, type StoreLocation } from '../location.ts'
+import type { StoredBody } from '../../base/model.ts'
+import { bodiesFolder, type StoreLocation } from '../../base/config/store-location.ts'
 
 /** Up to this, a body is read before its stream is handed out. */
 export const READ_AT_ONCE = 64 * 1024

@@ -1,8 +1,8 @@
 import { open, opendir, rm, stat, type FileHandle } from 'node:fs/promises'
 import { join } from 'node:path'
 import type { Readable } from 'node:stream'
-import { errorCode } from '../../errors.ts'
-import type { StoredBody } from '../../model.ts'
+import { errorCode } from '../../base/errors.ts'
+import type { StoredBody } from '../../base/model.ts'
 import { READ_AT_ONCE, streamOf, type BodyStore, type FileSink } from './body-store.ts'
 import { isBodyFile } from './names.ts'
 

@@ -4,8 +4,8 @@ import {
   AbortMultipartUploadCommand, CompleteMultipartUploadCommand, CreateMultipartUploadCommand, DeleteObjectCommand, GetObjectCommand,
   HeadObjectCommand, paginateListObjectsV2, PutObjectCommand, S3Client, S3ServiceException, UploadPartCommand, type CompletedPart,
 } from '@aws-sdk/client-s3'
-import type { StoredBody } from '../../model.ts'
-import type { Bucket } from '../location.ts'
+import type { StoredBody } from '../../base/model.ts'
+import type { Bucket } from '../../base/config/store-location.ts'
 import { READ_AT_ONCE, streamOf, type BodyStore, type FileSink } from './body-store.ts'
 import { isBodyFile } from './names.ts'
 

@@ -1,6 +1,6 @@
-import { cannotStore } from '../../errors.ts'
-import type { Lease } from '../../fairness/memory.ts'
-import type { PendingBody } from '../../model.ts'
+import { cannotStore } from '../../base/errors.ts'
+import type { Lease } from '../../base/fairness/memory.ts'
+import type { PendingBody } from '../../base/model.ts'
 import type { NewFile, NewFiles } from './files.ts'
 
 /** A body up to this size goes into a pack. A larger one streams into a file of its own. */

@@ -1,9 +1,9 @@
 import type pg from 'pg'
 import type { Logger } from 'pino'
-import type { Heard, Hint, Notice } from '../../cluster/peers.ts'
-import { errorMessage } from '../../errors.ts'
-import { pause } from '../../time.ts'
-import { takingTurns } from '../../turns.ts'
+import type { Heard, Hint, Notice } from '../../base/peers.ts'
+import { errorMessage } from '../../base/errors.ts'
+import { pause } from '../../base/time.ts'
+import { takingTurns } from '../../base/turns.ts'
 import { CHANNEL, connect, LOCKS } from './connect.ts'
 
 /**

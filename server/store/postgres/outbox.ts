@@ -1,6 +1,6 @@
 import type pg from 'pg'
-import type { Hint, Notice } from '../../cluster/peers.ts'
-import { pause } from '../../time.ts'
+import type { Hint, Notice } from '../../base/peers.ts'
+import { pause } from '../../base/time.ts'
 import { CHANNEL, LOCKS } from './connect.ts'
 import { NOTICE_LIFETIME_MS, type Payload } from './link.ts'
 

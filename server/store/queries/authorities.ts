@@ -1,5 +1,5 @@
 import { eq } from 'drizzle-orm'
-import type { StoredAuthority } from '../../model.ts'
+import type { StoredAuthority } from '../../base/model.ts'
 import type { Db } from '../db.ts'
 
 export const reads = {

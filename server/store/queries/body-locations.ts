@@ -1,5 +1,5 @@
 import { and, eq, inArray, sql } from 'drizzle-orm'
-import type { StoredBody } from '../../model.ts'
+import type { StoredBody } from '../../base/model.ts'
 import { statement, type Db } from '../db.ts'
 
 /** Every set of columns that points into a body file. Cleanup and backups keep exactly the bytes that these name. */

@@ -2,7 +2,7 @@
 import { and, eq } from 'drizzle-orm'
 import type { Rpc } from '#shared/rpc.ts'
 import { settled, type Settlement } from '../../inspect/rpc/settle.ts'
-import type { EndpointRef, RequestRef, StoredRequest } from '../../model.ts'
+import type { EndpointRef, RequestRef, StoredRequest } from '../../base/model.ts'
 import type { Db } from '../db.ts'
 import { openingKey, pendingKey } from '../rows.ts'
 import { inEndpoint, reads as requestReads, save, selectPage } from './requests.ts'

@@ -1,5 +1,5 @@
 import { and, asc, eq, gt, lte } from 'drizzle-orm'
-import type { Attempt, Delivery, DeliveryBodies, Mirroring, RequestRef, StoredRequest } from '../../model.ts'
+import type { Attempt, Delivery, DeliveryBodies, Mirroring, RequestRef, StoredRequest } from '../../base/model.ts'
 import type { Db } from '../db.ts'
 import { PAGE_BYTES, sizeOf, upTo } from './pages.ts'
 import { reads as requestReads, save } from './requests.ts'

@@ -1,6 +1,6 @@
 import { and, desc, eq, gte, lt, or, sql, type SQL } from 'drizzle-orm'
 import { DEFAULT_SETTINGS, type EndpointSettings } from '#shared/endpoint-settings.ts'
-import type { Endpoint, EndpointCaps, EndpointRef, EndpointSummary, EndpointUpdate } from '../../model.ts'
+import type { Endpoint, EndpointCaps, EndpointRef, EndpointSummary, EndpointUpdate } from '../../base/model.ts'
 import { statement, type Db } from '../db.ts'
 import { PAGE_BYTES, sizeOf, upTo } from './pages.ts'
 

@@ -1,5 +1,5 @@
 import { and, eq, gt, lt, max } from 'drizzle-orm'
-import type { EndpointRef, RequestRef } from '../../model.ts'
+import type { EndpointRef, RequestRef } from '../../base/model.ts'
 import type { Db } from '../db.ts'
 import { isEndpoint } from './endpoints.ts'
 import { isUnpinned, REMOVAL_BATCH, remove, selectOldest } from './removal.ts'

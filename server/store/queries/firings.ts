@@ -1,7 +1,7 @@
 // The alerts that an endpoint has fired lately.
 import { eq } from 'drizzle-orm'
 import type { Firing } from '#shared/alerts.ts'
-import type { EndpointRef } from '../../model.ts'
+import type { EndpointRef } from '../../base/model.ts'
 import type { Db } from '../db.ts'
 import { isEndpoint } from './endpoints.ts'
 

@@ -2,7 +2,7 @@
 import { and, eq } from 'drizzle-orm'
 import { MAX_RULES, type Rule } from '#shared/endpoint-settings.ts'
 import type { HoldState } from '#shared/holds.ts'
-import type { Endpoint, Hold, RequestRef, StoredRequest } from '../../model.ts'
+import type { Endpoint, Hold, RequestRef, StoredRequest } from '../../base/model.ts'
 import type { Db } from '../db.ts'
 import { reads as endpointReads, writes as endpointWrites } from './endpoints.ts'
 import { inSession, reads as requestReads, save, selectPage } from './requests.ts'

@@ -3,7 +3,7 @@
 // marks the import complete, and from there on its requests join their endpoint a few at a time, after a crash too.
 // Times here are the system's, as those of claims are.
 import { and, eq, inArray, lt, ne } from 'drizzle-orm'
-import type { ImportRef } from '../../model.ts'
+import type { ImportRef } from '../../base/model.ts'
 import type { Appended } from '../batch.ts'
 import type { Db } from '../db.ts'
 import type { RequestRow } from '../rows.ts'

@@ -1,5 +1,5 @@
 import { and, desc, eq, getTableColumns } from 'drizzle-orm'
-import type { AccessKey } from '../../model.ts'
+import type { AccessKey } from '../../base/model.ts'
 import type { Db, Tables } from '../db.ts'
 
 export const reads = {

@@ -1,5 +1,5 @@
 import { and, asc, eq, gt, lte } from 'drizzle-orm'
-import type { NewMessage, RequestRef, SocketMessage, StoredRequest } from '../../model.ts'
+import type { NewMessage, RequestRef, SocketMessage, StoredRequest } from '../../base/model.ts'
 import type { Db } from '../db.ts'
 import { upTo } from './pages.ts'
 import { reads as requestReads, save } from './requests.ts'

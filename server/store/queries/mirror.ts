@@ -1,7 +1,7 @@
 // The queue of requests that await mirroring.
 import { and, eq, exists, type SQL } from 'drizzle-orm'
 import type { ApiMirrorQueue } from '#shared/api.ts'
-import type { EndpointRef, Mirroring, RequestRef, StoredRequest } from '../../model.ts'
+import type { EndpointRef, Mirroring, RequestRef, StoredRequest } from '../../base/model.ts'
 import type { Db } from '../db.ts'
 import { selectSome } from './pages.ts'
 import { inEndpoint, reads as requestReads, save, selectPage } from './requests.ts'

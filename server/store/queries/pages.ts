@@ -1,6 +1,6 @@
 // A row can be a hundred times its usual size, so whatever reads many of them goes by bytes and not by count.
 import { and, asc, desc, gt, gte, lt, lte, sql, type Column, type SQL } from 'drizzle-orm'
-import type { Page, SomeRequests } from '../../model.ts'
+import type { Page, SomeRequests } from '../../base/model.ts'
 import type { Db } from '../db.ts'
 import { fromRow, type RequestRow } from '../rows.ts'
 

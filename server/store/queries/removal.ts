@@ -1,5 +1,5 @@
 import { and, asc, eq, inArray, lt, lte, sql, type SQL } from 'drizzle-orm'
-import { requestRef, type EndpointRef, type OnlyIfIdle, type RequestRef } from '../../model.ts'
+import { requestRef, type EndpointRef, type OnlyIfIdle, type RequestRef } from '../../base/model.ts'
 import type { Db } from '../db.ts'
 import { addSuspects } from './claims.ts'
 import { isEndpoint } from './endpoints.ts'

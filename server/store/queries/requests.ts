@@ -1,6 +1,6 @@
 import { and, eq, inArray, sql, type SQL } from 'drizzle-orm'
 import { settled, type Settlement } from '../../inspect/rpc/settle.ts'
-import type { Annotation, EndpointRef, Page, RecordedResponse, RequestRef, Reverdict, SomeRequests, StoredRequest, Uploaded } from '../../model.ts'
+import type { Annotation, EndpointRef, Page, RecordedResponse, RequestRef, Reverdict, SomeRequests, StoredRequest, Uploaded } from '../../base/model.ts'
 import { statement, type Db } from '../db.ts'
 import { fromRow, toNewRow, toRow } from '../rows.ts'
 import { addSuspects } from './claims.ts'

@@ -1,5 +1,5 @@
 import { and, eq, inArray, lt, sql } from 'drizzle-orm'
-import type { Session } from '../../model.ts'
+import type { Session } from '../../base/model.ts'
 import type { Db } from '../db.ts'
 
 export const reads = {

@@ -1,7 +1,7 @@
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import Sqlite from 'better-sqlite3'
-import { errorCode } from '../../errors.ts'
+import { errorCode } from '../../base/errors.ts'
 
 /**
  * Claims a storage folder for this process, and returns the way to release it. SQLite's file lock

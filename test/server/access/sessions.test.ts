@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest'
-import { FRIENDLY_ID_BITS } from '#server/access/friendly-id.ts'
+import { FRIENDLY_ID_BITS } from '#server/identity/friendly-id.ts'
 import { Client, expectRefusal, send } from '../../support/client.ts'
 import { ownServer, useSharedServer } from '../../support/shared-server.ts'
 

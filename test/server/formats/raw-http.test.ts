@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream'
 import * as fc from 'fast-check'
 import { expect, it } from 'vitest'
-import { Refusal } from '#server/errors.ts'
+import { Refusal } from '#server/base/errors.ts'
 import { parseRawRequest } from '#server/formats/raw-http/parse.ts'
 
 async function parse(file, pieceSize = Infinity) {

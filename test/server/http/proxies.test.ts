@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest'
-import { parseConfig } from '#server/config/config.ts'
-import { addressesOf } from '#server/http/addresses.ts'
+import { parseConfig } from '#server/base/config/config.ts'
+import { addressesOf } from '#server/base/http/addresses.ts'
 import { send } from '../../support/client.ts'
 import { ownServer } from '../../support/shared-server.ts'
 

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest'
-import { afterAttempt } from '#server/outbound/retry.ts'
+import { afterAttempt } from '#server/features/mirror/retry.ts'
 import { Client, expectRefusal, range } from '../../support/client.ts'
 import { answering, deadReceiver, LOOPBACK_ALLOWED, startReceiver } from '../../support/receiver.ts'
 import { ownServer, useSharedServer } from '../../support/shared-server.ts'

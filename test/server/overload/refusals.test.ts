@@ -1,7 +1,7 @@
 // The threads are made to fail, and real senders on sockets see what becomes of that.
 import { createHmac } from 'node:crypto'
 import { describe, expect, it, vi } from 'vitest'
-import { Overloaded } from '#server/errors.ts'
+import { Overloaded } from '#server/base/errors.ts'
 import { updateEndpoint } from '#server/operations/endpoints.ts'
 import { expectRefusal, JSON_TYPE, range } from '../../support/client.ts'
 import { answering, LOOPBACK_ALLOWED, startReceiver } from '../../support/receiver.ts'

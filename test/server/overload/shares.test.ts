@@ -1,6 +1,6 @@
 import { describe, expect, it, vi } from 'vitest'
-import { BodyMemory } from '#server/fairness/memory.ts'
-import { FairScheduler } from '#server/fairness/scheduler.ts'
+import { BodyMemory } from '#server/base/fairness/memory.ts'
+import { FairScheduler } from '#server/base/fairness/scheduler.ts'
 import { CommitQueue } from '#server/store/commit-queue.ts'
 import { range } from '../../support/client.ts'
 

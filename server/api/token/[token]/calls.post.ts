@@ -4,7 +4,7 @@ import { callsSchemaFor } from '#shared/schemas/calls.ts'
 import { requireEndpoint } from '#server/api/_lib/caller.ts'
 import { readExactJson, validate, type BodyLimit } from '#server/api/_lib/input.ts'
 import { OK } from '#server/api/_lib/shapes.ts'
-import { addressesOf } from '#server/http/addresses.ts'
+import { addressesOf } from '#server/base/http/addresses.ts'
 import { recordCalls } from '#server/operations/calls.ts'
 
 const LIMIT: BodyLimit = { bytes: 8 * 1024 * 1024, cure: 'Send fewer calls at once, or shorten their results.' }

@@ -4,7 +4,7 @@ import { requireEndpoint, searchOf } from '#server/api/_lib/caller.ts'
 import { sendUntrusted } from '#server/api/_lib/downloads.ts'
 import { readQuery } from '#server/api/_lib/input.ts'
 import { EXPORTERS } from '#server/formats/export/index.ts'
-import { publicOrigin } from '#server/http/public-url.ts'
+import { publicOrigin } from '#server/base/http/public-url.ts'
 import { exportRequests } from '#server/operations/export.ts'
 
 export default defineEventHandler(async (event) => {

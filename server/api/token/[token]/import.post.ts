@@ -2,7 +2,7 @@ import { defineEventHandler } from 'h3'
 import { requireEndpoint } from '#server/api/_lib/caller.ts'
 import { bodyChunks } from '#server/api/_lib/input.ts'
 import { OK } from '#server/api/_lib/shapes.ts'
-import { addressesOf } from '#server/http/addresses.ts'
+import { addressesOf } from '#server/base/http/addresses.ts'
 
 export default defineEventHandler(async (event) => {
   const { config, imports } = event.context.services

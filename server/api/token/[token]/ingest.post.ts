@@ -5,8 +5,8 @@ import { ingestAddressesSchema, ingestSchema } from '#shared/schemas/request.ts'
 import { requireEndpoint } from '#server/api/_lib/caller.ts'
 import { bodyChunks, parseJsonBody, readQuery, type BodyLimit } from '#server/api/_lib/input.ts'
 import { isoTime } from '#server/api/_lib/shapes.ts'
-import { ByteReader } from '#server/formats/byte-reader.ts'
-import { addressesOf } from '#server/http/addresses.ts'
+import { ByteReader } from '#server/inspect/wire/byte-reader.ts'
+import { addressesOf } from '#server/base/http/addresses.ts'
 import { ingestRawRequest } from '#server/operations/ingest.ts'
 
 const JSON_LIMIT: BodyLimit = { bytes: 16 * 1024 * 1024, cure: 'Send a larger request as the body itself, with Content-Type: message/http.' }

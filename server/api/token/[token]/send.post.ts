@@ -3,7 +3,7 @@ import { replaySchema } from '#shared/schemas/replay.ts'
 import { requireEndpoint } from '#server/api/_lib/caller.ts'
 import { readJson } from '#server/api/_lib/input.ts'
 import { toApiDelivery } from '#server/api/_lib/shapes.ts'
-import { addressesOf } from '#server/http/addresses.ts'
+import { addressesOf } from '#server/base/http/addresses.ts'
 import { sendNewRequest } from '#server/operations/replay.ts'
 
 export default defineEventHandler(async (event) => {

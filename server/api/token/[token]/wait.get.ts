@@ -3,7 +3,7 @@ import { waitQuerySchema } from '#shared/schemas/request.ts'
 import { requireEndpoint, requireSession, whileAllowed } from '#server/api/_lib/caller.ts'
 import { readQuery } from '#server/api/_lib/input.ts'
 import { toApiRequest } from '#server/api/_lib/shapes.ts'
-import { prepareSearch, waitForMatch } from '#server/operations/search.ts'
+import { prepareSearch, waitForMatch } from '#server/analysis/search.ts'
 
 export default defineEventHandler(async (event) => {
   const { services } = event.context

@@ -4,9 +4,9 @@ import { requireEndpoint, searchOf } from '#server/api/_lib/caller.ts'
 import { readQuery } from '#server/api/_lib/input.ts'
 import { sendJsonArray } from '#server/api/_lib/json-stream.ts'
 import { toApiRequest } from '#server/api/_lib/shapes.ts'
-import { publicUrl } from '#server/http/public-url.ts'
+import { publicUrl } from '#server/base/http/public-url.ts'
 import { findPage } from '#server/operations/requests.ts'
-import { countMatches } from '#server/operations/search.ts'
+import { countMatches } from '#server/analysis/search.ts'
 
 export default defineEventHandler(async (event) => {
   const { services } = event.context

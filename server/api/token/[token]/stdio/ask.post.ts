@@ -2,9 +2,9 @@ import { defineEventHandler } from 'h3'
 import { askSchema } from '#shared/schemas/calls.ts'
 import { requireEndpoint } from '#server/api/_lib/caller.ts'
 import { LINES_LIMIT, readJson } from '#server/api/_lib/input.ts'
-import { addressesOf } from '#server/http/addresses.ts'
-import { whenClientLeaves } from '#server/http/client-left.ts'
-import { askAboutLine } from '#server/operations/stdio.ts'
+import { addressesOf } from '#server/base/http/addresses.ts'
+import { whenClientLeaves } from '#server/base/http/client-left.ts'
+import { askAboutLine } from '#server/transports/stdio/stdio.ts'
 
 export default defineEventHandler(async (event) => {
   const { services } = event.context

@@ -3,8 +3,8 @@ import { stdioSchema } from '#shared/schemas/calls.ts'
 import { requireEndpoint } from '#server/api/_lib/caller.ts'
 import { LINES_LIMIT, readJson } from '#server/api/_lib/input.ts'
 import { OK } from '#server/api/_lib/shapes.ts'
-import { addressesOf } from '#server/http/addresses.ts'
-import { recordLines } from '#server/operations/stdio.ts'
+import { addressesOf } from '#server/base/http/addresses.ts'
+import { recordLines } from '#server/transports/stdio/stdio.ts'
 
 export default defineEventHandler(async (event) => {
   const { services } = event.context

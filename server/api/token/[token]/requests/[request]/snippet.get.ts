@@ -5,10 +5,10 @@ import { snippetQuerySchema } from '#shared/schemas/request.ts'
 import { requireRequest } from '#server/api/_lib/caller.ts'
 import { bodyFileName, sendUntrusted } from '#server/api/_lib/downloads.ts'
 import { readQuery } from '#server/api/_lib/input.ts'
-import { Refusal } from '#server/errors.ts'
+import { Refusal } from '#server/base/errors.ts'
 import { resendUrl } from '#server/formats/full-url.ts'
 import { writeSnippet } from '#server/formats/snippets/index.ts'
-import { publicOrigin } from '#server/http/public-url.ts'
+import { publicOrigin } from '#server/base/http/public-url.ts'
 
 const MAX_INLINE_BYTES = 1024 * 1024
 

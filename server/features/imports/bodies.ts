@@ -1,0 +1,91 @@
+import { overLimit, roomFor, type Room } from '../../record/body-limits.ts'
+import { Refusal } from '../../base/errors.ts'
+import type { Lease } from '../../base/fairness/memory.ts'
+import type { LongText } from '../../formats/import/json-splitter.ts'
+import type { ImportedBody } from '../../formats/import/record.ts'
+import { decodeBase64, JsonStringDecoder, type SetAside } from '../../formats/import/set-aside.ts'
+import type { Endpoint } from '../../base/model.ts'
+import type { Core } from '../../core.ts'
+import type { Spool, SpooledBody } from '../../store/bodies/spool.ts'
+
+/** Base64 takes a third more than its bytes, and may have line ends in it. */
+const MAX_TEXT_GROWTH = 1.5
+
+/** A piece is in memory as bytes, as text and as requests. */
+const COPIES_OF_A_PIECE = 3
+
+interface LongString extends Room {
+  line: number
+  decoder: JsonStringDecoder
+}
+
+/** The memory and the files that one import takes for the piece that it is at. */
+export class ImportedBodies {
+  readonly #core: Core
+  readonly #endpoint: Endpoint
+  readonly #spools: Spool[] = []
+  readonly #longStrings = new Map<number, LongString>()
+  #lease: Lease
+  #reserved = 0
+
+  constructor(core: Core, endpoint: Endpoint) {
+    this.#core = core
+    this.#endpoint = endpoint
+    this.#lease = core.memory.lease(endpoint.sessionId)
+  }
+
+  reserve(bytes: number): Promise<void> | undefined {
+    const more = COPIES_OF_A_PIECE * bytes - this.#reserved
+    if (more <= 0) return undefined
+    this.#reserved += more
+    return this.#lease.grow(more)
+  }
+
+  async setAside({ index, line, bytes, isLast }: LongText): Promise<void> {
+    const long = this.#longStrings.get(index) ?? { ...this.#newRoom(), line, decoder: new JsonStringDecoder(line) }
+    this.#longStrings.set(index, long)
+    await this.#write(long, long.decoder.decode(bytes, isLast), MAX_TEXT_GROWTH)
+  }
+
+  async spool(body: ImportedBody): Promise<SpooledBody> {
+    if (!(body instanceof Uint8Array)) return this.#takeSetAside(body)
+    return this.#spoolAll([Buffer.from(body.buffer, body.byteOffset, body.length)])
+  }
+
+  /** Gives back all that the store has not taken. */
+  async release(): Promise<void> {
+    this.#lease.release()
+    this.#lease = this.#core.memory.lease(this.#endpoint.sessionId)
+    this.#reserved = 0
+    this.#longStrings.clear()
+    await Promise.all(this.#spools.splice(0).map(spool => spool.discard()))
+  }
+
+  async #takeSetAside({ index, isBase64 }: SetAside): Promise<SpooledBody> {
+    const long = this.#longStrings.get(index)
+    if (!long) throw new Refusal(400, 'A body begins with a NUL and the words "set aside", which an import cannot read. Write it as base64.')
+    this.#longStrings.delete(index)
+    if (!isBase64 && long.spool.length > long.limit) throw overLimit(this.#core, long.limit)
+
+    const text = await long.spool.finish()
+    if (!isBase64 || !text.body) return text
+    return this.#spoolAll(decodeBase64(await this.#core.store.openPending(text.body), long.line))
+  }
+
+  async #spoolAll(chunks: AsyncIterable<Buffer> | Iterable<Buffer>): Promise<SpooledBody> {
+    const room = this.#newRoom()
+    for await (const chunk of chunks) await this.#write(room, chunk, 1)
+    return room.spool.finish()
+  }
+
+  #newRoom(): Room {
+    const room = roomFor(this.#core, this.#endpoint.settings.redact ? this.#lease : undefined)
+    this.#spools.push(room.spool)
+    return room
+  }
+
+  #write({ spool, limit }: Room, chunk: Buffer, growth: number): Promise<void> | undefined {
+    if (spool.length + chunk.length > growth * limit) throw overLimit(this.#core, limit)
+    return spool.write(chunk)
+  }
+}

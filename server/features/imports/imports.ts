@@ -1,0 +1,164 @@
+import { randomInt } from 'node:crypto'
+import { formatBytes } from '#shared/format.ts'
+import type { Arrival, Pipeline } from '../../flow/pipeline.ts'
+import { ALONE } from '../../base/peers.ts'
+import { Overloaded, Refusal, unknownEndpoint } from '../../base/errors.ts'
+import { FairScheduler } from '../../base/fairness/scheduler.ts'
+import { MIB } from '../../base/fairness/usage.ts'
+import { readImport } from '../../formats/import/index.ts'
+import type { ImportedRequest } from '../../formats/import/record.ts'
+import type { Addresses } from '../../base/http/addresses.ts'
+import { headBytesOf, type Endpoint, type ImportRef } from '../../base/model.ts'
+import type { Core } from '../../core.ts'
+import type { FinishedImport } from '../../store/appender.ts'
+import { pause } from '../../base/time.ts'
+import { ImportedBodies } from './bodies.ts'
+
+/** A session's imports go one after another. One that waits is not read, and so takes no memory. */
+const AT_ONCE = { concurrency: 64, perOwner: 1 }
+const MAX_WAITING_PER_SESSION = 32
+
+/** Pieces that are being inspected and stored, of all imports. The captures share the main thread and the commits with them. */
+const PIECES_AT_ONCE = 2
+
+/** Any file may store this much, however small the session's cap is. */
+const ALWAYS_ALLOWED_BYTES = 64 * MIB
+
+const RENEW_MS = 10_000
+const ABANDONED_AFTER_MS = 6 * RENEW_MS
+
+const DROPPED = new Overloaded('The import stood still for too long, so nothing of it was saved.')
+
+interface Upload {
+  endpoint: Endpoint
+  file: AsyncIterable<Buffer>
+  caller: Addresses
+}
+
+/** Stores every request in a HAR, JSONL or .http file or in curl commands, or none of them, without ever holding the file. */
+export class Imports {
+  readonly #core: Core
+  readonly #pipeline: Pipeline
+  readonly #onDropped: () => void
+  readonly #files = new FairScheduler(AT_ONCE)
+  readonly #pieces = new FairScheduler({ concurrency: PIECES_AT_ONCE })
+
+  constructor(core: Core, pipeline: Pipeline, onDropped: () => void) {
+    this.#core = core
+    this.#pipeline = pipeline
+    this.#onDropped = onDropped
+  }
+
+  async import(upload: Upload): Promise<FinishedImport> {
+    const { sessionId } = upload.endpoint
+    if (this.#files.waitingOf(sessionId) >= MAX_WAITING_PER_SESSION) {
+      throw new Overloaded(`This session has ${MAX_WAITING_PER_SESSION} imports waiting already, so nothing was saved.`)
+    }
+    return this.#files.run(sessionId, () => this.#import(upload))
+  }
+
+  /** Finishes what a crash left: a complete import is published, and any other is dropped. A node that is alone need not wait to be sure. */
+  async recover({ isStarting } = { isStarting: false }): Promise<void> {
+    const { store, peers, log } = this.#core
+    const renewedBefore = isStarting && peers === ALONE ? Number.MAX_SAFE_INTEGER : Date.now() - ABANDONED_AFTER_MS
+    try {
+      for (const ref of await store.read.abandonedImports(renewedBefore)) await this.#finish(ref)
+    }
+    catch (error) {
+      log.warn({ err: error }, 'Could not look for interrupted imports, and will try again')
+    }
+  }
+
+  /** For as long as this node leads. */
+  async keepRecovering(term: AbortSignal): Promise<void> {
+    while (await pause(RENEW_MS, term)) await this.recover()
+  }
+
+  async #import(upload: Upload): Promise<FinishedImport> {
+    const { store } = this.#core
+    const ref = { key: -randomInt(1, 2 ** 47), sessionId: upload.endpoint.sessionId }
+    await store.write.beginImport(ref)
+    // If it fails for long, so does the import.
+    const renewing = setInterval(() => void store.write.renewImport(ref).catch(() => undefined), RENEW_MS)
+    try {
+      const count = await this.#stageAll(ref, upload).catch(async (error: unknown) => {
+        await this.#finish(ref)
+        throw error
+      })
+      // From here on it is stored, even if the rest must wait for `recover`.
+      const { imported = count, evicted = 0 } = await this.#finish(ref) ?? {}
+      if (imported === 0) throw unknownEndpoint()
+      return { imported: count, evicted }
+    }
+    finally {
+      clearInterval(renewing)
+    }
+  }
+
+  async #finish(ref: ImportRef): Promise<FinishedImport | undefined> {
+    const { store, log } = this.#core
+    const finished = await store.finishImport(ref).catch((error: unknown) => void log.warn({ err: error }, 'Could not finish an import, and will try again'))
+    if (finished?.imported === 0) this.#onDropped()
+    return finished
+  }
+
+  /** Returns how many requests the file has, once all are staged and the import is marked complete. */
+  async #stageAll(ref: ImportRef, upload: Upload): Promise<number> {
+    const { store, analyst } = this.#core
+    const bodies = new ImportedBodies(this.#core, upload.endpoint)
+    const staged = { count: 0, bytes: 0 }
+    try {
+      const pieces = readImport(upload.file, {
+        parse: (piece, bytes) => analyst.run(ref.sessionId, 'parseImport', piece, { bytes, isPatient: true }),
+        reserve: bytes => bodies.reserve(bytes),
+        setAside: text => bodies.setAside(text),
+      })
+      for await (const requests of pieces) {
+        this.#checkLimits(staged.count + requests.length, staged.bytes += bytesOf(requests))
+        await this.#stage(ref, staged.count, requests, bodies, upload)
+        staged.count += requests.length
+        await bodies.release()
+      }
+    }
+    finally {
+      await bodies.release()
+    }
+    if (!await store.write.completeImport(ref)) throw DROPPED
+    return staged.count
+  }
+
+  async #stage(ref: ImportRef, staged: number, requests: ImportedRequest[], bodies: ImportedBodies, { endpoint, caller }: Upload): Promise<void> {
+    const { store, clock } = this.#core
+    const arrivals: Arrival[] = []
+    for (const { body, response, createdAt, clientIp, remoteIp, ...request } of requests) {
+      arrivals.push({
+        ...request,
+        source: 'ingest',
+        receivedAt: createdAt ?? clock(),
+        addresses: { clientIp: clientIp ?? caller.clientIp, remoteIp: remoteIp ?? clientIp ?? caller.remoteIp },
+        content: await bodies.spool(body),
+        response: response && { ...response, body: (await bodies.spool(response.body)).body },
+        isPatient: true,
+      })
+    }
+    const isStaged = await this.#pieces.run(ref.sessionId, async () => store.stage(ref, staged, await this.#pipeline.prepareAll(endpoint, arrivals)))
+    if (!isStaged) throw DROPPED
+  }
+
+  /** Twice the cap, because an export can be a little over it, and what is staged counts against nothing else. */
+  #checkLimits(count: number, bytes: number): void {
+    const { requestsPerEndpoint, sessionBytes } = this.#core.config.caps
+    if (count > requestsPerEndpoint) {
+      throw new Refusal(413, `The file has too many requests: an endpoint keeps ${requestsPerEndpoint}. Split it, or have the operator raise MAX_REQUESTS_PER_TOKEN.`)
+    }
+    if (bytes > Math.max(2 * sessionBytes, ALWAYS_ALLOWED_BYTES)) {
+      throw new Refusal(413, `The file holds far more than the ${formatBytes(sessionBytes)} that a session keeps. Split it, or have the operator raise MAX_SESSION_BYTES.`)
+    }
+  }
+}
+
+function bytesOf(requests: ImportedRequest[]): number {
+  const bytesOfOne = ({ head, body, response }: ImportedRequest): number =>
+    headBytesOf(head) + body.length + (response ? headBytesOf(response) + response.body.length : 0)
+  return requests.reduce((sum, request) => sum + bytesOfOne(request), 0)
+}

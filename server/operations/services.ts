@@ -1,0 +1,38 @@
+import type { Core } from '../core.ts'
+import type { OpenStreams } from '../events/open-streams.ts'
+import type { Imports } from '../features/imports/imports.ts'
+import type { Mirror } from '../features/mirror/mirror.ts'
+import type { Holds } from '../flow/holds.ts'
+import type { Pipeline } from '../flow/pipeline.ts'
+import type { Verifier } from '../flow/verifier.ts'
+import type { Authorities } from '../identity/authorities.ts'
+import type { Cookies } from '../identity/cookies.ts'
+import type { Login } from '../identity/login.ts'
+import type { Sessions } from '../identity/sessions.ts'
+import type { Vault } from '../identity/vault.ts'
+
+/** What operations know of the intercepting proxy. */
+export interface ProxyService {
+  localUrl: string
+  authorities: Authorities
+}
+
+/** All that an operation can use. */
+export interface Services extends Core {
+  cookies: Cookies
+  sessions: Sessions
+  /** Undefined when no login is required. */
+  login: Login | undefined
+  vault: Vault
+  verifier: Verifier
+  pipeline: Pipeline
+  holds: Holds
+  imports: Imports
+  mirror: Mirror
+  /** Undefined while it is off. */
+  proxy: ProxyService | undefined
+  streams: OpenStreams
+  isReady: () => Promise<boolean>
+  /** Whether this is the node that cleans up and mirrors. */
+  isLeader: () => boolean
+}

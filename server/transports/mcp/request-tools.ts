@@ -1,0 +1,129 @@
+import * as z from 'zod'
+import { headerText, type HeaderPairs } from '#shared/headers.ts'
+import { replaySchema } from '#shared/schemas/replay.ts'
+import { previewBody } from '../../inspect/body.ts'
+import type { StoredRequest } from '../../base/model.ts'
+import { deliveryBody, requestBody, type ReadableBody } from '../../operations/bodies.ts'
+import { listMessages } from '../../operations/proxy.ts'
+import { replayRequest } from '../../operations/replay.ts'
+import { deleteMatches, findRequest, listRequests } from '../../operations/requests.ts'
+import { countMatches, waitForMatch } from '../../analysis/search.ts'
+import { before, cut, defineTool, endpointName, endpointOf, filter, fitting, requestId, RESULT_ROOM, searchOf, summarise, type Caller } from './tool.ts'
+
+const MAX_READ_BYTES = 16 * 1024 * 1024
+const HEADER_ROOM = 4000
+const ANSWER_ROOM = 2000
+const BODY_ROOM = 8000
+
+function headerLines(headers: HeaderPairs, room: number): string[] {
+  const lines = fitting(headers.map(([name, value]) => cut(`${name}: ${headerText(value)}`, 500)), room)
+  return lines.length < headers.length ? [...lines, `… (${headers.length - lines.length} more headers)`] : lines
+}
+
+async function readBody({ open, rawHeaders }: ReadableBody, offset: number, room: number): Promise<object> {
+  const { text, bytes, decodeError, isPartial } = await previewBody(open, rawHeaders, MAX_READ_BYTES)
+  const whole = text ?? bytes.toString('base64')
+  // Escapes can make a text six times as long.
+  while (JSON.stringify(whole.slice(offset, offset + room)).length > RESULT_ROOM / 2) room = Math.floor(room / 8) * 4
+  const end = offset + room
+  return { [text === undefined ? 'base64' : 'text']: whole.slice(offset, end), nextBodyOffset: end < whole.length ? end : undefined, endsEarly: isPartial || undefined, decodeError }
+}
+
+async function inFull({ services }: Caller, request: StoredRequest, offset = 0): Promise<object> {
+  const body = await readBody(requestBody(services, request, 'request'), offset, BODY_ROOM)
+  if (offset > 0) return { id: request.id, body }
+  const { response } = request
+  const answer = response && { status: response.status, rule: response.rule, error: response.error ?? undefined, origin: response.origin, timings: response.timings, headers: headerLines(response.rawHeaders, ANSWER_ROOM) }
+  return {
+    ...summarise(request),
+    from: request.remoteIp,
+    signature: request.signature,
+    rpc: request.rpc && { ...request.rpc, members: request.rpc.members && fitting(request.rpc.members, ANSWER_ROOM) },
+    note: request.note,
+    headers: headerLines(request.rawHeaders, HEADER_ROOM),
+    body,
+    response: answer && { ...answer, body: await readBody(requestBody(services, request, 'response'), 0, ANSWER_ROOM) },
+  }
+}
+
+export const requestTools = [
+  defineTool({
+    name: 'list_requests',
+    description: 'Lists or searches an endpoint\'s requests, newest first, as short summaries. Use get_request for headers and body.',
+    effect: 'reads',
+    isUntrusted: true,
+    input: z.strictObject({ endpoint: endpointName, filter, limit: z.int().min(1).max(100).default(20), before }),
+    async run({ limit, before, ...input }, caller) {
+      const { requests, next } = await listRequests(caller.services, await searchOf(caller, input), { limit, before })
+      const shown = fitting(requests.map(summarise))
+      return { requests: shown, nextBefore: next || shown.length < requests.length ? requests[shown.length - 1]?.seq : undefined }
+    },
+  }),
+
+  defineTool({
+    name: 'count_requests',
+    description: 'Counts the requests of an endpoint that match a filter.',
+    effect: 'reads',
+    input: z.strictObject({ endpoint: endpointName, filter }),
+    run: async (input, caller) => ({ count: await countMatches(caller.services, await searchOf(caller, input)) }),
+  }),
+
+  defineTool({
+    name: 'get_request',
+    description: 'Reads one request: its headers as sent, its decoded body, the verdict on its signature and the answer that it got. A long body comes in pages.',
+    effect: 'reads',
+    isUntrusted: true,
+    input: z.strictObject({ endpoint: endpointName, request: requestId.default('latest'), bodyOffset: z.int().min(0).default(0).describe('The nextBodyOffset of the previous page.') }),
+    run: async ({ endpoint, request, bodyOffset }, caller) => inFull(caller, await findRequest(caller.services, await endpointOf(caller, endpoint), request), bodyOffset),
+  }),
+
+  defineTool({
+    name: 'list_messages',
+    description: 'Reads the messages of a WebSocket that went through the proxy, oldest first. Long ones are shortened.',
+    effect: 'reads',
+    isUntrusted: true,
+    input: z.strictObject({ endpoint: endpointName, request: requestId, after: z.int().min(0).default(0).describe('The nextAfter of the previous page.') }),
+    async run({ endpoint, request: id, after }, caller) {
+      const request = await findRequest(caller.services, await endpointOf(caller, endpoint), id)
+      const messages = fitting((await listMessages(caller.services, request, { after, limit: 100 })).map(message => ({ ...message, data: cut(message.data, ANSWER_ROOM) })))
+      return { messages, nextAfter: after + messages.length < (request.messageCount ?? 0) ? after + messages.length : undefined }
+    },
+  }),
+
+  defineTool({
+    name: 'wait_for_request',
+    description: 'Returns the oldest request that matches, waiting for it if none is stored yet. To wait for the next one, give the seq of the last that you saw as "after".',
+    effect: 'reads',
+    isUntrusted: true,
+    input: z.strictObject({ endpoint: endpointName, filter, after: z.int().min(0).default(0), timeoutSeconds: z.number().min(0).max(600).default(30) }),
+    async run({ after, timeoutSeconds, ...input }, caller) {
+      const request = await waitForMatch(caller.services, await searchOf(caller, input), after, timeoutSeconds * 1000)
+      return request ? inFull(caller, request) : { timedOut: true }
+    },
+  }),
+
+  defineTool({
+    name: 'replay_request',
+    description: 'Has the server send a stored request to a URL, unchanged or with edits, and returns the answer. "resign" signs it anew with the endpoint\'s secret. Private addresses work only if the operator allows them.',
+    effect: 'sends',
+    isUntrusted: true,
+    input: replaySchema.safeExtend({ endpoint: endpointName, request: requestId }),
+    async run({ endpoint: name, request: id, ...replay }, caller) {
+      const { services } = caller
+      const endpoint = await endpointOf(caller, name)
+      const request = await findRequest(services, endpoint, id)
+      const { id: deliveryId, response, durationMs, error } = await replayRequest(services, endpoint, request, replay)
+      if (!response) return { durationMs, error }
+      const body = await readBody(await deliveryBody(services, request, deliveryId, 'response'), 0, BODY_ROOM)
+      return { status: response.status, durationMs, error, headers: headerLines(response.rawHeaders, HEADER_ROOM), body }
+    },
+  }),
+
+  defineTool({
+    name: 'clear_requests',
+    description: 'Deletes the requests of an endpoint that match a filter, or without one all of them, for good. The endpoint stays.',
+    effect: 'destroys',
+    input: z.strictObject({ endpoint: endpointName, filter }),
+    run: async (input, caller) => ({ deleted: await deleteMatches(caller.services, await searchOf(caller, input)) }),
+  }),
+]
