@@ -1,59 +1,79 @@
-// Finds credentials in text, by the names that they go under and by the shapes that their issuers give them. Every scan is linear.
+// Finds credentials in text: by the names that they go under, by their shapes, and as echoes of ones found before.
+// Every scan is linear. docs/redaction.md says what is masked, and redact/scan.ts is where a scan starts.
 import type { HeaderPairs } from './headers.ts'
+import { EchoFinder, SecretValues } from './redact/echoes.ts'
+import { ESCAPE_HINT } from './redact/encoded-runs.ts'
+import { BACKSLASH, decode } from './redact/encodings.ts'
+import { maskedHeader, secretsInHeader } from './redact/header-values.ts'
+import { Layer, TooManySpans, type Scan } from './redact/layer.ts'
+import { SecretNames } from './redact/names.ts'
+import { Remainder } from './redact/remainder.ts'
+import { scanLayer } from './redact/scan.ts'
+import { SHAPE_HINT } from './redact/shapes.ts'
+import { mergeSpans, withSpansMasked, type Span } from './redact/spans.ts'
 
-export const MASK = '[redacted]'
+export { MASK, maskOf, withSpansMasked, type Span } from './redact/spans.ts'
 
-export type Span = [start: number, end: number]
+/** All the layers of a text together may be this many times as long as it is, and a little more. */
+const DECODING_FACTOR = 8
+const DECODING_ALLOWANCE = 1024 * 1024
+const REMAINDER_FACTOR = 3
 
-/** Tried on a name in lower case, without its punctuation. */
-const SECRET_NAME = /(?:token|secret|password|passwd|passphrase|credentials?|authorization|cookie|(?:api|access|account|app|auth|client|functions|master|private|secret|signing|subscription)key|codeverifier)$|^(?:auth|jwt|pwd|pass)$/
-const HARMLESS_NAME = /(?:progress|page|next|continuation|sync|validation)token$|allowcredentials$/
+/** Of a text that needs more masks than this only the start is kept, and the rest becomes one mask. */
+const MAX_SPANS = 500_000
+const KEPT_OF_TOO_MANY = 256 * 1024
 
-/** Too common to go by anywhere but in a URL. */
-const SECRET_PARAMETER = /[?&#](?:key|code|sig|signature|x-(?:amz|goog)-signature)=([^&#\s"'\\]+)/dgi
+/** A caller joins the lists of a URL, headers, a body and an answer. */
+const KNOWN_LISTS = 4
 
-/** A name and what binds it to its value, as JSON, JSON inside a string, a form, a header, YAML or a shell writes them. */
-const ASSIGNMENT = /(?<![\w.-])([\w.-]{1,64})(?:\]|%5D)?(\\{0,7}["'])?\s{0,8}[:=][ \t]{0,8}/gi
-const BARE_VALUE = /(?:(?:bearer|basic|token|digest) )?[^\s&"'\\<>{}[\]]+/iy
-const JSON_OPENING = /\s{0,200}(?:\[\s{0,200})?(\\{0,7}["'])|\s{0,200}(-?\d[\d.eE+-]{0,100})/y
-const NEXT_IN_ARRAY = /\s{0,200},\s{0,200}(\\{0,7}["'])/y
+type Pass = Pick<Scan, 'found' | 'remainder' | 'echoes'>
 
-/** As HAR files and container manifests list them: {"name": …, "value": …}. */
-const NAME_AND_VALUE = /(\\{0,7}")(?:name|key)\1\s{0,8}:\s{0,8}\1([\w.-]{1,64})\1\s{0,200},\s{0,200}\1value\1\s{0,8}:\s{0,8}\1/gi
-
-/** Each has the name, and then the value. */
-const NAMED = [
-  /<(?:\w{1,32}:)?([\w.-]{1,64})(?:\s[^<>]{0,200})?>(?:<!\[CDATA\[)?([^<\]"\\]+)/dg,
-  /; name="([^"\r\n]{1,64})"[^\r\n]{0,300}\r\n(?:[^\r\n]{1,300}\r\n){0,5}\r\n([^\r]+)/dg,
-  /(?<![\w-])--([\w-]{1,64}) +([^\s"'\\-][^\s"'\\]*)/dg,
-]
-
-const SHAPES = [
-  /\b[Bb]earer ([\w.~+/=-]{8,})/dg,
-  /\bBasic ((?=[a-z]*[A-Z\d][a-z]*[A-Z\d+/=])[A-Za-z\d+/=]{8,})/dg,
-  /:\/\/[^\s:/@"'\\]{0,200}:([^\s/@"'\\]{1,200})@/dg,
-  /(?<![\w-])(?:-u|--user) {1,8}(?:\\{0,7}["'])?[^\s\d:"'\\][^\s:"'\\]{0,200}:(?!\/\/)([^\s"'\\]+)/dg,
-  /(?<![\w-])(eyJ[\w-]{8,}\.eyJ[\w-]*\.?[\w-]*)/dg,
-  /(?<![\w-])((?:sk-|[sr]k_(?:live|test)_|whsec_|gh[opsur]_|github_pat_|glpat-|xox[abeprs]-|npm_|hf_|tpl_|AIza)[\w+/=-]{16,}|(?:AKIA|ASIA)[A-Z\d]{16})/dg,
-  /-----BEGIN [A-Z ]{0,30}PRIVATE KEY-----([^"'-]+)/dg,
-]
+export interface RedactorOptions {
+  /** Values to mask wherever they turn up, as `found` gives them. */
+  known?: string[] | undefined
+  /** Gives eight hex digits that stand for a value. Without it, the masks in a tool's definition have no tag. */
+  tag?: ((value: string) => string) | undefined
+}
 
 export class Redactor {
-  readonly #own: Set<string>
+  readonly #names: SecretNames
+  readonly #hint: RegExp
+  readonly #known: Set<string>
+  readonly #knownEchoes: EchoFinder | undefined
+  readonly #tag: RedactorOptions['tag']
+  readonly #found = new SecretValues()
 
   /** The names count beside the built-in ones. */
-  constructor(names: string[] = []) {
-    this.#own = new Set(names.map(plain))
+  constructor(names: string[] = [], { known = [], tag }: RedactorOptions = {}) {
+    const values = new SecretValues(KNOWN_LISTS)
+    for (const value of known) values.add(value)
+    this.#names = new SecretNames(names)
+    this.#hint = new RegExp([this.#names.hint, SHAPE_HINT, ESCAPE_HINT].join('|'), 'gi')
+    this.#known = new Set(values.list)
+    this.#knownEchoes = this.#known.size > 0 ? new EchoFinder(values.list) : undefined
+    this.#tag = tag
   }
 
-  isSecret(given: string): boolean {
-    const name = plain(given)
-    // A form writes user[pin] as user%5Bpin%5D.
-    return this.#own.has(name) || (SECRET_NAME.test(name) && !HARMLESS_NAME.test(name)) || (this.#own.size > 0 && this.#own.has(plain(given.replace(/^.*\.|^5B/i, ''))))
+  /**
+   * The decoded values that have been masked so far: at most 256, of 6 to 4,096 characters, and 64 KiB in all.
+   * One call masks the echoes of what it finds itself. For another call to mask them, pass these as `known`.
+   */
+  get found(): string[] {
+    return this.#found.list
+  }
+
+  isSecret(name: string): boolean {
+    return this.#names.has(name)
   }
 
   headers(pairs: HeaderPairs): HeaderPairs {
-    return pairs.map(([name, value]) => [name, this.isSecret(name.replace(/^mcp-param-/i, '')) ? maskedHeader(value) : this.text(value)])
+    return this.#withEchoes(0, pass => pairs.map(([name, value]) => {
+      if (!this.isSecret(name.replace(/^mcp-param-/i, ''))) {
+        return [name, withSpansMasked(value, this.#scan(value, pass))]
+      }
+      for (const secret of secretsInHeader(name, value)) pass.found.add(secret)
+      return [name, maskedHeader(value)]
+    }))
   }
 
   /** JSON stays JSON. */
@@ -61,111 +81,39 @@ export class Redactor {
     return withSpansMasked(text, this.spans(text))
   }
 
-  /** In order, and apart. A span that must become a JSON string, as a number does, is marked. */
-  spans(text: string): (Span & { isNumber?: true })[] {
-    const found = [
-      ...this.#assigned(text),
-      ...this.#listed(text),
-      ...NAMED.flatMap(pattern => [...text.matchAll(pattern)].flatMap(match => this.isSecret(match[1] ?? '') ? spanOf(match, 2) : [])),
-      ...[SECRET_PARAMETER, ...SHAPES].flatMap(pattern => [...text.matchAll(pattern)].flatMap(match => spanOf(match, 1))),
-    ]
-    const merged: Span[] = []
-    for (const span of found.filter(([start, end]) => end > start && !(end - start <= MASK.length && text.startsWith(MASK, start))).sort((a, b) => a[0] - b[0])) {
-      const last = merged.at(-1)
-      if (last && span[0] <= last[1]) last[1] = Math.max(last[1], span[1])
-      else merged.push(span)
+  /** In order, and apart. `maskOf` gives what takes the place of each. */
+  spans(text: string): Span[] {
+    const spans = this.#withEchoes(text.length, pass => this.#scan(text, pass))
+    for (const span of spans) {
+      if (span.isInDefinition) span.tag = this.#tag?.(decode(text.slice(span[0], span[1]), BACKSLASH))
     }
-    return merged
+    return spans
   }
 
-  * #listed(text: string): Generator<Span> {
-    const pairs = new RegExp(NAME_AND_VALUE)
-    for (let match = pairs.exec(text); match; match = pairs.exec(text)) {
-      const [, quote = '', name = ''] = match
-      if (!this.isSecret(name)) continue
-      const span = quotedFrom(text, pairs.lastIndex, quote)
-      yield span
-      pairs.lastIndex = span[1]
+  /** An echo can come before the value that it repeats, so a scan whose new values have echoes is run once more. */
+  #withEchoes<Result>(length: number, run: (pass: Pass) => Result): Result {
+    const found = new SecretValues()
+    const remainder = new Remainder(length * REMAINDER_FACTOR + DECODING_ALLOWANCE)
+    const result = run({ found, remainder, echoes: this.#knownEchoes })
+    for (const value of found.list) this.#found.add(value)
+    const fresh = found.list.filter(value => !this.#known.has(value))
+    if (fresh.length === 0 || !remainder.mayHoldEcho(new EchoFinder(fresh))) return result
+    return run({ found, remainder: new Remainder(0), echoes: new EchoFinder([...this.#known, ...fresh]) })
+  }
+
+  #scan(text: string, pass: Pass, maxSpans = MAX_SPANS): Span[] {
+    const budget = { characters: text.length * DECODING_FACTOR + DECODING_ALLOWANCE, spans: maxSpans }
+    const layer = new Layer({ ...pass, names: this.#names, hint: this.#hint, budget, scanLayer }, text)
+    try {
+      scanLayer(layer)
     }
-  }
-
-  * #assigned(text: string): Generator<Span> {
-    const names = new RegExp(ASSIGNMENT)
-    for (let match = names.exec(text); match; match = names.exec(text)) {
-      const [, name = '', nameQuote] = match
-      if (!this.isSecret(name)) continue
-      const spans = nameQuote ? quotedNameValues(text, names.lastIndex, nameQuote) : bareNameValue(text, names.lastIndex)
-      yield* spans
-      names.lastIndex = spans.at(-1)?.[1] ?? names.lastIndex
+    catch (error) {
+      if (!(error instanceof TooManySpans)) throw error
+      const kept = text.slice(0, KEPT_OF_TOO_MANY)
+      return mergeSpans([...this.#scan(kept, pass, Infinity), [kept.length, text.length]])
     }
+    const spans = mergeSpans(layer.spans)
+    pass.remainder.add(text, spans)
+    return spans
   }
-}
-
-export function withSpansMasked(text: string, spans: ReturnType<Redactor['spans']>): string {
-  return spans.map((span, index) => text.slice(spans[index - 1]?.[1] ?? 0, span[0]) + maskOf(span)).join('') + text.slice(spans.at(-1)?.[1] ?? 0)
-}
-
-export function maskOf({ isNumber }: { isNumber?: true }): string {
-  // No quote is right at every depth of JSON inside JSON.
-  return isNumber ? 'null' : MASK
-}
-
-function plain(name: string): string {
-  return name.toLowerCase().replace(/[^a-z\d]/g, '')
-}
-
-/** The scheme is no secret, and says what was sent. */
-function maskedHeader(value: string): string {
-  return value && `${/^(?:bearer|basic|token|digest) /i.exec(value)?.[0] ?? ''}${MASK}`
-}
-
-function spanOf(match: RegExpExecArray, group: number): Span[] {
-  const span = match.indices?.[group]
-  return span ? [span] : []
-}
-
-function matchAt(pattern: RegExp, text: string, at: number): RegExpExecArray | null {
-  pattern.lastIndex = at
-  return pattern.exec(text)
-}
-
-/** A string, the strings of an array, or a number. An object is left to the names inside it, and so a schema's `"password": {…}` stays. */
-function quotedNameValues(text: string, at: number, nameQuote: string): Span[] {
-  const [opening = '', quote, number] = matchAt(JSON_OPENING, text, at) ?? []
-  if (number) return [Object.assign<Span, object>([at + opening.length - number.length, at + opening.length], { isNumber: true })]
-  if (!quote || isEndOfOuterString(text, at + opening.length, quote, nameQuote)) return []
-  const spans = [quotedFrom(text, at + opening.length, quote)]
-  for (let end = spans[0]?.[1] ?? 0; opening.includes('[') && text.startsWith(quote, end);) {
-    const next = matchAt(NEXT_IN_ARRAY, text, end + quote.length)
-    if (next?.[1] !== quote) break
-    spans.push(quotedFrom(text, next.index + next[0].length, quote))
-    end = spans.at(-1)?.[1] ?? text.length
-  }
-  return spans
-}
-
-function bareNameValue(text: string, at: number): Span[] {
-  const quote = matchAt(/\\{0,7}["']/y, text, at)?.[0]
-  if (quote) return isEndOfOuterString(text, at + quote.length, quote, '') ? [] : [quotedFrom(text, at + quote.length, quote)]
-  return [[at, at + (matchAt(BARE_VALUE, text, at)?.[0].length ?? 0)]]
-}
-
-/** As in {"text": "Enter your password:"}. */
-function isEndOfOuterString(text: string, after: number, quote: string, nameQuote: string): boolean {
-  return quote !== nameQuote && quote.endsWith('"') && matchAt(/\s{0,200}(?:[,:}\]]|$)/y, text, after) !== null
-}
-
-/** Up to the quote that closes it, or the end of a string around it, or the end of a text that was cut. */
-function quotedFrom(text: string, start: number, quote: string): Span {
-  const depth = quote.length - 1
-  for (let at = start, slashes = 0; at < text.length; at++) {
-    const character = text[at]
-    if (character === '"' || (character === '\'' && quote.endsWith('\''))) {
-      // At each depth of nesting, a quote has twice the backslashes of the one before, and one more.
-      const own = ((slashes + 1) & -(slashes + 1)) - 1
-      if (own <= depth || character === '\'') return [start, at - (character === '"' ? own : 0)]
-    }
-    slashes = character === '\\' ? slashes + 1 : 0
-  }
-  return [start, text.length]
 }

@@ -1,5 +1,7 @@
+import { createHmac } from 'node:crypto'
 import type { HeaderPairs } from '#shared/headers.ts'
-import { maskOf, Redactor, withSpansMasked } from '#shared/redact.ts'
+import { maskOf, Redactor, type Span } from '#shared/redact.ts'
+import { encodingOfFile } from '#shared/text-encoding.ts'
 import { readDecoded } from './body.ts'
 import { codingsOf } from './decompress.ts'
 
@@ -26,28 +28,88 @@ export interface ToMask {
   bytes: Uint8Array
   rawHeaders: HeaderPairs
   names: string[]
+  /** Values to mask wherever they turn up. */
+  known?: string[] | undefined
+  /** Keys the tags of the masks in a tool's definition. Equal values get equal tags only under the same key. */
+  tagKey?: string | Uint8Array | undefined
 }
 
-/** Undefined if there is nothing to mask, and the body can be stored exactly. */
-export async function maskBody({ bytes, rawHeaders, names }: ToMask): Promise<MaskedBody | undefined> {
+export interface MaskResult {
+  /** Undefined if there is nothing to mask, and the body can be stored exactly. */
+  masked: MaskedBody | undefined
+  /** The values that were masked, for `known` elsewhere. */
+  found: string[]
+}
+
+/** A stretch of the body, and the bytes that take its place, one character for each. */
+type Edit = [start: number, end: number, mask: string]
+
+export async function maskAndFind({ bytes, rawHeaders, names, known, tagKey }: ToMask): Promise<MaskResult> {
   const sent = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)
-  const decoded = codingsOf(rawHeaders).length > 0 ? await readDecoded(async () => [sent], rawHeaders, MAX_MASKED_BYTES) : undefined
+  const isCoded = codingsOf(rawHeaders).length > 0
+  const decoded = isCoded ? await readDecoded(async () => [sent], rawHeaders, MAX_MASKED_BYTES) : undefined
   const unpacked = decoded && !decoded.bytes.equals(sent) ? decoded : undefined
-  const text = (unpacked?.bytes ?? sent).toString('latin1')
-  const spans = new Redactor(names).spans(text)
-  if (spans.length === 0 && !unpacked?.isPartial) return undefined
+  const content = unpacked?.bytes ?? sent
+  const text = content.toString('latin1')
 
-  const masked = new Uint8Array(Buffer.from(withSpansMasked(text, spans), 'latin1'))
-  if (!unpacked) return { bytes: masked, isUnpacked: false, patch: patchOf(text, spans) }
+  const redactor = new Redactor(names, { known, tag: tagKey === undefined ? undefined : keyedTag(tagKey) })
+  const edits = editsOf(redactor, content, text)
+  const { found } = redactor
+  if (edits.length === 0 && !unpacked?.isPartial) return { masked: undefined, found }
+
+  const masked = edited(text, edits)
+  if (!unpacked) return { masked: { bytes: masked, isUnpacked: false, patch: patchOf(text, edits) }, found }
   const cut = unpacked.isPartial ? 'too-large' : unpacked.decodeError ? 'damaged' : undefined
-  return { bytes: masked, isUnpacked: true, cut, patch: sent.length > MAX_PATCH_LENGTH ? undefined : [[0, masked.length, sent.toString('latin1')]] }
+  const fits = sent.length <= MAX_PATCH_LENGTH
+  const patch: Patch | undefined = fits ? [[0, masked.length, sent.toString('latin1')]] : undefined
+  return { masked: { bytes: masked, isUnpacked: true, cut, patch }, found }
 }
 
-function patchOf(text: string, spans: ReturnType<Redactor['spans']>): Patch | undefined {
-  if (spans.reduce((sum, [start, end]) => sum + end - start + 1, 0) > MAX_PATCH_LENGTH) return undefined
+export async function maskBody(toMask: ToMask): Promise<MaskedBody | undefined> {
+  const { masked } = await maskAndFind(toMask)
+  return masked
+}
+
+/** For a Redactor's `tag`. The key keeps a reader of the store from testing guesses against a tag. */
+export function keyedTag(key: string | Uint8Array): (value: string) => string {
+  return value => createHmac('sha256', key).update(value).digest('hex').slice(0, 8)
+}
+
+function editsOf(redactor: Redactor, content: Buffer, text: string): Edit[] {
+  const asBytes = redactor.spans(text).map((span): Edit => [span[0], span[1], maskOf(span)])
+  const encoding = encodingOfFile(content)
+  if (encoding === 'utf-8') return asBytes
+  // Binary data can begin as UTF-16 does, so the body is read both ways.
+  const edits = [...asBytes, ...utf16Edits(redactor, content, encoding === 'utf-16be')]
+  edits.sort((a, b) => a[0] - b[0])
+  const merged: Edit[] = []
+  for (const edit of edits) {
+    const last = merged.at(-1)
+    if (last && edit[0] < last[1]) last[1] = Math.max(last[1], edit[1])
+    else merged.push(edit)
+  }
+  return merged
+}
+
+function utf16Edits(redactor: Redactor, content: Buffer, isBigEndian: boolean): Edit[] {
+  const units = content.subarray(0, content.length - content.length % 2)
+  const littleEndian = isBigEndian ? Buffer.from(units).swap16() : units
+  // As a space, the byte-order mark keeps its place and does not hide that the first line begins.
+  const text = littleEndian.toString('utf16le').replace(/^\uFEFF/, ' ')
+  const encode = (span: Span): string => maskOf(span).replace(/./g, isBigEndian ? '\0$&' : '$&\0')
+  return redactor.spans(text).map(span => [span[0] * 2, span[1] * 2, encode(span)])
+}
+
+function edited(text: string, edits: Edit[]): Uint8Array {
+  const pieces = edits.map(([start, , mask], index) => text.slice(edits[index - 1]?.[1] ?? 0, start) + mask)
+  pieces.push(text.slice(edits.at(-1)?.[1] ?? 0))
+  return new Uint8Array(Buffer.from(pieces.join(''), 'latin1'))
+}
+
+function patchOf(text: string, edits: Edit[]): Patch | undefined {
+  if (edits.reduce((sum, [start, end]) => sum + end - start + 1, 0) > MAX_PATCH_LENGTH) return undefined
   let shift = 0
-  return spans.map((span): Patch[number] => {
-    const [[start, end], { length }] = [span, maskOf(span)]
+  return edits.map(([start, end, { length }]): Patch[number] => {
     const offset = start + shift
     shift += length - (end - start)
     return [offset, length, text.slice(start, end)]

@@ -24,7 +24,7 @@ it.each([
   '<a:Password type="x">«p»</a:Password><name>kept</name>',
   'Content-Disposition: form-data; name="password"\r\n\r\n«p q»\r\n--b',
   'postgres://me:«pw»@db/app and Basic «dXNlcjpwYXNz», but Basic authentication',
-  `«sk-${tail}» «ghp_${tail}» «${JWT}» «AKIA${'A2'.repeat(8)}» task-${tail}`,
+  `«sk-${tail}» «ghp_${tail}» «${JWT}» «AKIA${'A2'.repeat(8)}» task-${'z9Y8'.repeat(6)}`,
   '"-----BEGIN RSA PRIVATE KEY-----«\\nMIIE\\n»-----END RSA PRIVATE KEY-----"',
 ])('masks %s', (marked) => {
   const expected = marked.replace(/«[^»]*»/g, '[redacted]')

@@ -1,0 +1,54 @@
+// Finds the stretches of plain text that are encoded, and has what they mean scanned.
+import { BACKSLASH, ENTITY, PERCENT, PERCENT_ONLY, type Encoding } from './encodings.ts'
+import type { Layer } from './layer.ts'
+import { findFrom, matchAt } from './match.ts'
+
+/** The source of a pattern that matches at every escape. */
+export const ESCAPE_HINT = '[\\\\+]|%[\\da-f]{2}|&#?\\w{1,8};'
+
+const URL_DELIMITER = /[\s"&<>]/g
+const TAG_DELIMITER = /[<>]/g
+const ATTRIBUTE_DELIMITER = /[<>"]/g
+const STRING_DELIMITER = /[\r\n]|(?<!\\)"/g
+
+/** The path or nothing, and then a parameter's name with its `=`. */
+const PARAMETER_NAME = /^(?:[^=?#]{0,2000}[?#]|')?(?:[\w.+[\]-]|%5[BD]){1,128}=/i
+
+export function scanEncodedRuns(layer: Layer, start: number, end: number): void {
+  const text = layer.text.slice(start, end)
+  for (const [from, to] of runsOf(text, BACKSLASH, STRING_DELIMITER)) {
+    layer.scanDecoded(start + from, start + to, BACKSLASH)
+  }
+  // A writer that escapes quotes leaves bare only those around an attribute's value.
+  const xmlDelimiter = /&(?:quot|#34|#x22);/.test(text) ? ATTRIBUTE_DELIMITER : TAG_DELIMITER
+  for (const [from, to] of runsOf(text, ENTITY, xmlDelimiter)) {
+    layer.scanDecoded(start + from, start + to, ENTITY)
+  }
+  for (const [from, to] of runsOf(text, PERCENT, URL_DELIMITER)) {
+    scanUrlRun(layer, start + from, start + to)
+  }
+}
+
+/** A parameter's value is a text of its own, whose first line begins after the `=`. */
+function scanUrlRun(layer: Layer, start: number, end: number): void {
+  const run = layer.text.slice(start, end)
+  const head = PARAMETER_NAME.exec(run)?.[0] ?? ''
+  if (matchAt(PERCENT_ONLY.escape, head, 0)) layer.scanDecoded(start, start + head.length, PERCENT_ONLY)
+  // Outside a parameter a plus alone proves nothing, as Base64 and phone numbers have it too.
+  const proof = head ? PERCENT : PERCENT_ONLY
+  if (matchAt(proof.escape, run, head.length)) layer.scanDecoded(start + head.length, end, PERCENT)
+}
+
+/** The stretches between two delimiters that have an escape in them. */
+function* runsOf(text: string, { escape }: Encoding, delimiter: RegExp): Generator<[start: number, end: number]> {
+  let start = 0
+  for (let match = matchAt(escape, text, start); match; match = matchAt(escape, text, start)) {
+    let end = findFrom(delimiter, text, start)
+    while (end < match.index) {
+      start = end + 1
+      end = findFrom(delimiter, text, start)
+    }
+    yield [start, end]
+    start = end + 1
+  }
+}

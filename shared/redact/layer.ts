@@ -1,0 +1,110 @@
+// A layer is one text at one depth of quoting: the body itself, a string in it, a form field in that string.
+import { MAX_VALUE_LENGTH, type EchoFinder, type SecretValues } from './echoes.ts'
+import { decode, mapToEncoded, type Encoding } from './encodings.ts'
+import { matchAt } from './match.ts'
+import type { SecretNames } from './names.ts'
+import type { Remainder } from './remainder.ts'
+import { isMask, mergeSpans, type Span } from './spans.ts'
+
+const MAX_DEPTH = 16
+
+/** What a layer costs beside its length, in characters. */
+const LAYER_COST = 16
+
+const NO_ECHO: Span = [Infinity, Infinity]
+
+/** What all the layers of one text share. */
+export interface Scan {
+  names: SecretNames
+  /** Global. A text in which it does not match has no secret name, no known shape and no escape. */
+  hint: RegExp
+  echoes: EchoFinder | undefined
+  found: SecretValues
+  remainder: Remainder
+  /** How many more characters may be decoded, and how many more spans be made. */
+  budget: { characters: number, spans: number }
+  scanLayer: (layer: Layer) => void
+}
+
+export class TooManySpans extends Error {}
+
+export class Layer {
+  readonly scan: Scan
+  readonly text: string
+  readonly depth: number
+  /** It is a part of a tool's definition, and so is read as documentation. */
+  readonly isProse: boolean
+  readonly spans: Span[] = []
+  #nextHint = -1
+  #nextEcho: Span = [-1, -1]
+
+  constructor(scan: Scan, text: string, depth = 0, isProse = false) {
+    this.scan = scan
+    this.text = text
+    this.depth = depth
+    this.isProse = isProse
+  }
+
+  /** Masks a credential and remembers it. The encoding is the one that the value is written in. */
+  mask(start: number, end: number, encoding?: Encoding): Span | undefined {
+    const span = this.hide(start, end)
+    if (!span || this.scan.found.isFull || end - start > 6 * MAX_VALUE_LENGTH) return span
+    const written = this.text.slice(start, end)
+    const value = encoding ? decode(written, encoding) : written
+    this.scan.found.add(value.replace(/^(?:bearer|basic|token|digest) +/i, ''))
+    return span
+  }
+
+  /** Masks a stretch whose echoes are not to be looked for. */
+  hide(start: number, end: number): Span | undefined {
+    if (end <= start || isMask(this.text.slice(start, end))) return undefined
+    if (--this.scan.budget.spans < 0) throw new TooManySpans()
+    const span: Span = [start, end]
+    this.spans.push(span)
+    return span
+  }
+
+  /** False if the stretch surely has nothing to mask. It searches ahead once, so ask in the order of the text. */
+  mayHoldSecret(start: number, end: number): boolean {
+    const { hint, echoes } = this.scan
+    if (this.#nextHint < start) this.#nextHint = matchAt(hint, this.text, start)?.index ?? Infinity
+    if (this.#nextHint < end) return true
+    if (this.#nextEcho[1] <= start) this.#nextEcho = echoes?.find(this.text, start, this.text.length) ?? NO_ECHO
+    return this.#nextEcho[0] < end
+  }
+
+  /** Gives a function that comes back to this point, so that a part of the text can be read again. */
+  checkpoint(): () => void {
+    const [spanCount, nextHint, nextEcho] = [this.spans.length, this.#nextHint, this.#nextEcho]
+    return () => {
+      this.spans.length = spanCount
+      this.#nextHint = nextHint
+      this.#nextEcho = nextEcho
+    }
+  }
+
+  /** Decodes a stretch, scans what it means, and masks the bytes that stand for what was found. */
+  scanDecoded(start: number, end: number, encoding: Encoding, isProse = this.isProse): void {
+    const { budget, scanLayer } = this.scan
+    budget.characters -= end - start + LAYER_COST
+    if (this.depth >= MAX_DEPTH || budget.characters < 0) {
+      // What cannot be looked through is not kept.
+      const span = this.hide(start, end)
+      if (span && isProse) span.isInDefinition = true
+      return
+    }
+    const encoded = this.text.slice(start, end)
+    const inner = new Layer(this.scan, decode(encoded, encoding), this.depth + 1, isProse)
+    scanLayer(inner)
+    const spans = mergeSpans(inner.spans)
+    if (inner.text !== encoded) this.scan.remainder.add(inner.text, spans)
+    if (spans.length === 0) return
+    mapToEncoded(spans, encoded, encoding)
+    for (const span of spans) {
+      span[0] += start
+      span[1] += start
+      if (isProse) span.isInDefinition = true
+      this.spans.push(span)
+    }
+  }
+}
