@@ -7,7 +7,7 @@ import { DEFAULT_SETTINGS, type EndpointChanges } from '#shared/endpoint-setting
 import { settingsSchema } from '#shared/schemas/endpoint.ts'
 import { describeIssues } from '#shared/schemas/issues.ts'
 import { decodeFile } from '#shared/text-encoding.ts'
-import { checkRules } from '#server/flow/rules.ts'
+import { flawInRules } from '#shared/rules/check.ts'
 import { errorCode, errorMessage } from '#server/base/errors.ts'
 import { CommandError } from './command.ts'
 
@@ -50,12 +50,8 @@ export function readEndpointFile(name: string, bytes: Buffer): Wanted[] {
     const { friendlyId, signature } = settings
     if (!friendlyId || seen.has(friendlyId)) throw refuse(friendlyId ? `${friendlyId} is named twice` : 'this endpoint has no friendlyId, by which it is found again', offsetOf([]))
     seen.add(friendlyId)
-    try {
-      checkRules(settings.rules ?? [])
-    }
-    catch (error) {
-      throw refuse(errorMessage(error), offsetOf(['rules']))
-    }
+    const flaw = flawInRules(settings.rules ?? [])
+    if (flaw) throw refuse(flaw, offsetOf(['rules']))
 
     const variable = /^\$\{(\w+)\}$/.exec(signature?.secret ?? '')?.[1]
     if (signature && variable) signature.secret = process.env[variable] || undefined

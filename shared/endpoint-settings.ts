@@ -141,7 +141,12 @@ export function enablingResponse<Changes extends EndpointChanges>(changes: Chang
   return (changes.responseStatus ?? changes.responseHeaders ?? changes.responseBody ?? null) === null ? changes : { ...changes, responseEnabled: changes.responseEnabled ?? true }
 }
 
-export function isGate(action: Rule['action']): action is GateAction {
+/** In doubt such a rule applies, or a sender could get past it with padding. */
+export function stopsRequests({ type }: Pick<Rule['action'], 'type'>): boolean {
+  return type === 'hold' || type === 'deny'
+}
+
+export function isGate(action: Pick<Rule['action'], 'type'>): boolean {
   return action.type === 'hold' || action.type === 'approve' || action.type === 'deny'
 }
 

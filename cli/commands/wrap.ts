@@ -6,10 +6,10 @@ import { CommandError, defineCommand } from '../command.ts'
 import { credentials, endpointName, MissingKey } from '../connect.ts'
 import { say } from '../output.ts'
 import { AuditLog, LOG_FORMATS } from '../wrap/audit-log.ts'
-import { Gate } from '../wrap/gate.ts'
+import { Guard } from '../wrap/guard.ts'
 import { connectPipes } from '../wrap/pipes.ts'
 import { Recorder } from '../wrap/recorder.ts'
-import { Target } from '../wrap/target.ts'
+import { RemoteEndpoint } from '../wrap/remote-endpoint.ts'
 
 /** They only start a server, and so do not name it. */
 const LAUNCHERS = /^(?:node|npx|pnpx|bunx?|deno|tsx|uvx?|pipx|python[\d.]*|run|exec|env)(?:\.exe|\.cmd)?$/
@@ -34,17 +34,17 @@ export const wrap = defineCommand({
     // The first call must not slip past a rule.
     await target?.start()
     const recorder = new Recorder(run, { target, log, redacts: redact })
-    const gate = target && new Gate(target, run)
+    const guard = target && new Guard(target, run)
     const ended = new AbortController()
     void target?.keepFresh(ended.signal)
 
     let server: ChildProcess | undefined
     const code = await runChild(command, { stdio: ['pipe', 'pipe', 'inherit'] }, (child) => {
       server = child
-      if (child.stdin && child.stdout) connectPipes({ stdin: child.stdin, stdout: child.stdout }, recorder, gate)
+      if (child.stdin && child.stdout) connectPipes({ stdin: child.stdin, stdout: child.stdout }, recorder, guard)
     })
     ended.abort()
-    gate?.abandonAll()
+    guard?.abandonAll()
     process.stdin.destroy()
     await recorder.close(`The server ended, ${server?.signalCode ? `by ${server.signalCode}` : `with exit code ${code}`}, without a result.`)
     await new Promise(resolve => process.stdout.write('', resolve))
@@ -53,9 +53,9 @@ export const wrap = defineCommand({
   },
 })
 
-function targetFor(name: string, hasLog: boolean): Target | undefined {
+function targetFor(name: string, hasLog: boolean): RemoteEndpoint | undefined {
   try {
-    return new Target(credentials(), endpointName(name))
+    return new RemoteEndpoint(credentials(), endpointName(name))
   }
   catch (error) {
     if (!hasLog || !(error instanceof MissingKey)) throw error

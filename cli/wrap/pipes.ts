@@ -1,7 +1,7 @@
 // Stands between a client, on this process's stdin and stdout, and its server.
 import type { Readable, Writable } from 'node:stream'
 import { pause } from '#server/base/time.ts'
-import type { Gate } from './gate.ts'
+import type { Guard } from './guard.ts'
 import { asLine, LineSink, LineSplitter, now, toReported, type SeenLine } from './lines.ts'
 import type { Recorder } from './recorder.ts'
 
@@ -11,15 +11,15 @@ const LAST_DECISIONS_MS = 1000
 /** How long a held line waits for the lines before it to be recorded. */
 const ORDER_MS = 500
 
-export function connectPipes(server: { stdin: Writable, stdout: Readable }, recorder: Recorder, gate: Gate | undefined): void {
+export function connectPipes(server: { stdin: Writable, stdout: Readable }, recorder: Recorder, guard: Guard | undefined): void {
   const [toServer, toClient] = [new LineSink(server.stdin), new LineSink(process.stdout)]
   const [fromClient, fromServer] = [new LineSplitter('client'), new LineSplitter('server')]
   const undecided = new Set<Promise<void>>()
-  let isGated = false
+  let isGuarded = false
 
   function passOrHold(seen: SeenLine): void {
     const line = toReported(seen)
-    const asked = line && gate?.check(line, () => Promise.race([recorder.flush(), pause(ORDER_MS)]))
+    const asked = line && guard?.check(line, () => Promise.race([recorder.flush(), pause(ORDER_MS)]))
     if (!asked) return passOn(seen.bytes, toServer, process.stdin, [seen])
     const decided = asked.then(({ action, text, isRecorded }) => {
       undecided.delete(decided)
@@ -40,17 +40,17 @@ export function connectPipes(server: { stdin: Writable, stdout: Readable }, reco
 
   function onClientData(chunk: Buffer): void {
     // A line that has begun to pass cannot be held any more, and one that is being gathered must be checked.
-    const rest = fromClient.isInLine && isGated !== Boolean(gate?.isActive) ? chunk.indexOf('\n') + 1 : 0
+    const rest = fromClient.isInLine && isGuarded !== Boolean(guard?.isActive) ? chunk.indexOf('\n') + 1 : 0
     if (rest > 0 && rest < chunk.length) return [chunk.subarray(0, rest), chunk.subarray(rest)].forEach(onClientData)
-    if (!fromClient.isInLine) isGated = Boolean(gate?.isActive)
-    if (isGated) fromClient.write(chunk, true).forEach(passOrHold)
+    if (!fromClient.isInLine) isGuarded = Boolean(guard?.isActive)
+    if (isGuarded) fromClient.write(chunk, true).forEach(passOrHold)
     else passOn(chunk, toServer, process.stdin, fromClient.write(chunk))
   }
 
   async function onClientEnd(): Promise<void> {
-    fromClient.end().forEach(isGated ? passOrHold : line => recorder.add(line))
+    fromClient.end().forEach(isGuarded ? passOrHold : line => recorder.add(line))
     if (undecided.size > 0) await Promise.race([Promise.all(undecided), pause(LAST_DECISIONS_MS)])
-    gate?.abandonAll()
+    guard?.abandonAll()
     server.stdin.end()
   }
 

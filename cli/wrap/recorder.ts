@@ -2,7 +2,7 @@ import { Redactor } from '#shared/redact.ts'
 import type { Line } from '#shared/schemas/calls.ts'
 import type { AuditLog } from './audit-log.ts'
 import { masked, toReported, type SeenLine } from './lines.ts'
-import type { Target } from './target.ts'
+import type { RemoteEndpoint } from './remote-endpoint.ts'
 import { Uploader, type Run } from './uploader.ts'
 
 /** Lines are gathered for this long, so that passing one on costs next to nothing. */
@@ -11,7 +11,7 @@ const GATHER_MS = 200
 const MAX_GATHERED_BYTES = 4 * 1024 * 1024
 
 interface Outlets {
-  target: Target | undefined
+  target: RemoteEndpoint | undefined
   log: AuditLog | undefined
   /** Masks what goes to this machine's disk, whatever the endpoint says. */
   redacts: boolean

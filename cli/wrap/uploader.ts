@@ -4,7 +4,7 @@ import { MAX_CALLS_AT_ONCE, type Line, type StdioReport } from '#shared/schemas/
 import { pause } from '#server/base/time.ts'
 import { TaplineError } from '../../client/connection.ts'
 import { Backlog, MAX_BACKLOG_BYTES } from './backlog.ts'
-import type { Target } from './target.ts'
+import type { RemoteEndpoint } from './remote-endpoint.ts'
 
 const MAX_REPORT_LENGTH = 2 * 1024 * 1024
 
@@ -21,7 +21,7 @@ export type Run = Pick<StdioReport, 'conversation' | 'command'>
 
 /** Sends reports one at a time and in order. What the server does not take goes to the backlog, and so does all that follows it. */
 export class Uploader {
-  readonly #target: Target
+  readonly #target: RemoteEndpoint
   readonly #run: Run
   readonly #backlog: Backlog
   readonly #maskForDisk: (line: Line) => Line
@@ -31,7 +31,7 @@ export class Uploader {
   /** Undefined if nothing is known to wait on disk. At first, an earlier wrapper may have left something. */
   #retryAt: number | undefined = 0
 
-  constructor(target: Target, run: Run, maskForDisk: (line: Line) => Line) {
+  constructor(target: RemoteEndpoint, run: Run, maskForDisk: (line: Line) => Line) {
     this.#target = target
     this.#run = run
     this.#backlog = new Backlog(target.folder)

@@ -1,6 +1,7 @@
 import { compileFilter } from '#shared/filter/match.ts'
 import { parseFilter } from '#shared/filter/parse.ts'
 import type { Content } from '#shared/filter/subject.ts'
+import { compileRules, judge, type JudgedRule, type Verdicts } from '#shared/rules/judge.ts'
 import { heldMsOf, requestRef, type EndpointRef, type ExaminedRequest, type Page, type RequestRef, type StoredRequest } from '../base/model.ts'
 import type { ScanningReader } from '../store/scanning/reader.ts'
 import { readToolPage, type ToolPage } from './calls.ts'
@@ -84,8 +85,8 @@ async function searchedContent(reader: ScanningReader, request: StoredRequest): 
   return Object.assign(await readContent(reader, request), { isCut: false })
 }
 
-/** Which of the filters one request matches. Undefined for one that would have to see more of the body than a filter does. */
-export async function matchAll(reader: ScanningReader, { request, filters }: { request: ExaminedRequest, filters: string[] }): Promise<(boolean | undefined)[]> {
+/** For a request whose body is too large, or whose rules are too costly, for the main thread. */
+export async function matchAll(reader: ScanningReader, { request, rules }: { request: ExaminedRequest, rules: JudgedRule[] }): Promise<Verdicts[]> {
   const content = await readContent(reader, request)
-  return filters.map(filter => compileFilter(parseFilter(filter), request.createdAt)(request, content))
+  return judge(compileRules(rules, request.createdAt), request, () => content)
 }

@@ -5,8 +5,17 @@ import { FilterError } from '#shared/filter/syntax.ts'
 import type { Slice, Views } from './scan.ts'
 import { Tally } from './stats.ts'
 import { CalledOff, Refusal, unknownEndpoint } from '../base/errors.ts'
-import { endpointRef, type EndpointRef, type Page, type StoredRequest } from '../base/model.ts'
-import type { Core } from '../core.ts'
+import { endpointRef, type Clock, type EndpointRef, type Page, type StoredRequest } from '../base/model.ts'
+import type { EventBus } from '../events/bus.ts'
+import type { Store } from '../store/store.ts'
+import type { Analyst } from './analyst.ts'
+
+interface SearchParts {
+  clock: Clock
+  store: Store
+  events: EventBus
+  analyst: Analyst
+}
 
 /** Some of an endpoint's requests. The search stops soon after its signal aborts. */
 export interface Search {
@@ -18,7 +27,7 @@ export interface Search {
 }
 
 /** Refuses a filter that is not valid, pointing at the mistake. */
-export function prepareSearch({ clock }: Core, endpoint: EndpointRef, filter: string, signal: AbortSignal): Search {
+export function prepareSearch({ clock }: SearchParts, endpoint: EndpointRef, filter: string, signal: AbortSignal): Search {
   const now = clock()
   try {
     compileFilter(parseFilter(filter), now)
@@ -31,7 +40,7 @@ export function prepareSearch({ clock }: Core, endpoint: EndpointRef, filter: st
 }
 
 /** The matches, a few at a time, newest first unless the page has `after`. Returns the last `seq` that it looked at. */
-export async function* findMatches<View extends keyof Views>({ analyst }: Core, search: Search, view: View, wanted: Partial<Page> = {}): AsyncGenerator<Views[View][], number | undefined> {
+export async function* findMatches<View extends keyof Views>({ analyst }: SearchParts, search: Search, view: View, wanted: Partial<Page> = {}): AsyncGenerator<Views[View][], number | undefined> {
   const { endpoint, filter, now, signal } = search
   const page = { limit: Infinity, ...wanted }
   const cursor = page.after === undefined ? 'before' : 'after'
@@ -45,13 +54,13 @@ export async function* findMatches<View extends keyof Views>({ analyst }: Core, 
   }
 }
 
-export async function countMatches(core: Core, search: Search): Promise<number> {
+export async function countMatches(core: SearchParts, search: Search): Promise<number> {
   let count = 0
   for await (const matches of findMatches(core, search, 'seq')) count += matches.length
   return count
 }
 
-export async function gatherStats(core: Core, search: Search): Promise<ApiStats> {
+export async function gatherStats(core: SearchParts, search: Search): Promise<ApiStats> {
   const tally = new Tally()
   for await (const matches of findMatches(core, search, 'facts')) matches.forEach(facts => tally.add(facts))
   return tally.result()
@@ -61,7 +70,7 @@ export async function gatherStats(core: Core, search: Search): Promise<ApiStats>
  * The first match past `after`, stored already or yet to come; undefined if none comes in time.
  * Events only wake it. It always reads on from where it stopped, so no request can fall between stored and live.
  */
-export async function waitForMatch(core: Core, search: Search, after: number, timeoutMs: number): Promise<StoredRequest | undefined> {
+export async function waitForMatch(core: SearchParts, search: Search, after: number, timeoutMs: number): Promise<StoredRequest | undefined> {
   const { endpoint, signal } = search
   const session = await core.store.read.sessionById(endpoint.sessionId)
   if (!session) throw unknownEndpoint()

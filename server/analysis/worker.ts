@@ -3,8 +3,8 @@ import { setPriority } from 'node:os'
 import { parentPort, workerData } from 'node:worker_threads'
 import { errorMessage, Refusal } from '../base/errors.ts'
 import { parsePiece } from '../formats/import/parse.ts'
-import { digestOf } from '../inspect/fingerprint.ts'
-import { maskBody } from '../inspect/mask-body.ts'
+import { digestsOf } from '../inspect/fingerprint.ts'
+import { maskAndFind } from '../inspect/mask-body.ts'
 import type { ExaminedRequest } from '../base/model.ts'
 import type { StoreLocation } from '../base/config/store-location.ts'
 import { ScanningReader } from '../store/scanning/reader.ts'
@@ -42,8 +42,8 @@ const jobs = {
   checkTemplates,
   queryJson: reading(queryJson),
   diff: reading(diffRequests),
-  maskBody,
-  digest: reading(async (reader, request: ExaminedRequest) => digestOf(request, await reader.wholeBodyOf(request))),
+  maskBody: maskAndFind,
+  digest: reading(async (reader, request: ExaminedRequest) => digestsOf(request, await reader.wholeBodyOf(request))),
   readCall: reading(readCall),
   readToolPage: reading(readToolPage),
 }
@@ -55,10 +55,10 @@ export interface Order {
   input: unknown
 }
 
-type Ending = { result: unknown } | { failure: Pick<Refusal, 'message'> & Partial<Pick<Refusal, 'statusCode' | 'headers'>> }
+type JobEnd = { result: unknown } | { failure: Pick<Refusal, 'message'> & Partial<Pick<Refusal, 'statusCode' | 'headers'>> }
 
 /** The times are the processor's: that of the job, and of the thread so far. */
-export type Outcome = Ending & { jobMs: number, threadMs: number }
+export type Outcome = JobEnd & { jobMs: number, threadMs: number }
 
 /** A new thread's first jobs are slow through no fault of their sessions, because V8 is still compiling. */
 const WARM_UP_JOBS = 3
@@ -73,7 +73,7 @@ async function perform({ job, input }: Order): Promise<Outcome> {
   return { ...ending, jobMs: endedAt - startedAt, threadMs: endedAt }
 }
 
-function toFailure(error: unknown): Ending {
+function toFailure(error: unknown): JobEnd {
   const { statusCode, headers } = error instanceof Refusal ? error : {}
   return { failure: { message: errorMessage(error), statusCode, headers } }
 }

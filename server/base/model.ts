@@ -11,6 +11,11 @@ const HEADER_OVERHEAD_BYTES = 4
 /** Milliseconds since the Unix epoch. Handed down, so that tests can move time. */
 export type Clock = () => number
 
+declare const MASKED: unique symbol
+
+/** What may be written to the store: its credentials are masked, or its request is not to be masked. Only `record/masks.ts` makes one. */
+export type Masked<Value> = Value & { readonly [MASKED]: true }
+
 export interface Session {
   id: string
   friendlyId: string
@@ -119,6 +124,11 @@ export interface Hold {
   sealedOrder?: string | undefined
 }
 
+/** What closing a hold changes of its request. */
+export interface HoldClosing extends Pick<StoredRequest, 'mirror' | 'mirrorEdits' | 'sealedEdits'> {
+  hold: Hold
+}
+
 /** One try at sending a stored request somewhere. */
 export interface Attempt {
   id: string
@@ -143,6 +153,13 @@ export interface Delivery extends Attempt {
 
 /** `request` is null where the stored body was sent as it is. */
 export type DeliveryBodies = Record<Side, Uint8Array | null>
+
+/** With `mirror`, the request's place in the queue changes in the same commit. */
+export interface NewDelivery {
+  attempt: Attempt
+  bodies: DeliveryBodies
+  mirror: Mirroring | undefined
+}
 
 export interface RequestRef {
   id: string
@@ -173,19 +190,23 @@ interface RequestRecord<Body> extends RequestRef, RequestHead, Message<Body> {
   mirror?: Mirroring | undefined
   /** What a rule wants changed when it is mirrored. Kept here, because the rule may be gone by then. */
   mirrorEdits?: RequestEdits | undefined
+  /** The same for a request that is masked, encrypted. */
+  sealedEdits?: string | undefined
   deliveryCount?: number | undefined
   /** The length of the whole body, if only its start is stored. */
   originalLength?: number | undefined
   messageCount?: number | undefined
   rpc?: Rpc | undefined
   hold?: Hold | undefined
-  /** Stands for what it asks. Only where a rule could approve or deny that for good. */
+  /** Equal for requests that ask for the same thing. Only where a rule could approve or deny that for good. */
   fingerprint?: string | undefined
   /** Set if credentials are masked in it and in all that is added to it, to the endpoint's own names for them. */
   redact?: string[] | undefined
   isRedacted?: boolean | undefined
   /** What was masked, encrypted, until the mirror has sent it. */
   sealedOriginal?: string | undefined
+  /** The credentials that were masked, in clear, so that an answer which repeats one is masked too. Never stored. */
+  secrets?: string[] | undefined
 }
 
 /** What changes of a request that was answered, and so stored, before its upload had ended. */
@@ -212,6 +233,8 @@ export interface StoredAuthority {
 export interface PendingRequest extends RequestRecord<PendingBody> {
   /** Nobody could be told to send it again, so under load it waits and is not refused. */
   isPatient?: boolean | undefined
+  /** For a batch, the fingerprint that each member would have alone. */
+  memberFingerprints?: (string | undefined)[] | undefined
 }
 
 export interface StoredRequest extends RequestRecord<StoredBody> {

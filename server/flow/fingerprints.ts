@@ -1,11 +1,11 @@
 import { createHmac } from 'node:crypto'
 import { isGate } from '#shared/endpoint-settings.ts'
-import { deriveKey } from '../identity/derive-key.ts'
 import { loadOf } from '../analysis/analyst.ts'
-import { codingsOf } from '../inspect/decompress.ts'
-import { digestOf } from '../inspect/fingerprint.ts'
 import type { Endpoint, PendingRequest } from '../base/model.ts'
 import type { Core } from '../core.ts'
+import { deriveKey } from '../identity/derive-key.ts'
+import { codingsOf } from '../inspect/decompress.ts'
+import { digestsOf, type Digests } from '../inspect/fingerprint.ts'
 
 const MAX_INLINE_BYTES = 64 * 1024
 
@@ -20,16 +20,27 @@ export class Fingerprints {
     this.#key = deriveKey(appSecret, 'fingerprints')
   }
 
-  areNeededBy({ settings }: Endpoint): boolean {
-    return settings.rules.some(({ action }) => isGate(action))
+  areNeededBy({ settings: { rules } }: Endpoint): boolean {
+    return rules.length > 0 && rules.some(({ action }) => isGate(action))
   }
 
-  /** Undefined for a body that is not whole. */
-  async of(request: PendingRequest): Promise<string | undefined> {
-    const { body, outcome, rawHeaders, sessionId } = request
-    if (outcome !== 'complete') return undefined
-    const isSmall = body === null || (Buffer.isBuffer(body) && body.length <= MAX_INLINE_BYTES && codingsOf(rawHeaders).length === 0)
-    const digest = await (isSmall ? digestOf(request, Buffer.isBuffer(body) ? [body] : []) : this.#core.promptAnalyst.run(sessionId, 'digest', request, loadOf(request)))
-    return createHmac('sha256', this.#key).update(sessionId + digest).digest('base64url').replace(/[-_]/g, '').slice(0, 20)
+  /** A request whose body is not whole gets none. */
+  async addTo(request: PendingRequest): Promise<void> {
+    if (request.outcome !== 'complete') return
+    const { whole, members } = await this.#digestsOf(request)
+    request.fingerprint = this.#sign(request, whole)
+    request.memberFingerprints = members?.map(digest => digest && this.#sign(request, digest))
+  }
+
+  #digestsOf(request: PendingRequest): Promise<Digests> {
+    const { body, rawHeaders, sessionId } = request
+    if (body === null) return digestsOf(request, [])
+    const isSmall = Buffer.isBuffer(body) && body.length <= MAX_INLINE_BYTES && codingsOf(rawHeaders).length === 0
+    return isSmall ? digestsOf(request, [body]) : this.#core.promptAnalyst.run(sessionId, 'digest', request, loadOf(request))
+  }
+
+  #sign({ sessionId }: PendingRequest, digest: string): string {
+    const signed = createHmac('sha256', this.#key).update(sessionId + digest).digest('base64url')
+    return signed.replace(/[-_]/g, '').slice(0, 20)
   }
 }

@@ -1,17 +1,19 @@
 // From how a hold closed to what its sender gets.
-import type { HoldState } from '#shared/holds.ts'
+import type { HoldDecision, HoldState } from '#shared/holds.ts'
 import { parseKeepingDigits, rawNumber } from '#shared/long-numbers.ts'
 import { hookReply, PERMISSION_EVENTS, rpcDenial } from '#shared/refusals.ts'
 import type { Rpc } from '#shared/rpc.ts'
-import type { Answer, Rewrite } from './actions/action.ts'
-import { buildReply, vetFor } from './reply.ts'
+import type { Answer, Rewrite } from './decision.ts'
+import { buildReply, headerFilterFor } from './reply.ts'
 import { Refusal } from '../base/errors.ts'
 import { refusalReply } from '../base/http/refusal-reply.ts'
 import { fieldsOf } from '../inspect/rpc/message.ts'
 import { conversationIn, conversationOfUrl } from '../inspect/rpc/recognise.ts'
 import type { Hold, PendingRequest } from '../base/model.ts'
 import { editedHeaders } from '../outbound/edits.ts'
-import type { Order } from './holds.ts'
+
+/** The part of a decision that only the node with the sender can act on. It travels encrypted, and so is not masked. */
+export type HoldOrder = Pick<HoldDecision, 'request' | 'response' | 'message'>
 
 const JSON_TYPE: [string, string] = ['Content-Type', 'application/json']
 
@@ -27,15 +29,15 @@ export function isPermissionHook(rpc: Rpc | undefined): rpc is Rpc & { method: s
 }
 
 /** `answersHook`: there is no target, so Tapline is the hook. */
-export function outcomeOf(request: PendingRequest, hold: Hold, order: Order, answersHook: boolean): Answer | Rewrite {
-  const reply = (status: number, headers: [string, string][], body: string | Buffer): Answer => ({ reply: buildReply(status, headers, Buffer.from(body), vetFor(request)), by: 'rule' })
+export function outcomeOf(request: PendingRequest, hold: Hold, order: HoldOrder, answersHook: boolean): Answer | Rewrite {
+  const reply = (status: number, headers: [string, string][], body: string | Buffer): Answer => ({ reply: buildReply(status, headers, Buffer.from(body), headerFilterFor(request)), by: 'rule' })
   const { rpc } = request
   if (hold.state === 'answered') {
     const { status = 200, headers, body = '' } = order.response ?? {}
     return reply(status, editedHeaders(rpc ? [JSON_TYPE] : [], headers), body)
   }
   if (hold.state === 'approved') {
-    if (!answersHook || !isPermissionHook(rpc)) return { edits: order }
+    if (!answersHook || !isPermissionHook(rpc)) return { edits: { request: order.request, response: order.response } }
     return reply(200, [JSON_TYPE], hookReply(rpc.method, 'allow', hold.message ?? 'Approved in Tapline.', toolInputIn(order.request?.body)))
   }
 

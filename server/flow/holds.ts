@@ -1,16 +1,14 @@
+// The flow's third step.
 import type { GateAction } from '#shared/endpoint-settings.ts'
-import type { HoldDecision } from '#shared/holds.ts'
-import type { Vault } from '../identity/vault.ts'
-import type { Answer, Gate, Rewrite } from './actions/action.ts'
-import { originalOf } from '../record/masking.ts'
-import type { Pipeline } from './pipeline.ts'
+import { requestRef, type Hold, type HoldClosing, type PendingRequest, type StoredRequest } from '../base/model.ts'
 import { ALONE, type EventOutline } from '../base/peers.ts'
-import { outlineOf } from '../events/cluster-bus.ts'
-import { requestRef, type Endpoint, type Hold, type PendingRequest, type StoredRequest } from '../base/model.ts'
-import { QUEUED } from '../features/mirror/mirror.ts'
-import type { Core } from '../core.ts'
 import { pause } from '../base/time.ts'
-import { isPermissionHook, outcomeOf } from './hold-replies.ts'
+import type { Core } from '../core.ts'
+import { outlineOf } from '../events/cluster-bus.ts'
+import type { Vault } from '../identity/vault.ts'
+import type { Recorder } from '../record/recorder.ts'
+import type { Answer, Gate, Rewrite } from './decision.ts'
+import { isPermissionHook, outcomeOf, type HoldOrder } from './hold-replies.ts'
 
 /** How often a node says that its holds are alive, and reads them in case it missed word of a decision. */
 const RENEW_MS = 3000
@@ -19,55 +17,64 @@ const DEAD_AFTER_MS = 4 * RENEW_MS
 /** Claude Code gives a hook ten minutes, unless its settings say otherwise. */
 const MAX_HOOK_MS = 590_000
 
-/** The part of a decision that only the node with the sender can act on. */
-export type Order = Pick<HoldDecision, 'request' | 'response'>
-
 export interface Released {
-  stored: StoredRequest
+  held: StoredRequest
   /** An approval is a rewrite, which may change nothing. */
   decision: Answer | Rewrite
 }
 
-type Original = [head: Pick<PendingRequest, 'url' | 'rawHeaders'>, content: Buffer | StoredRequest]
+/** A held request as it was sent. */
+export interface HeldOriginal {
+  request: Pick<PendingRequest, 'url' | 'rawHeaders'>
+  content: Buffer | StoredRequest
+}
 
 interface Waiter {
+  /** As it was sent. */
   request: PendingRequest
+  /** Aborts when its sender hangs up. */
+  left: AbortSignal
   wake: AbortController
+}
+
+interface Closed {
+  stored: StoredRequest
+  order: HoldOrder
 }
 
 /** Keeps the senders of held requests waiting on this node. Any node can take the decision, which travels through the store. */
 export class Holds {
   readonly #core: Core
-  readonly #pipeline: Pipeline
+  readonly #recorder: Recorder
   readonly #vault: Vault
   readonly #waiters = new Map<string, Waiter>()
   readonly #bySession = new Map<string, number>()
 
-  constructor(core: Core, pipeline: Pipeline, vault: Vault) {
+  constructor(core: Core, recorder: Recorder, vault: Vault) {
     this.#core = core
-    this.#pipeline = pipeline
+    this.#recorder = recorder
     this.#vault = vault
-    core.events.observe(event => this.#waiters.size > 0 && event.type !== 'request.received' && this.#hear(outlineOf(event)))
+    core.events.observe((event) => {
+      if (this.#waiters.size > 0 && event.type !== 'request.received') this.#hear(outlineOf(event))
+    })
     core.peers.listen(heard => heard.kind === 'event' && this.#hear(heard.event))
   }
 
-  /** Stores the request, and resolves once its hold has closed. */
-  async pass(endpoint: Endpoint, request: PendingRequest, { gate, rule = '' }: Gate, left: AbortSignal): Promise<Released> {
-    const { forward } = endpoint.settings
-    const isCaptured = request.source === 'capture'
-    const ways = { mirrors: isCaptured && forward?.mode === 'mirror', answersHook: isCaptured && forward?.mode !== 'proxy' && isPermissionHook(request.rpc) }
-    const hold = this.#begin(request.sessionId, gate, rule, ways.answersHook)
-    const waiter = { request, wake: new AbortController() }
+  /** Stores the request, and resolves once its hold has closed. A rule that approves or denies closes it at once. */
+  async hold(request: PendingRequest, { gate, rule = '' }: Gate, { left, hasTarget }: { left: AbortSignal, hasTarget: boolean }): Promise<Released> {
+    const answersHook = !hasTarget && isPermissionHook(request.rpc)
+    const hold = this.#begin(request.sessionId, gate, rule, answersHook)
+    const waiter = { request, left, wake: new AbortController() }
     // Before the commit, so that no sweep takes it for an orphan.
     this.#waiters.set(request.id, waiter)
     this.#count(request.sessionId, 1)
     try {
-      const mirror = ways.mirrors && hold.state === 'approved' ? QUEUED : undefined
-      // In a cluster, whoever decides may ask another node for what was masked.
-      const keepsOriginal = hold.isOpen ? ways.mirrors || this.#core.peers !== ALONE : mirror !== undefined
-      const held = await this.#pipeline.store({ ...request, hold, mirror }, { keepsOriginal })
-      const [stored, order] = hold.isOpen ? await this.#await(held, hold, waiter, left, ways.mirrors) : [held, {}]
-      return { stored, decision: { ...outcomeOf(request, stored.hold ?? hold, order, ways.answersHook), rule } }
+      const appended = await this.#append(request, hold)
+      const { stored, order } = hold.isOpen ? await this.#waitUntilClosed(appended, hold, waiter) : { stored: appended, order: {} }
+      // What is stored of a rule's or a person's message may be masked.
+      const closed = hold.isOpen ? stored.hold ?? hold : hold
+      const told = { ...closed, message: order.message ?? closed.message }
+      return { held: stored, decision: { ...outcomeOf(request, told, order, answersHook), rule } }
     }
     finally {
       this.#waiters.delete(request.id)
@@ -75,83 +82,107 @@ export class Holds {
     }
   }
 
-  /** A held request as it was sent. Undefined if what was masked is not to be had on this node. */
-  async original(request: StoredRequest): Promise<Original | undefined> {
-    const waiting = this.#waiters.get(request.id)?.request
-    if (waiting) return [waiting, Buffer.isBuffer(waiting.body) ? waiting.body : request]
-    return request.isRedacted && !request.sealedOriginal ? undefined : originalOf(this.#core, this.#vault, request)
+  /** Undefined if what was masked is not to be had on this node. */
+  async original(stored: StoredRequest): Promise<HeldOriginal | undefined> {
+    const request = this.#waiters.get(stored.id)?.request
+    if (request) return { request, content: Buffer.isBuffer(request.body) ? request.body : stored }
+    return stored.isRedacted && !stored.sealedOriginal ? undefined : this.#recorder.originalOf(stored)
   }
 
   /** Closes the holds whose node has gone, for as long as this one leads. */
   async sweep(term: AbortSignal): Promise<void> {
-    const { store, events, peers, clock, log } = this.#core
-    do {
-      try {
-        const mine = new Set(this.#waiters.keys())
-        for (const ref of await store.read.openHolds()) {
-          const hold = mine.has(ref.id) || this.#waiters.has(ref.id) ? undefined : await store.read.findHold(ref)
-          if (!hold?.isOpen || (peers !== ALONE && clock() - (hold.seenAt ?? 0) < DEAD_AFTER_MS)) continue
-          const closed = await store.write.closeHold(ref, hold.state, { hold: this.#undecided(hold, 'interrupted') })
-          if (closed?.hasClosed) events.publishUpdated(closed.request)
-        }
-      }
-      catch (error) {
-        log.debug({ err: error }, 'Could not look for interrupted holds')
-      }
-    } while (await pause(RENEW_MS, term))
+    do await this.#closeOrphans().catch((error: unknown) => this.#core.log.debug({ err: error }, 'Could not look for interrupted holds'))
+    while (await pause(RENEW_MS, term))
+  }
+
+  async #closeOrphans(): Promise<void> {
+    const { store, peers, clock } = this.#core
+    // One that closes while the store is asked was this node's all the same.
+    const wereHere = new Set(this.#waiters.keys())
+    for (const ref of await store.read.openHolds()) {
+      if (wereHere.has(ref.id) || this.#waiters.has(ref.id)) continue
+      const request = await store.read.findRequest(ref)
+      const hold = request?.hold
+      const isAliveElsewhere = peers !== ALONE && clock() - (hold?.seenAt ?? 0) < DEAD_AFTER_MS
+      if (!request || !hold?.isOpen || isAliveElsewhere) continue
+      await this.#recorder.closeHold(request, hold.state, { hold: this.#undecided(hold, 'interrupted') })
+    }
   }
 
   #begin(sessionId: string, gate: GateAction, rule: string, isHook: boolean): Hold {
     const { clock, config: { holdCaps } } = this.#core
     const now = clock()
     const closed = { rule, heldAt: now, closedAt: now }
-    if (gate.type !== 'hold') return { ...closed, by: 'rule', ...gate.type === 'approve' ? { state: 'approved' } : { state: 'denied', message: gate.message } }
+    if (gate.type === 'approve') return { ...closed, by: 'rule', state: 'approved' }
+    if (gate.type === 'deny') return { ...closed, by: 'rule', state: 'denied', message: gate.message }
+
     const { timeoutMs, onTimeout, quiet: isQuiet } = gate
-    if ((this.#bySession.get(sessionId) ?? 0) >= holdCaps.perSession || this.#waiters.size >= holdCaps.total) return { ...closed, state: 'refused', isQuiet }
-    return { state: 'held', isOpen: true, rule, heldAt: now, seenAt: now, expiresAt: now + Math.min(timeoutMs, isHook ? MAX_HOOK_MS : Infinity), onTimeout, isQuiet }
+    const isFull = (this.#bySession.get(sessionId) ?? 0) >= holdCaps.perSession || this.#waiters.size >= holdCaps.total
+    if (isFull) return { ...closed, state: 'refused', isQuiet }
+    const expiresAt = now + Math.min(timeoutMs, isHook ? MAX_HOOK_MS : Infinity)
+    return { state: 'held', isOpen: true, rule, heldAt: now, seenAt: now, expiresAt, onTimeout, isQuiet }
   }
 
-  async #await(request: StoredRequest, held: Hold, waiter: Waiter, left: AbortSignal, mirrors: boolean): Promise<[StoredRequest, Order]> {
-    const { store, events, peers, clock, stopping, log } = this.#core
-    const ref = requestRef(request)
-    const endedBy = (state: 'denied' | 'interrupted', message?: string): [StoredRequest, Order] => [{ ...request, hold: { ...this.#undecided(held, state), message } }, {}]
-    const deadline = performance.now() + (held.expiresAt ?? 0) - held.heldAt
+  /** It joins the mirror's queue only once it is approved. */
+  #append(request: PendingRequest, hold: Hold): Promise<StoredRequest> {
+    const mirror = hold.state === 'approved' ? request.mirror : undefined
+    // In a cluster, whoever decides may ask another node for what was masked.
+    const mayBeAsked = request.mirror !== undefined || this.#core.peers !== ALONE
+    return this.#recorder.append({ ...request, hold, mirror }, hold.isOpen ? mayBeAsked : mirror !== undefined)
+  }
+
+  async #waitUntilClosed(request: StoredRequest, begun: Hold, waiter: Waiter): Promise<Closed> {
+    const { stopping, log } = this.#core
+    const deadline = performance.now() + (begun.expiresAt ?? 0) - begun.heldAt
     while (true) {
-      await pause(Math.min(RENEW_MS, deadline - performance.now()), waiter.wake.signal, left, stopping)
+      await pause(Math.min(RENEW_MS, deadline - performance.now()), waiter.wake.signal, waiter.left, stopping)
       waiter.wake = new AbortController()
+      const isOverdue = performance.now() >= deadline
       try {
-        const current = await store.read.findRequest(ref)
-        if (!current?.hold) return endedBy('denied', 'The request was deleted while it was held.')
-        if (!current.hold.isOpen) return [current, {}]
-        const hold = this.#ending(current.hold, left, performance.now() >= deadline)
-        if (!hold) {
-          if (peers !== ALONE) await store.write.renewHold(ref, clock())
-          continue
-        }
-        const order = JSON.parse((hold.sealedOrder && this.#vault.open(ref.sessionId, hold.sealedOrder)) ?? '{}') as Order
-        const closed = await store.write.closeHold(ref, current.hold.state, { hold, ...mirrors && hold.state === 'approved' && { mirror: QUEUED, mirrorEdits: order.request } })
-        if (closed?.hasClosed) {
-          events.publishUpdated(closed.request)
-          return [closed.request, order]
-        }
-        // A decision came in between.
-        waiter.wake.abort()
+        const closed = await this.#tryToClose(request, begun, waiter, isOverdue)
+        if (closed) return closed
       }
       catch (error) {
         log.warn({ err: error }, 'Could not read or close a hold')
         // A decision that cannot be stored is none. The sweep closes the record.
-        if (left.aborted || stopping.aborted || performance.now() >= deadline) return endedBy('interrupted')
+        const mustEnd = waiter.left.aborted || stopping.aborted || isOverdue
+        if (mustEnd) return { stored: { ...request, hold: this.#undecided(begun, 'interrupted') }, order: {} }
       }
     }
   }
 
+  /** Undefined while it is still held. */
+  async #tryToClose(request: StoredRequest, begun: Hold, waiter: Waiter, isOverdue: boolean): Promise<Closed | undefined> {
+    const { store, peers, clock } = this.#core
+    const ref = requestRef(request)
+    const current = await store.read.findRequest(ref)
+    if (!current?.hold) {
+      const hold = { ...this.#undecided(begun, 'denied'), message: 'The request was deleted while it was held.' }
+      return { stored: { ...request, hold }, order: {} }
+    }
+    if (!current.hold.isOpen) return { stored: { ...current, secrets: request.secrets }, order: {} }
+
+    const hold = this.#ending(current.hold, waiter.left, isOverdue)
+    if (!hold) return void (peers !== ALONE && await store.write.renewHold(ref, clock()))
+    const orderText = hold.sealedOrder && this.#vault.open(ref.sessionId, hold.sealedOrder)
+    const order = JSON.parse(orderText ?? '{}') as HoldOrder
+    const mirror = hold.state === 'approved' ? waiter.request.mirror : undefined
+    const closing: HoldClosing = mirror ? { hold, mirror, mirrorEdits: order.request } : { hold }
+    const stored = await this.#recorder.closeHold(request, current.hold.state, closing)
+    // Otherwise a decision came in between.
+    if (!stored) waiter.wake.abort()
+    return stored && { stored, order }
+  }
+
   /** Undefined while it is still held. An approval counts only if there is still somebody to act for. */
   #ending(hold: Hold, left: AbortSignal, isOverdue: boolean): Hold | undefined {
+    const { stopping, clock } = this.#core
     const isUnspent = hold.state === 'held' || hold.state === 'approved'
     if (isUnspent && left.aborted) return this.#undecided(hold, 'abandoned')
     if (hold.state !== 'held') return hold
-    if (this.#core.stopping.aborted) return this.#undecided(hold, 'interrupted')
-    return isOverdue ? { ...hold, state: hold.onTimeout === 'approve' ? 'approved' : 'denied', by: 'timeout', closedAt: this.#core.clock() } : undefined
+    if (stopping.aborted) return this.#undecided(hold, 'interrupted')
+    if (!isOverdue) return undefined
+    return { ...hold, state: hold.onTimeout === 'approve' ? 'approved' : 'denied', by: 'timeout', closedAt: clock() }
   }
 
   #undecided(hold: Hold, state: Hold['state']): Hold {
@@ -159,8 +190,8 @@ export class Holds {
   }
 
   #hear(event: EventOutline): void {
-    const ids = event.type === 'request.updated' ? [event.id] : event.type === 'request.deleted' ? event.ids : []
-    for (const id of ids) this.#waiters.get(id)?.wake.abort()
+    if (event.type === 'request.updated') this.#waiters.get(event.id)?.wake.abort()
+    if (event.type === 'request.deleted') for (const id of event.ids) this.#waiters.get(id)?.wake.abort()
     if (event.type !== 'request.cleared' && event.type !== 'endpoint.deleted') return
     for (const { request, wake } of this.#waiters.values()) if (request.endpointId === event.endpointId) wake.abort()
   }

@@ -6,38 +6,37 @@ import type { Lease } from '../base/fairness/memory.ts'
 import { freeChunk } from '../base/free-chunk.ts'
 import type { Exchange } from '../base/http/exchange.ts'
 import type { Reply } from '../base/http/refusal-reply.ts'
-import type { Endpoint, StoredRequest } from '../base/model.ts'
+import type { Endpoint, PendingBody, RecordedResponse, StoredRequest } from '../base/model.ts'
 import type { Incoming } from '../outbound/call.ts'
 import { readAnswer, toAttempt } from '../outbound/delivery.ts'
 import { headersAfter, rewritten } from '../outbound/edits.ts'
 import { describeFailure } from '../outbound/failures.ts'
 import { endToEnd, type Outgoing } from '../outbound/outgoing.ts'
 import { Trace } from '../outbound/trace.ts'
-import { RpcTap } from '../features/calls/tap.ts'
-import type { Core } from '../core.ts'
-import type { Rewrite } from './actions/action.ts'
-import { rewrittenAnswer } from './actions/rewrite.ts'
-import { addDelivery, amend, announce, give, toRecorded } from './give.ts'
-import type { Pipeline } from './pipeline.ts'
 import { Recording } from '../record/body-recording.ts'
-import { hasNoContent, type Vet } from './reply.ts'
+import type { Answer, Rewrite } from './decision.ts'
+import type { LiveTraffic } from './live-traffic.ts'
+import type { AnswerTap, TapResult } from './plugin.ts'
+import { hasNoContent, type HeaderFilter } from './reply.ts'
+import { rewrittenAnswer } from './respond.ts'
+import { HttpSender } from './sender.ts'
 
 /** A body that a rule replaces is read only to be shown, and may be an endless stream. */
 const REPLACED_BODY_WAIT_MS = 1000
 
 /** What differs between the ways in. */
-export interface Manners {
-  vet: Vet
+export interface RelayPolicy {
+  filterHeaders: HeaderFilter
   isPatient: boolean
   /** What the sender is told when there is no answer. */
   explain: (error: unknown) => Reply
 }
 
-export interface Passage {
+export interface Relayed {
   endpoint: Endpoint
   /** The request's own, if it is masked. Its answer shares that. */
   lease: Lease | undefined
-  manners: Manners
+  policy: RelayPolicy
   /** It may throw, for a request that cannot be sent. */
   outgoing: () => Outgoing
   /** Resolves once the request is committed, with its body if that has ended. */
@@ -49,29 +48,37 @@ export interface Passage {
   upgrade?: (incoming: Incoming, request: StoredRequest, trace: Trace) => Promise<void>
 }
 
+/** What came of sending a rewritten request, before any rewriting of its answer. */
+interface FromTarget {
+  incoming?: Incoming
+  start?: Buffer
+  isTruncated?: boolean
+  error?: string | undefined
+}
+
 export class Relay {
-  readonly #core: Core & { pipeline: Pipeline }
+  readonly #parts: LiveTraffic
   readonly #exchange: Exchange
-  readonly #passage: Passage
+  readonly #relayed: Relayed
   readonly #left: AbortSignal
   readonly #trace: Trace
 
-  constructor(core: Core & { pipeline: Pipeline }, exchange: Exchange, passage: Passage) {
-    this.#core = core
+  constructor(parts: LiveTraffic, exchange: Exchange, relayed: Relayed) {
+    this.#parts = parts
     this.#exchange = exchange
-    this.#passage = passage
+    this.#relayed = relayed
     this.#left = exchange.whenSenderLeaves()
     this.#trace = new Trace(exchange.startedAt)
   }
 
   async run(): Promise<void> {
-    const { endpoint: { sessionId }, manners: { isPatient }, rewrite, stored, upgrade } = this.#passage
+    const { endpoint: { sessionId }, policy: { isPatient }, rewrite, stored, upgrade } = this.#relayed
     let outgoing, incoming
     try {
-      outgoing = rewritten(this.#passage.outgoing(), rewrite?.edits.request)
+      outgoing = rewritten(this.#relayed.outgoing(), rewrite?.edits.request)
       // A sender that did not wait for an answer still meant its request to arrive, but cannot set the time limit.
       const isGone = this.#left.aborted
-      incoming = await this.#core.outbound.send(sessionId, outgoing, isGone ? this.#core.stopping : this.#left, { trace: this.#trace, isPatient: isPatient && !isGone })
+      incoming = await this.#parts.outbound.send(sessionId, outgoing, isGone ? this.#parts.stopping : this.#left, { trace: this.#trace, isPatient: isPatient && !isGone })
     }
     catch (error) {
       return this.#fail(error, outgoing)
@@ -91,35 +98,50 @@ export class Relay {
   }
 
   async #fail(error: unknown, outgoing: Outgoing | undefined): Promise<void> {
-    const isGone = this.#left.aborted && !(error instanceof Refusal)
-    const answer = { reply: isGone ? null : this.#passage.manners.explain(error), error: isGone ? this.#whyCutOff() : describeFailure(error), rule: this.#passage.rewrite?.rule }
-    const response = { ...toRecorded(answer, this.#exchange), ...this.#trace.soFar() }
-    const request = await this.#passage.stored()
-    await Promise.all([outgoing && this.#noteRewrite(request, outgoing, { error: answer.error }), amend(this.#core, request, response, { hasSenderLeft: isGone })])
-    give(this.#exchange, answer)
+    const { policy, rewrite, stored } = this.#relayed
+    const hasSenderLeft = this.#left.aborted && !(error instanceof Refusal)
+    const answer = hasSenderLeft
+      ? { reply: null, error: this.#whyCutOff(), rule: rewrite?.rule }
+      : { reply: policy.explain(error), error: describeFailure(error), rule: rewrite?.rule }
+    await this.#giveWhole(stored(), answer, { outgoing, got: { error: answer.error }, hasSenderLeft })
   }
 
   async #replace(request: StoredRequest, outgoing: Outgoing, incoming: Incoming): Promise<void> {
-    const { manners, rewrite = { edits: {} } } = this.#passage
+    const { policy, rewrite = { edits: {} } } = this.#relayed
     const { answer: start, isTruncated } = await readAnswer(incoming, REPLACED_BODY_WAIT_MS)
-    const answer = rewrittenAnswer({ reply: { status: incoming.status, rawHeaders: endToEnd(incoming.rawHeaders), body: null }, by: 'target' }, rewrite, manners.vet)
-    const response = { ...toRecorded(answer, this.#exchange), ...this.#trace.soFar() }
-    await Promise.all([this.#noteRewrite(request, outgoing, { incoming, start, isTruncated }), amend(this.#core, request, response)])
-    give(this.#exchange, answer)
+    const reply = { status: incoming.status, rawHeaders: endToEnd(incoming.rawHeaders), body: null }
+    const answer = rewrittenAnswer({ reply, by: 'target' }, rewrite, policy.filterHeaders)
+    await this.#giveWhole(request, answer, { outgoing, got: { incoming, start, isTruncated }, hasSenderLeft: false })
+  }
+
+  async #giveWhole(
+    storing: StoredRequest | Promise<StoredRequest>,
+    answer: Answer,
+    { outgoing, got, hasSenderLeft }: { outgoing: Outgoing | undefined, got: FromTarget, hasSenderLeft: boolean },
+  ): Promise<void> {
+    const sender = new HttpSender(this.#exchange)
+    const response = { ...sender.recordOf(answer), ...this.#trace.soFar() }
+    const request = await storing
+    await Promise.all([
+      outgoing && this.#noteRewrite(request, outgoing, got),
+      this.#parts.recorder.addAnswer(request, response, { hasSenderLeft }),
+    ])
+    sender.give(answer)
   }
 
   async #passOn(begun: StoredRequest, outgoing: Outgoing, incoming: Incoming): Promise<void> {
-    const { endpoint, manners, rewrite, stored, reroute } = this.#passage
+    const { endpoint, policy, rewrite, stored, reroute } = this.#relayed
     const edits = rewrite?.edits.response
     const [status, length] = [edits?.status ?? incoming.status, firstHeader(incoming.rawHeaders, 'content-length')]
     const kept = endToEnd(incoming.rawHeaders, ['content-length'])
     // The answer to a HEAD states the length of a body that does not follow.
     const isBodyMissing = outgoing.method === 'HEAD' && this.#exchange.method !== 'HEAD'
-    const rawHeaders = withFraming(manners.vet(edits ? headersAfter(kept, edits) : kept), incoming.rawHeaders, isBodyMissing ? '0' : length)
+    const rawHeaders = withFraming(policy.filterHeaders(edits ? headersAfter(kept, edits) : kept), incoming.rawHeaders, isBodyMissing ? '0' : length)
     this.#exchange.begin({ status, statusText: status === incoming.status ? incoming.statusText : undefined, rawHeaders })
 
-    const recording = new Recording(this.#core, this.#passage.lease, Number(length))
-    const tap = RpcTap.on(this.#core, { endpoint, request: begun, answer: incoming, startedAt: this.#exchange.startedAt })
+    const recording = new Recording(this.#parts, this.#relayed.lease, Number(length))
+    const tapped = { endpoint, request: begun, answer: incoming, startedAt: this.#exchange.startedAt }
+    const taps = this.#parts.plugins.flatMap(plugin => plugin.tap?.(tapped) ?? [])
     let last: Buffer | undefined
     let failure: string | undefined
     try {
@@ -127,7 +149,7 @@ export class Relay {
       if (length === undefined && !incoming.hasEnded()) await this.#exchange.write(Buffer.alloc(0))
       for await (const chunk of reroute?.(incoming, outgoing) ?? incoming.chunks) {
         await recording.add(chunk)
-        if (tap) await tap.saw(chunk)
+        for (const tap of taps) await tap.saw(chunk)
         // The end waits for the commit, so a sender that has its whole answer can count on finding it stored.
         if (recording.seen === Number(length)) last = chunk
         else await this.#exchange.write(chunk).then(() => recording.holdsLastChunk || freeChunk(chunk))
@@ -141,18 +163,31 @@ export class Relay {
     const [trailers, trip] = [incoming.trailers(), this.#trace.soFar()]
     const [{ body, start }, request] = await Promise.all([recording.finish(), stored()])
     const { originalLength, problem } = recording
-    const response = { status, rawHeaders, body, error: failure ?? problem ?? null, by: 'target', rule: rewrite?.rule, trailers: trailers.length > 0 ? trailers : undefined, originalLength, ...trip } as const
-    const read = tap && { settlement: await tap.end(response, this.#left.aborted) }
-    const recorded = { ...response, error: response.error ?? tap?.problem ?? null }
-    await Promise.all([this.#noteRewrite(request, outgoing, { incoming, start, isTruncated: recording.seen > start.length, error: failure }), amend(this.#core, request, recorded, read)])
+    const response: RecordedResponse<PendingBody> = {
+      ...trip,
+      status,
+      rawHeaders,
+      body,
+      error: failure ?? problem ?? null,
+      by: 'target',
+      rule: rewrite?.rule,
+      trailers: trailers.length > 0 ? trailers : undefined,
+      originalLength,
+    }
+    const read = taps.length > 0 ? await endTaps(taps, response, this.#left.aborted) : {}
+    response.error ??= read.problem ?? null
+    await Promise.all([
+      this.#noteRewrite(request, outgoing, { incoming, start, isTruncated: recording.seen > start.length, error: failure }),
+      this.#parts.recorder.addAnswer(request, response, { settlement: read.settlement }),
+    ])
     // Ending it properly would pass half an answer off as a whole one.
     if (failure) this.#exchange.cutOff()
     else this.#exchange.end(last, trailers)
   }
 
   /** The request's own record is what its sender sent and got. What the target got and sent is kept beside it, as a delivery. */
-  #noteRewrite(request: StoredRequest, outgoing: Outgoing, got: { incoming?: Incoming, start?: Buffer, isTruncated?: boolean, error?: string | undefined }): Promise<void> | undefined {
-    const edits = this.#passage.rewrite?.edits
+  #noteRewrite(request: StoredRequest, outgoing: Outgoing, got: FromTarget): Promise<void> | undefined {
+    const edits = this.#relayed.rewrite?.edits
     if (!edits?.request && !edits?.response) return undefined
     const { incoming, start = Buffer.alloc(0), isTruncated = false, error = null } = got
     const answer = new Uint8Array(start.subarray(0, MAX_KEPT_ANSWER_BYTES))
@@ -165,12 +200,18 @@ export class Relay {
       error,
       response: incoming ? { status: incoming.status, rawHeaders: incoming.rawHeaders, length: answer.length, isTruncated: isTruncated || answer.length < start.length } : null,
     }
-    return announce(this.#core, addDelivery(this.#core, request, attempt, { request: body, response: answer }))
+    const { recorder } = this.#parts
+    return recorder.orLog(recorder.addDelivery(request, attempt, { request: body, response: answer }))
   }
 
   #whyCutOff(): string {
-    return `${this.#core.stopping.aborted ? 'The server shut down' : 'The sender hung up'} before the target's answer was complete.`
+    return `${this.#parts.stopping.aborted ? 'The server shut down' : 'The sender hung up'} before the target's answer was complete.`
   }
+}
+
+async function endTaps(taps: AnswerTap[], ...ending: Parameters<AnswerTap['end']>): Promise<TapResult> {
+  const results = await Promise.all(taps.map(tap => tap.end(...ending)))
+  return { settlement: results.find(({ settlement }) => settlement)?.settlement, problem: results.find(({ problem }) => problem)?.problem }
 }
 
 function withFraming(headers: HeaderPairs, original: HeaderPairs, length: string | undefined): HeaderPairs {

@@ -10,12 +10,12 @@ import { isEventStream } from '../inspect/rpc/answer.ts'
 const UNBUFFERED: HeaderPairs[number] = ['X-Accel-Buffering', 'no']
 
 /** Decides which of an answer's headers are sent. */
-export type Vet = (wanted: HeaderPairs) => HeaderPairs
+export type HeaderFilter = (wanted: HeaderPairs) => HeaderPairs
 
-export function buildReply(status: number, wanted: HeaderPairs, content: Buffer | null, vet: Vet = safeHeaders): Reply {
+export function buildReply(status: number, wanted: HeaderPairs, content: Buffer | null, filterHeaders: HeaderFilter = safeHeaders): Reply {
   const body = hasNoContent(status) || !content?.length ? null : content
   const needsType = body && firstHeader(wanted, 'content-type') === undefined
-  const rawHeaders = vet(FRAMING_HEADERS.reduce(without, needsType ? [...wanted, ['Content-Type', 'text/plain; charset=utf-8']] : wanted))
+  const rawHeaders = filterHeaders(FRAMING_HEADERS.reduce(without, needsType ? [...wanted, ['Content-Type', 'text/plain; charset=utf-8']] : wanted))
   if (status !== 204 && status !== 304) rawHeaders.push(['Content-Length', String(body?.length ?? 0)])
   return { status, rawHeaders, body }
 }
@@ -25,7 +25,7 @@ export function hasNoContent(status: number): boolean {
   return status === 204 || status === 205 || status === 304
 }
 
-export function vetFor({ source }: { source: Source }): Vet {
+export function headerFilterFor({ source }: { source: Source }): HeaderFilter {
   return source === 'proxy' ? asGiven : safeHeaders
 }
 

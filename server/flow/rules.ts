@@ -1,24 +1,26 @@
-import type { Rule } from '#shared/endpoint-settings.ts'
-import { compileFilter, costOf, type Matcher } from '#shared/filter/match.ts'
-import { parseFilter, termsOf } from '#shared/filter/parse.ts'
-import type { Content } from '#shared/filter/subject.ts'
-import { FilterError } from '#shared/filter/syntax.ts'
-import { membersOf } from '#shared/rpc.ts'
+// The flow's second step: which of an endpoint's rules decides.
+import { isGate, ruleTitle, stopsRequests } from '#shared/endpoint-settings.ts'
+import { compileRules, judge, type CompiledRules, type Verdicts } from '#shared/rules/judge.ts'
 import { loadOf } from '../analysis/analyst.ts'
 import { plainContent } from '../analysis/content.ts'
-import { Refusal } from '../base/errors.ts'
+import { isTemporary, Refusal } from '../base/errors.ts'
+import { toRefusal } from '../base/http/refusal-reply.ts'
 import { endpointRef, headBytesOf, type Endpoint, type PendingRequest } from '../base/model.ts'
 import type { Core } from '../core.ts'
-
-/** Bounds the time that compiling one endpoint's rules takes on the main thread. */
-const MAX_COST = 2000
+import { perform, strictnessOf } from './actions.ts'
+import type { Decision } from './decision.ts'
+import { refuseCapture } from './reply.ts'
 
 /** Cost times bytes. Up to this, matching takes a few milliseconds at the very worst, and is not worth a trip to another thread. */
 const MAX_INLINE_WORK = 128 * 1024
 
-interface Compiled {
-  matchers: Matcher[]
-  cost: number
+const RULES_FAILED = refuseCapture(new Refusal(500,
+  'The request is stored, but the endpoint\'s rules could not be applied to it. The reason is recorded with the request.'))
+
+const UNJUDGED = 'The body is larger than a filter can see, so some rules could not be judged. '
+  + 'Those that hold or deny were taken to match, and the others not.'
+
+interface Compiled extends CompiledRules {
   /** The rules whose `times` are known to be used up, which spares asking the store. */
   spent: boolean[]
 }
@@ -26,92 +28,94 @@ interface Compiled {
 /** The directory keeps one object for each version of an endpoint. */
 const compiledRules = new WeakMap<Endpoint, Compiled>()
 
-/** Refuses rules that could never be applied, pointing at the mistake. */
-export function checkRules(rules: Rule[]): void {
-  let cost = 0
-  for (const [index, { when }] of rules.entries()) {
-    try {
-      const terms = termsOf(parseFilter(when))
-      for (const term of terms) {
-        if (term.type === 'field' && term.field.isOfAnswer) throw new Refusal(400, `rules.${index}.when uses ${term.field.name}:, which is not known until the request has been answered.`)
-        if ((cost += costOf(term)) > MAX_COST) throw new Refusal(400, 'The rules\' filters are too complex in all. Use fewer terms, or smaller repeat counts in regexes.')
-      }
-    }
-    catch (error) {
-      if (!(error instanceof FilterError)) throw error
-      throw new Refusal(400, `In rules.${index}.when, at column ${error.span.start + 1}: ${error.message}`)
-    }
+/** Undefined if no rule decides. */
+export async function decideByRules(core: Core, endpoint: Endpoint, request: PendingRequest): Promise<Decision | undefined> {
+  let members: Verdicts[]
+  try {
+    members = judgeInline(compile(endpoint, request.createdAt), request) ?? await judgeInThread(core, endpoint, request)
   }
-}
+  catch (error) {
+    if (isTemporary(error)) throw error
+    const { message } = toRefusal(error, core.log)
+    return { reply: RULES_FAILED, error: `The rules could not be matched against this request. ${message}` }
+  }
 
-/** For each rule, whether its filter matches. Undefined where the body is too large to tell. */
-export function matchRules({ promptAnalyst }: Core, endpoint: Endpoint, request: PendingRequest): boolean[] | Promise<(boolean | undefined)[]> {
-  return matchInline(compile(endpoint, request.createdAt), request)
-    ?? promptAnalyst.run(endpoint.sessionId, 'matchAll', { request, filters: endpoint.settings.rules.map(({ when }) => when) }, loadOf(request))
+  const { rules } = endpoint.settings
+  const applying = new Map<number, boolean>()
+  const chosen: number[] = []
+  for (const verdicts of members) chosen.push(await chooseRule(core, endpoint, request, verdicts, applying))
+
+  const strictness = (index: number): number => strictnessOf(rules[index]?.action)
+  const strictest = chosen.reduce((found, index) => strictness(index) > strictness(found) ? index : found)
+  const rule = rules[strictest]
+  if (!rule) return undefined
+  // A mirror also gets what a rule has answered, and would take a member along that was to be held.
+  if (!isGate(rule.action) && chosen.some(index => rules[index]?.action.type === 'hold')) request.mirror = undefined
+  return { ...await perform(core, rule.action, request), by: 'rule', rule: ruleTitle(rule, strictest) }
 }
 
 /** Whether a request whose body is still to come must wait for it: to tell if a rule matches, or because one that does would not pass it on. */
 export function rulesNeedBody(endpoint: Endpoint, request: PendingRequest): boolean {
-  const { matchers, cost } = compile(endpoint, request.createdAt)
-  if (cost * headBytesOf(request) > MAX_INLINE_WORK) return true
+  const compiled = compile(endpoint, request.createdAt)
+  if (compiled.cost * headBytesOf(request) > MAX_INLINE_WORK) return true
+  const [verdicts = []] = judge(compiled, { ...request, isArriving: true })
   return endpoint.settings.rules.some(({ action }, index) => {
-    const isMatch = matchers[index]?.({ ...request, isArriving: true })
-    return isMatch === undefined || (isMatch && (action.type !== 'rewrite' || action.request?.body !== undefined))
+    const changesOnlyHead = action.type === 'rewrite' && action.request?.body === undefined
+    return verdicts[index] === undefined || (verdicts[index] && !changesOnlyHead)
   })
 }
 
-/** In doubt such a rule applies, or a sender could get past it with padding. */
-export function stopsRequests({ action }: Rule): boolean {
-  return action.type === 'hold' || action.type === 'deny'
-}
+/** The index of the first rule that matches and applies, or -1. `applying` lets a batch draw on each rule only once. */
+async function chooseRule(core: Core, endpoint: Endpoint, request: PendingRequest, verdicts: Verdicts, applying: Map<number, boolean>): Promise<number> {
+  for (const [index, rule] of endpoint.settings.rules.entries()) {
+    const verdict = verdicts[index]
+    // Over stdio there is no HTTP to answer or rewrite.
+    if (verdict === false || (request.source === 'stdio' && !isGate(rule.action))) continue
+    // A message that could not be read says so itself.
+    if (verdict === undefined && request.rpc?.failure !== 'malformed') request.note ??= UNJUDGED
+    if (verdict === undefined && !stopsRequests(rule.action)) continue
 
-/** A message that cannot be read could be the very call that a rule is there to stop, and its server may be more lenient. */
-export function mightHide({ rpc }: Pick<PendingRequest, 'rpc'>, rule: Rule): boolean {
-  if (!stopsRequests(rule) || !membersOf(rpc).some(({ kind, method }) => kind === 'malformed' && method === null)) return false
-  return termsOf(parseFilter(rule.when)).some(term => term.type === 'field' && (term.field.name === 'rpc' || term.field.name === 'tool'))
-}
-
-/** The index of the rule that decides, or -1. A match uses up one of a rule's `times`, whether or not its probability then lets it apply. */
-export async function chooseRule({ store, clock }: Core, endpoint: Endpoint, matches: boolean[]): Promise<number> {
-  const { spent } = compile(endpoint, clock())
-  for (const [index, { times, probability = 1 }] of endpoint.settings.rules.entries()) {
-    if (!matches[index] || spent[index]) continue
-    if (times !== undefined && !await store.write.claimRule(endpointRef(endpoint), { version: endpoint.rulesVersion, index, times })) spent[index] = true
-    else if (Math.random() < probability) return index
+    if (!applying.has(index)) applying.set(index, await drawOn(core, endpoint, index))
+    if (applying.get(index)) return index
   }
   return -1
 }
 
-function compile(endpoint: Endpoint, now: number): Compiled {
-  const known = compiledRules.get(endpoint)
-  if (known) return known
-  const filters = endpoint.settings.rules.map(({ when }) => parseFilter(when))
-  const compiled = {
-    // `now` can stay as it is: a request that is arriving is younger than any age in a filter.
-    matchers: filters.map(filter => compileFilter(filter, now)),
-    cost: filters.flatMap(termsOf).reduce((sum, term) => sum + costOf(term), 0),
-    spent: [],
+/** A match uses up one of a rule's `times`, whether or not its probability then lets it apply. */
+async function drawOn({ store, clock }: Core, endpoint: Endpoint, index: number): Promise<boolean> {
+  const { times, probability = 1 } = endpoint.settings.rules[index] ?? {}
+  const { spent } = compile(endpoint, clock())
+  if (spent[index]) return false
+  if (times !== undefined && !await store.write.claimRule(endpointRef(endpoint), { version: endpoint.rulesVersion, index, times })) {
+    spent[index] = true
+    return false
   }
+  return Math.random() < probability
+}
+
+/** `now` can stay as it is: a request that is arriving is younger than any age in a filter. */
+function compile(endpoint: Endpoint, now: number): Compiled {
+  const compiled = compiledRules.get(endpoint) ?? { ...compileRules(endpoint.settings.rules, now), spent: [] }
   compiledRules.set(endpoint, compiled)
   return compiled
 }
 
 /** Undefined where that could take long. */
-function matchInline({ matchers, cost }: Compiled, request: PendingRequest): boolean[] | undefined {
-  const { body } = request
-  if (cost * headBytesOf(request) > MAX_INLINE_WORK) return undefined
+function judgeInline(compiled: Compiled, request: PendingRequest): Verdicts[] | undefined {
+  const { body, rpc } = request
+  if (compiled.cost * headBytesOf(request) * (rpc?.members?.length ?? 1) > MAX_INLINE_WORK) return undefined
 
-  const matches: boolean[] = []
-  let content: Content | undefined
-  for (const matcher of matchers) {
-    let isMatch = matcher(request, content)
-    if (isMatch === undefined) {
-      if (body && (!Buffer.isBuffer(body) || cost * body.length > MAX_INLINE_WORK)) return undefined
-      content = plainContent(request, body)
-      isMatch = content && matcher(request, content)
-    }
-    if (isMatch === undefined) return undefined
-    matches.push(isMatch)
-  }
-  return matches
+  let lacksContent = false
+  const members = judge(compiled, request, () => {
+    const isSmall = body === null || (Buffer.isBuffer(body) && compiled.cost * body.length <= MAX_INLINE_WORK)
+    const content = isSmall ? plainContent(request, body) : undefined
+    lacksContent = content === undefined
+    return content
+  })
+  return lacksContent ? undefined : members
+}
+
+function judgeInThread({ promptAnalyst }: Core, endpoint: Endpoint, request: PendingRequest): Promise<Verdicts[]> {
+  const rules = endpoint.settings.rules.map(({ when, action: { type } }) => ({ when, action: { type } }))
+  return promptAnalyst.run(endpoint.sessionId, 'matchAll', { request, rules }, loadOf(request))
 }

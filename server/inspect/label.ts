@@ -1,4 +1,5 @@
 import { firstHeader, headerText, type HeaderPairs } from '#shared/headers.ts'
+import { titleOf, type Rpc } from '#shared/rpc.ts'
 
 const MAX_LENGTH = 80
 const MAX_PARSED_BYTES = 64 * 1024
@@ -48,6 +49,10 @@ export function labelOf(headers: HeaderPairs, body: Buffer): string | undefined 
 
   const [name, eventOf] = SENDERS.get(telling) ?? []
   return [name, eventOf?.({ value: firstHeader(headers, telling) ?? '', body })].filter(Boolean).join(' · ').slice(0, MAX_LENGTH)
+}
+
+export function labelOfCall(rpc: Rpc): string {
+  return titleOf(rpc).slice(0, MAX_LENGTH)
 }
 
 function leadingField(body: Buffer, pattern: RegExp): string | undefined {

@@ -65,11 +65,6 @@ export async function maskAndFind({ bytes, rawHeaders, names, known, tagKey }: T
   return { masked: { bytes: masked, isUnpacked: true, cut, patch }, found }
 }
 
-export async function maskBody(toMask: ToMask): Promise<MaskedBody | undefined> {
-  const { masked } = await maskAndFind(toMask)
-  return masked
-}
-
 /** For a Redactor's `tag`. The key keeps a reader of the store from testing guesses against a tag. */
 export function keyedTag(key: string | Uint8Array): (value: string) => string {
   return value => createHmac('sha256', key).update(value).digest('hex').slice(0, 8)

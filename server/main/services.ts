@@ -10,7 +10,12 @@ import { Capture } from '../transports/capture/capture.ts'
 import { EndpointDirectory } from '../flow/directory.ts'
 import { Fingerprints } from '../flow/fingerprints.ts'
 import { Intake } from '../flow/intake.ts'
-import { Pipeline } from '../flow/pipeline.ts'
+import { Flow } from '../flow/flow.ts'
+import { Inspector } from '../flow/inspector.ts'
+import type { Plugin } from '../flow/plugin.ts'
+import { Calls } from '../features/calls/calls.ts'
+import { Recorder } from '../record/recorder.ts'
+import { Stdio } from '../transports/stdio/stdio.ts'
 import { Verifier } from '../flow/verifier.ts'
 import { ALONE } from '../base/peers.ts'
 import type { Config } from '../base/config/config.ts'
@@ -25,7 +30,7 @@ import { Maintenance } from '../features/cleanup/maintenance.ts'
 import type { Clock } from '../base/model.ts'
 import { Outbound } from '../outbound/client.ts'
 import { Mirror } from '../features/mirror/mirror.ts'
-import { WayBack } from '../flow/sse-message-url.ts'
+import { SseMessageUrls } from '../transports/capture/sse-message-url.ts'
 import type { Core } from '../core.ts'
 import type { Services } from '../operations/services.ts'
 import { joinPeers } from '../store/join-peers.ts'
@@ -94,20 +99,29 @@ async function assemble(core: Core, shutdown: AbortController, isOffline: boolea
   await login?.forgetStale().catch((error: unknown) => log.warn({ err: error }, 'Could not remove ended logins'))
 
   const vault = createVault(secret)
+  const recorder = new Recorder(core, vault, secret)
   const verifier = new Verifier(core, vault)
   const directory = new EndpointDirectory(core)
-  const pipeline = new Pipeline(core, { cookies, verifier, vault, fingerprints: new Fingerprints(core, secret) })
-  const holds = new Holds(core, pipeline, vault)
-  const maintenance = new Maintenance(core, login)
-  const imports = new Imports(core, pipeline, () => maintenance.noteDropped())
-  await imports.recover({ isStarting: true })
+  const holds = new Holds(core, recorder, vault)
+  // Filled below, because a feature may itself need the flow.
+  const plugins: Plugin[] = []
+  const inspector = new Inspector({ cookies, verifier, fingerprints: new Fingerprints(core, secret), plugins })
+  const flow = new Flow(core, { inspector, verifier, holds, recorder, plugins })
   const intake = new Intake(core)
-  const capturing = { ...core, pipeline, directory, holds, intake, verifier, wayBack: new WayBack(secret, config.basePath) }
-  const mirror = new Mirror(core, directory, vault)
+  const traffic = { ...core, directory, intake, flow, recorder, plugins }
+
+  const calls = new Calls(traffic)
+  const mirror = new Mirror(core, directory, recorder)
+  plugins.push(calls, mirror)
+  const maintenance = new Maintenance(core, login)
+  const imports = new Imports(traffic, () => maintenance.noteDropped())
+  await imports.recover({ isStarting: true })
   const watching = isOffline || new AlertWatch(core, directory).run()
+
   const streams = new OpenStreams(peers, config.streamCaps)
   // Loaded on demand, with its certificate and WebSocket libraries.
-  const proxy = config.proxy && !isOffline ? await (await import('../transports/proxy/proxy.ts')).startProxy({ ...capturing, streams, vault }, config.proxy.port) : undefined
+  const proxying = config.proxy && !isOffline ? await import('../transports/proxy/proxy.ts') : undefined
+  const proxy = config.proxy && await proxying?.startProxy({ ...traffic, streams, vault }, config.proxy.port)
 
   let currentTerm = AbortSignal.abort()
   const leading = isOffline || peers.lead(async (term) => {
@@ -122,11 +136,13 @@ async function assemble(core: Core, shutdown: AbortController, isOffline: boolea
     login,
     vault,
     verifier,
-    pipeline,
+    flow,
+    recorder,
+    stdio: new Stdio({ ...traffic, calls }),
     holds,
     imports,
     mirror,
-    capture: new Capture(capturing),
+    capture: new Capture(traffic, new SseMessageUrls(secret, config.basePath)),
     proxy,
     streams,
     isReady: async () => !stopping.aborted && await store.isWritable(),

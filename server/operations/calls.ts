@@ -7,7 +7,7 @@ import { Refusal } from '../base/errors.ts'
 import type { Addresses } from '../base/http/addresses.ts'
 import { fieldsOf } from '../inspect/rpc/message.ts'
 import type { Endpoint, StoredRequest } from '../base/model.ts'
-import { toArrival, toResponse } from '../flow/loose-message.ts'
+import { toArrival, toResponse } from '../flow/arrival.ts'
 import type { Core } from '../core.ts'
 import type { Services } from './services.ts'
 
@@ -16,7 +16,7 @@ const MAX_SHOWN_LENGTH = 2 * 1024 * 1024
 /** Stores calls that an agent made itself as the JSON-RPC that they would have been, so that every view takes them. All are stored, or none. */
 export async function recordCalls(services: Services, endpoint: Endpoint, calls: Call[], caller: { addresses: Addresses, agent: string | undefined }): Promise<void> {
   const limit = limitFor(services, endpoint.settings.redact)
-  await services.pipeline.recordAll(endpoint, calls.map((call) => {
+  await services.flow.recordAll(endpoint, calls.map((call) => {
     const { tool, method = 'tools/call', conversation, latencyMs, timestamp = services.clock() - Math.round(Math.min(latencyMs, 1e9)) } = call
     const id = randomUUID().slice(0, 8)
     const params = { [method.startsWith('resources/') ? 'uri' : 'name']: tool, arguments: call.arguments }

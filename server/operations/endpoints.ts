@@ -6,9 +6,10 @@ import { formatBytes, quote } from '#shared/format.ts'
 import { isUseWorthRecording } from '../identity/last-use.ts'
 import type { Config } from '../base/config/config.ts'
 import { Refusal, unknownEndpoint } from '../base/errors.ts'
-import { endpointRef, type Endpoint, type EndpointCaps, type EndpointRef, type EndpointSummary, type OnlyIfIdle } from '../base/model.ts'
+import { endpointRef, type Endpoint, type EndpointCaps, type EndpointSummary } from '../base/model.ts'
 import type { Core } from '../core.ts'
 import type { Services } from './services.ts'
+import { deleteEndpoint } from '../record/removal.ts'
 import { prepareUpdate } from './settings.ts'
 import { recheckSignatures } from './signatures.ts'
 
@@ -66,15 +67,6 @@ export async function updateEndpoint(services: Services, current: Endpoint, chan
   if (!isDeepStrictEqual(endpoint.settings.forward, current.settings.forward)) services.mirror.redirect(endpoint)
   if (endpoint.sealedSecret !== current.sealedSecret) await recheckSignatures(services, endpoint)
   return endpoint
-}
-
-/** Says whether the endpoint went. */
-export async function deleteEndpoint({ store, events }: Core, ref: EndpointRef, onlyIfIdle: OnlyIfIdle = {}): Promise<boolean> {
-  let progress
-  do progress = await store.write.deleteSomeOfEndpoint(endpointRef(ref), onlyIfIdle)
-  while (progress === 'partly')
-  if (progress === 'removed') events.publish(ref.sessionId, { type: 'endpoint.deleted', endpointId: ref.id })
-  return progress === 'removed'
 }
 
 export async function deleteAllEndpoints(core: Core, sessionId: string): Promise<void> {

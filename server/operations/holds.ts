@@ -7,11 +7,10 @@ import type { HoldDecision, HoldState } from '#shared/holds.ts'
 import { MASK } from '#shared/redact.ts'
 import { splitTarget } from '#shared/request-target.ts'
 import { Refusal, unknownRequest } from '../base/errors.ts'
-import type { Order } from '../flow/holds.ts'
-import { isPermissionHook, toolInputIn } from '../flow/hold-replies.ts'
+import { isPermissionHook, toolInputIn, type HoldOrder } from '../flow/hold-replies.ts'
 import { previewBody } from '../inspect/body.ts'
 import { readMessage } from '../inspect/rpc/message.ts'
-import { requestRef, type Hold, type StoredRequest } from '../base/model.ts'
+import type { Hold, StoredRequest } from '../base/model.ts'
 import type { Core } from '../core.ts'
 import type { Services } from './services.ts'
 
@@ -46,13 +45,13 @@ export async function unmask({ holds, store }: Services, request: StoredRequest)
   if (!request.isRedacted) throw new Refusal(409, 'Nothing is masked in this request. It is stored as it was sent.')
   const original = await holds.original(request)
   if (!original) throw new Refusal(409, 'What was masked in this request was too much to keep, or was lost when the server stopped.')
-  const [{ url, rawHeaders }, content] = original
+  const { request: { url, rawHeaders }, content } = original
   return { url, rawHeaders, bytes: Buffer.isBuffer(content) ? content : await buffer(await store.openBody(content, 'request')) }
 }
 
 /** Of all decisions on one request, on all nodes, the first to reach the store wins. */
 export async function decide(services: Services, request: StoredRequest, { decision, message, always, ...order }: HoldDecision): Promise<StoredRequest> {
-  const { store, events, peers, vault, clock } = services
+  const { recorder, peers, vault, clock } = services
   if (request.hold?.state !== 'held') throw tooLate(request)
   refuseUnusable(request, decision, order)
   const hasOrder = order.request !== undefined || order.response !== undefined
@@ -62,16 +61,12 @@ export async function decide(services: Services, request: StoredRequest, { decis
     message: message || undefined,
     closedAt: clock(),
     isEdited: (decision === 'approve' && hasOrder) || undefined,
-    sealedOrder: hasOrder ? vault.seal(request.sessionId, JSON.stringify(order)) : undefined,
+    sealedOrder: hasOrder || message ? vault.seal(request.sessionId, JSON.stringify({ ...order, message: message || undefined } satisfies HoldOrder)) : undefined,
   }
-  const outcome = await store.write.decideHold(requestRef(request), decided, always ? await ruleFor(services, request, decision, message) : undefined)
+  const outcome = await recorder.decideHold(request, decided, always ? await ruleFor(services, request, decision, message) : undefined)
   if (outcome === 'missing') throw unknownRequest()
   if (outcome === 'too-many-rules') throw new Refusal(409, `An endpoint can have ${MAX_RULES} rules, so nothing was decided. Remove one, or decide for this request alone.`)
   if (!outcome.hasWon) throw tooLate(outcome.request)
-
-  // The rule first, because the sender may ask again at once.
-  if (outcome.endpoint) events.publish(request.sessionId, { type: 'endpoint.updated', endpoint: outcome.endpoint })
-  events.publishUpdated(outcome.request)
   if (outcome.endpoint) await peers.spread()
   return outcome.request
 }
@@ -81,7 +76,7 @@ function tooLate({ hold }: StoredRequest): Refusal {
 }
 
 /** An edit that would be ignored must not let the request through as it is. */
-function refuseUnusable({ source, rpc, isRedacted }: StoredRequest, decision: HoldDecision['decision'], { request, response }: Order): void {
+function refuseUnusable({ source, rpc, isRedacted }: StoredRequest, decision: HoldDecision['decision'], { request, response }: HoldOrder): void {
   if (source === 'stdio' && (request?.url ?? request?.method ?? request?.headers ?? (decision === 'approve' ? response : undefined))) {
     throw new Refusal(400, 'Over stdio there is only a message, so an approval can change only request.body.')
   }

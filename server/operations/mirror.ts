@@ -1,6 +1,6 @@
 import type { ApiMirrorQueue } from '#shared/api.ts'
 import { Refusal, unknownRequest } from '../base/errors.ts'
-import { endpointRef, requestRef, type Endpoint, type StoredRequest } from '../base/model.ts'
+import { endpointRef, type Endpoint, type StoredRequest } from '../base/model.ts'
 import { QUEUED } from '../features/mirror/mirror.ts'
 import type { Core } from '../core.ts'
 import type { Services } from './services.ts'
@@ -10,22 +10,18 @@ export function countUndelivered({ store }: Core, endpoint: Endpoint): Promise<A
 }
 
 /** Queues the requests that were given up again, ends the wait of those that are queued, and returns how many were given up. */
-export async function retryAll({ mirror }: Services, endpoint: Endpoint): Promise<number> {
+export async function retryAll({ mirror, recorder }: Services, endpoint: Endpoint): Promise<number> {
   requireMirror(endpoint)
-  const retried = await mirror.moveAll(endpoint, 'failed', QUEUED)
+  const retried = await recorder.moveUndelivered(endpoint, 'failed', QUEUED)
   mirror.hurry(endpoint)
   return retried
 }
 
-export async function retryOne({ mirror, store, events }: Services, endpoint: Endpoint, request: StoredRequest): Promise<void> {
+export async function retryOne({ mirror, recorder }: Services, endpoint: Endpoint, request: StoredRequest): Promise<void> {
   requireMirror(endpoint)
   const state = request.mirror?.state
   if (state !== 'failed' && state !== 'queued') throw new Refusal(409, `This request ${state ? 'has been delivered' : 'was never queued'}. Replay it to send it.`)
-  if (state === 'failed') {
-    const queued = await store.write.setMirroring(requestRef(request), QUEUED)
-    if (!queued) throw unknownRequest()
-    events.publishUpdated(queued)
-  }
+  if (state === 'failed' && !await recorder.setMirroring(request, QUEUED)) throw unknownRequest()
   mirror.hurry(endpoint)
 }
 

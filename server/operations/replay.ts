@@ -2,7 +2,6 @@ import { randomUUIDv7 } from 'node:crypto'
 import type { DeliveryReport, Replay } from '#shared/api.ts'
 import { withHeaders, without } from '#shared/headers.ts'
 import { openedWebSocket } from '#shared/traffic.ts'
-import { addDelivery } from '../flow/give.ts'
 import { bodyTooLarge, Refusal } from '../base/errors.ts'
 import type { Addresses } from '../base/http/addresses.ts'
 import { requestRef, type Attempt, type Delivery, type DeliveryBodies, type Endpoint, type StoredRequest } from '../base/model.ts'
@@ -83,7 +82,7 @@ async function hasProxied({ read }: RequestPage): Promise<boolean> {
 
 /** Stores a new request on the endpoint and sends it, so that its answer has a place and it can be sent again. */
 export async function sendNewRequest(services: Services, endpoint: Endpoint, given: Replay, addresses: Addresses): Promise<Delivery> {
-  const { outbound, pipeline, config, clock } = services
+  const { outbound, flow, config, clock } = services
   const body = editedBody(given) ?? Buffer.alloc(0)
   if (body.length > config.maxBodyBytes) throw bodyTooLarge(config.maxBodyBytes)
   const refusal = await outbound.whyRefused(given.url)
@@ -92,17 +91,17 @@ export async function sendNewRequest(services: Services, endpoint: Endpoint, giv
   const blank = { url: plainUrl(given.url), method: body.length > 0 ? 'POST' : 'GET', rawHeaders: [], trailers: [], content: body }
   const outgoing = await prepare(services, endpoint, blank, given)
   const head = { method: outgoing.method, url: outgoing.url, httpVersion: '1.1', rawHeaders: outgoing.rawHeaders }
-  const request = await pipeline.record(endpoint, { source: 'ingest', receivedAt: clock(), addresses, head, content: inMemory(body), trailers: [], outcome: 'complete', response: null })
+  const request = await flow.record(endpoint, { source: 'ingest', receivedAt: clock(), addresses, head, content: inMemory(body), trailers: [], outcome: 'complete', response: null })
   return sendAndRecord(services, request, request.isRedacted ? outgoing : { ...outgoing, content: request }, { isEdited: false, isResigned: given.resign === true })
 }
 
 /** Keeps a delivery that a client made from its own machine. */
-export function recordReport(core: Core, request: StoredRequest, { response, ...report }: DeliveryReport): Promise<Delivery> {
+export function recordReport(services: Services, request: StoredRequest, { response, ...report }: DeliveryReport): Promise<Delivery> {
   const answer = response && new Uint8Array(Buffer.from(response.body, 'base64'))
-  return record(core, request, {
+  return record(services, request, {
     ...report,
     id: randomUUIDv7(),
-    createdAt: core.clock(),
+    createdAt: services.clock(),
     method: request.method,
     sentLength: request.body?.length ?? 0,
     isEdited: false,
@@ -146,15 +145,14 @@ function editedBody({ body, bodyEncoding }: Replay): Buffer | undefined {
   return body === undefined ? undefined : Buffer.from(body, bodyEncoding)
 }
 
-async function sendAndRecord(core: Core, request: StoredRequest, outgoing: Outgoing, marks: Pick<Delivery, 'isEdited' | 'isResigned'>): Promise<Delivery> {
-  const { attempt, answer, refusal } = await deliver(core, request.sessionId, outgoing, 'replay', core.stopping)
+async function sendAndRecord(services: Services, request: StoredRequest, outgoing: Outgoing, marks: Pick<Delivery, 'isEdited' | 'isResigned'>): Promise<Delivery> {
+  const { attempt, answer, refusal } = await deliver(services, request.sessionId, outgoing, 'replay', services.stopping)
   if (refusal) throw refusal
-  return record(core, request, { ...attempt, ...marks }, { request: editedBodyOf(outgoing), response: answer })
+  return record(services, request, { ...attempt, ...marks }, { request: editedBodyOf(outgoing), response: answer })
 }
 
-async function record(core: Core, request: StoredRequest, attempt: Attempt, bodies: DeliveryBodies): Promise<Delivery> {
-  const updated = await addDelivery(core, request, attempt, bodies)
+async function record(services: Services, request: StoredRequest, attempt: Attempt, bodies: DeliveryBodies): Promise<Delivery> {
+  const updated = await services.recorder.addDelivery(request, attempt, bodies)
   if (!updated) throw new Refusal(404, 'The request was sent, but was deleted before its answer could be kept.')
-  core.events.publishUpdated(updated)
   return { ...attempt, requestId: request.id, number: updated.deliveryCount ?? 1 }
 }

@@ -1,7 +1,8 @@
 import { Refusal, unknownRequest } from '../base/errors.ts'
-import { endpointRef, requestRef, type Annotation, type EndpointRef, type Page, type RequestRef, type StoredRequest } from '../base/model.ts'
+import { endpointRef, type Annotation, type EndpointRef, type Page, type StoredRequest } from '../base/model.ts'
 import type { Core } from '../core.ts'
 import { findMatches, type Search } from '../analysis/search.ts'
+import type { Services } from './services.ts'
 
 /** Pinned requests escape the caps, so they need one of their own. */
 const MAX_PINNED = 1000
@@ -53,11 +54,10 @@ export async function findRequest({ store }: Core, endpoint: EndpointRef, id: st
   return request
 }
 
-export async function annotateRequest({ store, events }: Core, ref: RequestRef, annotation: Annotation): Promise<void> {
-  const request = await store.write.annotateRequest(requestRef(ref), annotation, MAX_PINNED)
-  if (request === 'missing') throw unknownRequest()
-  if (request === 'too-many-pins') throw new Refusal(409, `An endpoint can have ${MAX_PINNED} pinned requests. Unpin one first.`)
-  events.publishUpdated(request)
+export async function annotateRequest({ recorder }: Services, request: StoredRequest, annotation: Annotation): Promise<void> {
+  const outcome = await recorder.annotate(request, annotation, MAX_PINNED)
+  if (outcome === 'missing') throw unknownRequest()
+  if (outcome === 'too-many-pins') throw new Refusal(409, `An endpoint can have ${MAX_PINNED} pinned requests. Unpin one first.`)
 }
 
 export async function deleteRequest(core: Core, endpoint: EndpointRef, id: string): Promise<void> {

@@ -3,8 +3,8 @@ import { isDeepStrictEqual } from 'node:util'
 import type { ApiPreview } from '#shared/api.ts'
 import { ruleTitle, type EndpointChanges, type EndpointSettings, type Rule, type Template } from '#shared/endpoint-settings.ts'
 import { headerMapToPairs, withheldWarnings } from '#shared/reply-headers.ts'
+import { flawInRules } from '#shared/rules/check.ts'
 import { loadOf } from '../analysis/analyst.ts'
-import { checkRules } from '../flow/rules.ts'
 import { UNREADABLE_SECRET } from '../flow/verifier.ts'
 import { Refusal } from '../base/errors.ts'
 import { providers } from '../inspect/signatures/providers/index.ts'
@@ -20,7 +20,8 @@ type Current = Pick<Endpoint, 'sessionId' | 'settings' | 'sealedSecret'>
 
 /** Refuses changes that could not work, and seals a secret. */
 export async function prepareUpdate(services: Services, current: Current, { signature, ...changes }: EndpointChanges): Promise<EndpointUpdate> {
-  checkRules(changes.rules ?? [])
+  const flaw = flawInRules(changes.rules ?? [])
+  if (flaw) throw new Refusal(400, flaw)
   const templates = templatesOf({ ...current.settings, ...changes })
   if (Object.keys(templates).length > 0 && !isDeepStrictEqual(templates, templatesOf(current.settings))) {
     await services.promptAnalyst.run(current.sessionId, 'checkTemplates', templates)

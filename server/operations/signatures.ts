@@ -20,7 +20,7 @@ export function reportOnSignature(services: Services, endpoint: Endpoint, reques
 }
 
 /** Brings the verdicts of stored requests in line with the endpoint's signature, newest first. */
-export async function recheckSignatures({ analyst, verifier, store, events, stopping }: Services, endpoint: Endpoint): Promise<void> {
+export async function recheckSignatures({ analyst, verifier, store, recorder, stopping }: Services, endpoint: Endpoint): Promise<void> {
   const job = { endpoint: endpointRef(endpoint), signing: verifier.signingOf(endpoint) ?? null, site: verifier.site }
   // Those that were judged by the old secret and are not yet on disk must not be missed.
   await store.settled()
@@ -29,9 +29,7 @@ export async function recheckSignatures({ analyst, verifier, store, events, stop
   do {
     if (stopping.aborted) throw new Refusal(503, 'The signature is saved, but the server stopped before every stored request was checked. Set the secret again to check the rest.')
     const { changed, reached } = await analyst.run(endpoint.sessionId, 'recheck', { ...job, before, explains: failures < MAX_EXPLAINED })
-    const saved = changed.length > 0 ? await store.write.setVerdicts(job.endpoint, endpoint.sealedSecret, changed) : []
-    if (saved === 'outdated') return
-    saved.forEach(request => events.publishUpdated(request))
+    if (changed.length > 0 && !await recorder.setVerdicts(endpoint, changed)) return
     failures += changed.filter(({ signature }) => signature?.status === 'invalid').length
     before = reached
   } while (before !== undefined)

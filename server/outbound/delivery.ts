@@ -1,9 +1,9 @@
 import { randomUUIDv7 } from 'node:crypto'
 import { MAX_KEPT_ANSWER_BYTES, type DeliveryKind } from '#shared/api.ts'
-import type { Attempt } from '../base/model.ts'
-import type { Core } from '../core.ts'
+import type { Attempt, Clock } from '../base/model.ts'
 import { elapsedSince } from '../base/time.ts'
 import type { Incoming } from './call.ts'
+import type { Outbound } from './client.ts'
 import { describeFailure, Unsendable } from './failures.ts'
 import { lengthOf, type Outgoing } from './outgoing.ts'
 
@@ -15,7 +15,7 @@ export interface Delivered {
 }
 
 /** Sends a request once, and tells how that went. */
-export async function deliver({ outbound, clock }: Pick<Core, 'outbound' | 'clock'>, sessionId: string, outgoing: Outgoing, kind: DeliveryKind, signal: AbortSignal): Promise<Delivered> {
+export async function deliver({ outbound, clock }: { outbound: Outbound, clock: Clock }, sessionId: string, outgoing: Outgoing, kind: DeliveryKind, signal: AbortSignal): Promise<Delivered> {
   const startedAt = performance.now()
   const sent = toAttempt(outgoing, kind, clock())
   try {

@@ -10,7 +10,7 @@ import type { Spool } from '../store/bodies/spool.ts'
 type Redact = boolean | string[] | undefined
 
 /** Where an arriving body goes, and how large it may be. */
-export interface Room {
+export interface LimitedSpool {
   spool: Spool
   limit: number
 }
@@ -21,7 +21,7 @@ export function leaseFor({ memory }: Core, { sessionId, settings }: Endpoint): L
 }
 
 /** A body that is to be masked must not touch the disk before that, and so has a lease. */
-export function roomFor(core: Core, lease: Lease | undefined, declaredBytes?: number): Room {
+export function spoolFor(core: Core, lease: Lease | undefined, declaredBytes?: number): LimitedSpool {
   const limit = limitFor(core, lease !== undefined)
   const expectedBytes = lease && Math.min(declaredBytes || 0, limit)
   return { spool: core.store.newSpool({ lease, expectedBytes }), limit }

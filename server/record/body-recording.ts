@@ -3,7 +3,7 @@ import { errorMessage } from '../base/errors.ts'
 import type { Lease } from '../base/fairness/memory.ts'
 import type { Core } from '../core.ts'
 import { NO_BODY, type Spool, type SpooledBody } from '../store/bodies/spool.ts'
-import { roomFor } from './body-limits.ts'
+import { spoolFor } from './body-limits.ts'
 
 /** Keeps a body as it goes by. What cannot be kept does not stop it. */
 export class Recording {
@@ -16,7 +16,7 @@ export class Recording {
   #tookLastChunk = false
 
   constructor(core: Core, lease: Lease | undefined, declaredBytes: number | undefined) {
-    const { spool, limit } = roomFor(core, lease, declaredBytes)
+    const { spool, limit } = spoolFor(core, lease, declaredBytes)
     this.limit = limit
     this.#setting = limit === core.config.maxBodyBytes ? 'MAX_BODY_BYTES' : 'redact'
     this.#spool = spool

@@ -15,7 +15,7 @@ export const MAX_UNPACKED_BYTES = 64 * 1024 * 1024
 
 type Answered = Pick<RecordedResponse, 'status' | 'rawHeaders' | 'durationMs' | 'error' | 'by'>
 
-export interface Ending {
+export interface AnswerEnd {
   hasBody: boolean
   hasSenderLeft?: boolean
   isResumable?: boolean
@@ -37,7 +37,7 @@ export async function settlementOf(store: Store, rpc: Rpc, response: RecordedRes
   return withEnding(rpc, results, response, { hasBody: response.body !== null, hasSenderLeft, isResumable: reader.isResumable })
 }
 
-export function withEnding(rpc: Rpc, results: Result[], response: Answered, ending: Ending): Settlement {
+export function withEnding(rpc: Rpc, results: Result[], response: Answered, ending: AnswerEnd): Settlement {
   const end = endOf(rpc, response, ending)
   return { results, end: end && { ...end, durationMs: response.durationMs }, conversation: conversationIn(response.rawHeaders) }
 }
@@ -59,7 +59,7 @@ export async function feed(chunks: Chunks, headers: HeaderPairs, reader: { write
   }
 }
 
-function endOf({ kind }: Rpc, { status, error, by }: Answered, { hasBody, hasSenderLeft, isResumable }: Ending): Omit<NonNullable<Settlement['end']>, 'durationMs'> | undefined {
+function endOf({ kind }: Rpc, { status, error, by }: Answered, { hasBody, hasSenderLeft, isResumable }: AnswerEnd): Omit<NonNullable<Settlement['end']>, 'durationMs'> | undefined {
   if (hasSenderLeft) return { failure: 'cancelled', error: 'Its sender hung up.' }
   // A server need not offer a stream, and says so with 405.
   if (kind === 'stream' && status > 0 && (status < 300 || status === 405)) return undefined

@@ -75,11 +75,6 @@ export interface Engine {
   openAsGuest: (options: OpenOptions) => Promise<GuestConnection>
 }
 
-/** Loads only the driver that is needed. */
-export async function engineFor({ databaseUrl }: StoreLocation): Promise<Engine> {
-  return databaseUrl ? (await import('./postgres/engine.ts')).postgres : (await import('./sqlite/engine.ts')).sqlite
-}
-
 export interface Statement<Result> {
   execute: (values: Record<string, unknown>) => PromiseLike<Result>
 }

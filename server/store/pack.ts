@@ -23,11 +23,11 @@ export function pack(pending: PendingRequest[]): { requests: StoredRequest[], pa
   const requests = pending.map((request): StoredRequest => {
     const { id, endpointId, sessionId, createdAt, label, note, source, outcome, method, url, httpVersion, rawHeaders, trailers } = request
     const { clientIp, remoteIp, isBinary, signature, mirror, mirrorEdits, originalLength, response } = request
-    const { rpc, hold, fingerprint, redact, isRedacted, sealedOriginal } = request
+    const { rpc, hold, fingerprint, redact, isRedacted, sealedOriginal, sealedEdits, secrets } = request
     return {
       id, endpointId, sessionId, createdAt, label, note, source, outcome, method, url, httpVersion, rawHeaders, trailers,
       clientIp, remoteIp, isBinary, signature, mirror, mirrorEdits, originalLength,
-      rpc, hold, fingerprint, redact, isRedacted, sealedOriginal,
+      rpc, hold, fingerprint, redact, isRedacted, sealedOriginal, sealedEdits, secrets,
       seq: 0,
       pinned: false,
       body: place(request.body),

@@ -1,4 +1,4 @@
-import { engineFor } from './db.ts'
+import { engineFor } from './engines.ts'
 import type { StoreLocation } from '../base/config/store-location.ts'
 import { bind, reads, type Bound } from './queries/index.ts'
 

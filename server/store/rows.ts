@@ -5,7 +5,7 @@ import type { requests } from './sqlite/schema.ts'
 
 export type RequestRow = typeof requests.$inferSelect
 
-type Fields = Omit<StoredRequest, keyof RequestRow | 'body' | 'response' | 'countedHeadBytes'>
+type Fields = Omit<StoredRequest, keyof RequestRow | 'body' | 'response' | 'countedHeadBytes' | 'secrets'>
 
 /**
  * The JSON in the `detail` column. It is a stored format: fields may be added, but never renamed or given a new meaning.
@@ -65,6 +65,7 @@ export function bytesOfRow({ headBytes, bodyLength, responseLength }: RequestRow
 
 function detailOf(request: StoredRequest): string {
   const { response } = request
+  const isDelivered = request.mirror?.state === 'delivered'
   const detail: Detail = {
     createdAt: request.createdAt,
     label: request.label,
@@ -103,8 +104,9 @@ function detailOf(request: StoredRequest): string {
     fingerprint: request.fingerprint,
     redact: request.redact,
     isRedacted: request.isRedacted,
-    sealedOriginal: request.mirror?.state === 'delivered' ? undefined : request.sealedOriginal,
-  }
+    sealedOriginal: isDelivered ? undefined : request.sealedOriginal,
+    sealedEdits: isDelivered ? undefined : request.sealedEdits,
+  } satisfies Record<keyof Detail, unknown>
   return JSON.stringify(detail)
 }
 

@@ -1,8 +1,10 @@
 import { randomUUID } from 'node:crypto'
 import { mkdir } from 'node:fs/promises'
 import { errorCode, errorMessage, StartupError } from '../base/errors.ts'
-import { openBodyStore, readText, writeWhole, type BodyStore } from './bodies/body-store.ts'
-import { engineFor, type Db, type OpenOptions, type WritingConnection } from './db.ts'
+import { readText, writeWhole, type BodyStore } from './bodies/body-store.ts'
+import { openBodyStore } from './bodies/open.ts'
+import type { Db, OpenOptions, WritingConnection } from './db.ts'
+import { engineFor } from './engines.ts'
 import { bodiesFolder, describeBodies, describeDatabase, type StoreLocation } from '../base/config/store-location.ts'
 import { getFact, setFact } from './queries/facts.ts'
 

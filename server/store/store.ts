@@ -1,14 +1,15 @@
 import type { Readable } from 'node:stream'
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises'
 import { cannotRead, errorMessage, Refusal, StartupError } from '../base/errors.ts'
-import { bodyOf, requestRef, type ImportRef, type PendingBody, type PendingRequest, type RecordedResponse, type RequestRef, type Side, type StoredBody, type StoredRequest, type Uploaded } from '../base/model.ts'
+import { bodyOf, requestRef, type ImportRef, type Masked, type PendingBody, type PendingRequest, type RecordedResponse, type RequestRef, type Side, type StoredBody, type StoredRequest } from '../base/model.ts'
 import { fromJson, toJson, type Amendment } from './amendment.ts'
 import { Appender, type AppenderOptions, type FinishedImport } from './appender.ts'
-import { openBodyStore, READ_AT_ONCE, streamOf, type BodyStore } from './bodies/body-store.ts'
+import { READ_AT_ONCE, streamOf, type BodyStore } from './bodies/body-store.ts'
+import { openBodyStore } from './bodies/open.ts'
 import { NewFiles } from './bodies/files.ts'
 import { Reclaimer, type ReclaimOptions } from './bodies/reclaim.ts'
 import { Spool, type SpoolOptions } from './bodies/spool.ts'
-import type { Aftermath } from './queries/requests.ts'
+import type { AnswerEffects } from './queries/requests.ts'
 import { startThreads, type Reader, type ThreadOptions, type Threads, type Writer } from './threads.ts'
 
 const HEALTH_CACHE_MS = 1000
@@ -61,17 +62,17 @@ export class Store {
   }
 
   /** Resolves once the request is synced to disk, or with undefined if its endpoint has been deleted. */
-  append(request: PendingRequest): Promise<StoredRequest | undefined> {
+  append(request: Masked<PendingRequest>): Promise<StoredRequest | undefined> {
     return this.#appender.append(request)
   }
 
   /** Stores all of them, or none. They must be of one session. */
-  appendAll(requests: PendingRequest[]): Promise<(StoredRequest | undefined)[]> {
+  appendAll(requests: Masked<PendingRequest>[]): Promise<(StoredRequest | undefined)[]> {
     return this.#appender.appendAll(requests)
   }
 
   /** Stores requests of an import where nobody sees them yet. `staged` counts its earlier ones. False if it was taken for abandoned. */
-  stage(ref: ImportRef, staged: number, requests: PendingRequest[]): Promise<boolean> {
+  stage(ref: ImportRef, staged: number, requests: Masked<PendingRequest>[]): Promise<boolean> {
     return this.#appender.stage(ref, staged, requests)
   }
 
@@ -81,15 +82,17 @@ export class Store {
   }
 
   /** Adds an answer that came after the commit, or corrects one. Undefined if the request has been deleted. */
-  async setResponse(request: RequestRef, response: RecordedResponse<PendingBody>, aftermath: Aftermath = {}): Promise<StoredRequest | undefined> {
-    const amendment = toJson<Amendment>([requestRef(request), { ...response, body: null }, aftermath])
+  async setResponse(request: RequestRef, response: Masked<RecordedResponse<PendingBody>>, effects: AnswerEffects = {}): Promise<StoredRequest | undefined> {
+    const amendment = toJson<Amendment>([requestRef(request), { ...response, body: null }, effects])
     const amended = await this.#handOver(response.body, body => this.write.setResponse(amendment, body))
     return amended && fromJson(amended)
   }
 
   /** The same for a body that was still arriving at the commit. */
-  setUploaded(request: RequestRef, uploaded: Uploaded<PendingBody>): Promise<StoredRequest | undefined> {
-    return this.#handOver(uploaded.body, body => this.write.setUploaded(requestRef(request), { ...uploaded, body }))
+  setUploaded(request: RequestRef, whole: Masked<PendingRequest>, isBodyStored: boolean): Promise<StoredRequest | undefined> {
+    const { outcome, trailers, isBinary, label, signature, originalLength, rpc, isRedacted, note } = whole
+    const uploaded = { outcome, trailers, isBinary, label, signature, originalLength, rpc, isRedacted, note }
+    return this.#handOver(isBodyStored ? null : whole.body, body => this.write.setUploaded(requestRef(request), { ...uploaded, body }))
   }
 
   /** Resolves once every request that has been handed in so far is committed. */

@@ -92,8 +92,8 @@ export async function openWriter(options: WriterOptions): Promise<WriterApi> {
     stage: (batch, ref, staged) => group.join({ sessionId: ref.sessionId, query: (_pack, rows) => stage(db, ref, staged, rows) }, batch),
 
     setResponse(amendment, given) {
-      const [ref, response, aftermath] = fromJson(amendment)
-      return amend(ref, given, body => setResponse(db, ref, Object.assign(response, { body }), aftermath).then(request => request && toJson(request)))
+      const [ref, response, effects] = fromJson(amendment)
+      return amend(ref, given, body => setResponse(db, ref, Object.assign(response, { body }), effects).then(request => request && toJson(request)))
     },
 
     setUploaded: (ref, uploaded) => amend(ref, uploaded.body, body => setUploaded(db, ref, { ...uploaded, body })),

@@ -37,7 +37,7 @@ export const FIELDS: Field[] = [
   { name: 'json', hint: 'A value in a JSON body', example: 'json.data.id:42', isKeyed: true, mayFollow: beginsAsJson, values: (_, key, content) => content && jsonValuesAt(content, key) },
   { name: 'query', hint: 'A query parameter', example: 'query.page:2', isKeyed: true, values: (request, key) => named(parseFields(headerText(splitTarget(request).query)), key) },
   { name: 'form', hint: 'A form field', example: 'form.user:ann', isKeyed: true, mayFollow: ({ fields }) => fields.length > 0, values: (_, key, content) => content && named(content.fields, key) },
-  { name: 'label', hint: 'What the request is', example: 'label:Stripe*', ignoresCase: true, isOfBody: true, values: ({ label }) => [label] },
+  { name: 'label', hint: 'What the request is', example: 'label:Stripe*', ignoresCase: true, isOfBody: true, values: ({ label, batch }) => [label, batch?.label] },
   { name: 'type', hint: 'The kind of body, or its media type', example: 'type:json', options: ['json', 'form', 'multipart', 'xml', 'image', 'text', 'binary'], ignoresCase: true, isOfBody: true, values: typesOf },
   { name: 'is', hint: 'A state', example: 'is:pinned', takes: 'choice', options: ['error', 'pinned', 'held', 'redacted'], ignoresCase: true, isOfBody: true, values: statesOf },
   { name: 'since', hint: 'Received since', example: 'since:10m', takes: 'start', options: ['10m', '1h', '1d'], values: ({ createdAt }) => [createdAt] },
@@ -58,7 +58,7 @@ export const FIELDS: Field[] = [
   { name: 'client', hint: 'The client that called', example: 'client:claude*', ignoresCase: true, isOfBody: true, values: ({ rpc }) => [rpc?.client ?? undefined] },
   { name: 'conversation', hint: 'The conversation of a call', example: 'conversation:1868a90c*', isOfBody: true, values: ({ rpc }) => [rpc?.conversation ?? undefined] },
   { name: 'hold', hint: 'What became of a held request', example: 'hold:denied', takes: 'choice', options: [...HOLD_STATES], ignoresCase: true, isOfAnswer: true, values: ({ hold }) => [hold?.state] },
-  { name: 'fingerprint', example: 'fingerprint:5d41402abc4b2a76', isOfBody: true, values: ({ fingerprint }) => [fingerprint] },
+  { name: 'fingerprint', example: 'fingerprint:5d41402abc4b2a76', isOfBody: true, values: ({ fingerprint, batch }) => [fingerprint, batch?.fingerprint] },
 ]
 
 function beginsAsJson({ text }: Content): boolean {

@@ -7,7 +7,8 @@ const STEP = /"[^"]*"|\[(?:\d+|\*)\]|[^.["]+/g
 /** The values at a path such as `items.0.id`, `items[*].id` or `"a.b".c`. An array also stands for its elements. */
 export function jsonValuesAt(content: Content, path: string): (string | number)[] {
   content.json ??= { value: parse(content.text ?? '') }
-  let found = [content.json.value]
+  const { json: { value }, index } = content
+  let found = index === undefined ? [value] : [value, { [index]: value }]
   // Rules come here for every capture, and `matchAll` would copy the pattern each time.
   for (const step of path.match(STEP) ?? []) found = childrenOf(found, step[0] === '"' || step[0] === '[' ? step.slice(1, -1) : step, step[0] === '"')
   return (found.some(Array.isArray) ? found.concat(found.filter(Array.isArray).flat()) : found).map(toComparable)

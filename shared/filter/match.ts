@@ -31,7 +31,7 @@ export function compileFilter(filter: Filter, now: number): Matcher {
       const test = compileCondition(filter.condition, filter.field.ignoresCase === true, now)
       const { field, key } = filter
       return (request, content) => {
-        if (request.isArriving && field.isOfBody) return undefined
+        if ((request.isArriving && field.isOfBody) || request.unknown?.includes(field.name)) return undefined
         const isFound = field.values(request, key, content)?.some(value => value !== undefined && test(value))
         return !isFound && content?.isCut && field.mayFollow?.(content) ? undefined : isFound
       }

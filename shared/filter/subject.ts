@@ -26,6 +26,11 @@ export interface Subject {
   isRedacted?: boolean | undefined
   /** Its body is still to come, so only its head can be judged. */
   isArriving?: boolean
+  /** The fields whose values whoever is judging does not know. A term on one leaves the match open. */
+  unknown?: string[]
+  /** For one member of a JSON-RPC batch, the whole. Its label and its fingerprint count for each member too. */
+  batch?: Subject
+  memberFingerprints?: (string | undefined)[] | undefined
 }
 
 /** A request's decoded bodies. They are read only when the rest of the request leaves the match open. */
@@ -38,6 +43,8 @@ export interface Content {
   fields: [name: string, value: string][]
   /** Only the start of the body is here. A term that finds nothing in it then leaves the match open. */
   isCut?: boolean
+  /** For one member of a batch, its place in that. A path can begin with it, as it would on the whole. */
+  index?: number
   /** The text as JSON, left here by the first term that asks. */
   json?: { value: unknown }
 }

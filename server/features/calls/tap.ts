@@ -1,60 +1,53 @@
 import { PassThrough } from 'node:stream'
 import { PSEUDO_METHODS, type Rpc } from '#shared/rpc.ts'
-import type { Pipeline } from '../../flow/pipeline.ts'
-import type { AnswerHead } from '../../base/http/exchange.ts'
+import type { Flow } from '../../flow/flow.ts'
+import type { AnswerTap, Tapped, TapResult } from '../../flow/plugin.ts'
+import type { Recorder } from '../../record/recorder.ts'
 import { toRefusal } from '../../base/http/refusal-reply.ts'
 import { codingsOf } from '../../inspect/decompress.ts'
 import { AnswerReader, isEventStream, type AnswerPart } from '../../inspect/rpc/answer.ts'
 import { readMessage } from '../../inspect/rpc/message.ts'
 import { agentOf, conversationIn, conversationOfUrl, listening } from '../../inspect/rpc/recognise.ts'
-import { awaits, resultsOf, type Result, type Settlement } from '../../inspect/rpc/settle.ts'
-import type { Endpoint, RecordedResponse, StoredRequest } from '../../base/model.ts'
+import { awaits, resultsOf, type Result } from '../../inspect/rpc/settle.ts'
+import type { RecordedResponse, StoredRequest } from '../../base/model.ts'
 import type { Core } from '../../core.ts'
 import { elapsedSince } from '../../base/time.ts'
 import { feed, MAX_UNPACKED_BYTES, withEnding } from '../../record/rpc-reading.ts'
-import { toArrival } from '../../flow/loose-message.ts'
+import { toArrival } from '../../flow/arrival.ts'
 
 /** Of one event. The stream that carried it has the rest. */
 const MAX_EVENT_BYTES = 4 * 1024 * 1024
 
-export interface Tapped {
-  endpoint: Endpoint
-  request: StoredRequest
-  answer: AnswerHead
-  /** A reading of `performance.now()`. */
-  startedAt: number
+export interface TapParts {
+  flow: Flow
+  recorder: Recorder
+  /** Takes a conversation's `initialize`. */
+  remember: (opening: StoredRequest & { rpc: Rpc }) => void
 }
 
 /**
  * Reads a copy of an answer as it passes. The request's own results settle it. Any other message in a stream becomes
  * a record of its own, as it would over stdio. What cannot be read or recorded does not stop the answer.
  */
-export class RpcTap {
-  /** What the owner should know, if anything is missing. */
-  problem: string | undefined
-  readonly #core: Core & { pipeline: Pipeline }
+export class RpcTap implements AnswerTap {
+  readonly #core: Core & TapParts
   readonly #tapped: Tapped
   readonly #reader: AnswerReader
   readonly #results: Result[] = []
   readonly #others: AnswerPart[] = []
   readonly #packed: { input: PassThrough, done: Promise<unknown> } | undefined
   #rpc: Rpc | undefined
+  #problem: string | undefined
   #isForeign = false
   #length = 0
 
-  /** Undefined if the answer cannot be JSON-RPC. */
-  static on(core: Core & { pipeline: Pipeline }, tapped: Tapped): RpcTap | undefined {
-    const { request, answer } = tapped
-    return request.rpc || (request.method === 'GET' && isEventStream(answer.rawHeaders)) ? new RpcTap(core, tapped) : undefined
-  }
-
-  private constructor(core: Core & { pipeline: Pipeline }, tapped: Tapped) {
+  constructor(core: Core & TapParts, tapped: Tapped) {
     const { request, answer: { rawHeaders } } = tapped
     this.#core = core
     this.#tapped = tapped
     this.#rpc = request.rpc && { ...request.rpc, conversation: request.rpc.conversation ?? conversationIn(rawHeaders) ?? null }
     // The client's next message can arrive before this answer has been stored.
-    if (this.#rpc?.method === 'initialize') core.pipeline.conversations.remember({ ...request, rpc: this.#rpc })
+    if (this.#rpc?.method === 'initialize') core.remember({ ...request, rpc: this.#rpc })
     this.#reader = new AnswerReader(rawHeaders, isEventStream(rawHeaders) ? Math.min(MAX_EVENT_BYTES, core.config.maxBodyBytes) : 0, part => this.#read(part))
     if (codingsOf(rawHeaders).length === 0) return
     const input = new PassThrough()
@@ -70,12 +63,13 @@ export class RpcTap {
     await this.#recordOthers()
   }
 
-  async end(response: Omit<RecordedResponse, 'body'>, hasSenderLeft: boolean): Promise<Settlement | undefined> {
+  async end(response: Omit<RecordedResponse, 'body'>, hasSenderLeft: boolean): Promise<TapResult> {
     this.#packed?.input.end()
     await this.#packed?.done
     this.#reader.end()
     await this.#recordOthers()
-    return this.#rpc && withEnding(this.#rpc, this.#results, response, { hasBody: this.#length > 0, hasSenderLeft, isResumable: this.#reader.isResumable })
+    const end = { hasBody: this.#length > 0, hasSenderLeft, isResumable: this.#reader.isResumable }
+    return { settlement: this.#rpc && withEnding(this.#rpc, this.#results, response, end), problem: this.#problem }
   }
 
   #read(part: AnswerPart): void {
@@ -94,7 +88,7 @@ export class RpcTap {
       if (this.#rpc && first) await this.#record(parts.filter(({ type }) => type === 'message'), this.#rpc)
     }
     catch (error) {
-      this.problem ??= `Some messages of this stream were passed on, but have no record of their own. ${toRefusal(error, this.#core.log).message}`
+      this.#problem ??= `Some messages of this stream were passed on, but have no record of their own. ${toRefusal(error, this.#core.log).message}`
     }
   }
 
@@ -105,15 +99,15 @@ export class RpcTap {
     this.#isForeign = !stream
     if (!stream) return
     this.#rpc = { ...stream, client: agentOf(request), conversation: type === 'endpoint' ? conversationOfUrl(text) ?? null : null }
-    await this.#core.pipeline.conversations.settle(request, { results: [], recognisedAs: this.#rpc })
+    await this.#core.recorder.settle(request, { results: [], recognisedAs: this.#rpc })
   }
 
   async #record(parts: AnswerPart[], rpc: Rpc): Promise<void> {
-    const { pipeline, clock } = this.#core
+    const { flow, clock } = this.#core
     const { endpoint, request: { id, source, url, clientIp, remoteIp } } = this.#tapped
     const common = { source, url, addresses: { clientIp, remoteIp }, receivedAt: clock(), method: PSEUDO_METHODS.event, conversation: rpc.conversation }
     // The client of a legacy stream has not named itself when the stream opens.
     const known = { carrier: id, ...rpc.kind !== 'stream' && { client: rpc.client, protocolVersion: rpc.protocolVersion } }
-    if (parts.length > 0) await pipeline.recordAll(endpoint, parts.map(({ bytes, length, text }) => ({ ...toArrival({ ...common, bytes, length }), rpc: { skimmed: { text }, known }, isPatient: true })))
+    if (parts.length > 0) await flow.recordAll(endpoint, parts.map(({ bytes, length, text }) => ({ ...toArrival({ ...common, bytes, length }), rpc: { skimmed: { text }, known }, isPatient: true })))
   }
 }

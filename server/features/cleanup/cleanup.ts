@@ -1,4 +1,4 @@
-import { deleteEndpoint } from '../../operations/endpoints.ts'
+import { deleteEndpoint } from '../../record/removal.ts'
 import type { Core } from '../../core.ts'
 import type { RequestRef } from '../../base/model.ts'
 

@@ -1,4 +1,4 @@
-import { overLimit, roomFor, type Room } from '../../record/body-limits.ts'
+import { overLimit, spoolFor, type LimitedSpool } from '../../record/body-limits.ts'
 import { Refusal } from '../../base/errors.ts'
 import type { Lease } from '../../base/fairness/memory.ts'
 import type { LongText } from '../../formats/import/json-splitter.ts'
@@ -14,7 +14,7 @@ const MAX_TEXT_GROWTH = 1.5
 /** A piece is in memory as bytes, as text and as requests. */
 const COPIES_OF_A_PIECE = 3
 
-interface LongString extends Room {
+interface LongString extends LimitedSpool {
   line: number
   decoder: JsonStringDecoder
 }
@@ -42,7 +42,7 @@ export class ImportedBodies {
   }
 
   async setAside({ index, line, bytes, isLast }: LongText): Promise<void> {
-    const long = this.#longStrings.get(index) ?? { ...this.#newRoom(), line, decoder: new JsonStringDecoder(line) }
+    const long = this.#longStrings.get(index) ?? { ...this.#newSpool(), line, decoder: new JsonStringDecoder(line) }
     this.#longStrings.set(index, long)
     await this.#write(long, long.decoder.decode(bytes, isLast), MAX_TEXT_GROWTH)
   }
@@ -73,18 +73,18 @@ export class ImportedBodies {
   }
 
   async #spoolAll(chunks: AsyncIterable<Buffer> | Iterable<Buffer>): Promise<SpooledBody> {
-    const room = this.#newRoom()
-    for await (const chunk of chunks) await this.#write(room, chunk, 1)
-    return room.spool.finish()
+    const limited = this.#newSpool()
+    for await (const chunk of chunks) await this.#write(limited, chunk, 1)
+    return limited.spool.finish()
   }
 
-  #newRoom(): Room {
-    const room = roomFor(this.#core, this.#endpoint.settings.redact ? this.#lease : undefined)
-    this.#spools.push(room.spool)
-    return room
+  #newSpool(): LimitedSpool {
+    const limited = spoolFor(this.#core, this.#endpoint.settings.redact ? this.#lease : undefined)
+    this.#spools.push(limited.spool)
+    return limited
   }
 
-  #write({ spool, limit }: Room, chunk: Buffer, growth: number): Promise<void> | undefined {
+  #write({ spool, limit }: LimitedSpool, chunk: Buffer, growth: number): Promise<void> | undefined {
     if (spool.length + chunk.length > growth * limit) throw overLimit(this.#core, limit)
     return spool.write(chunk)
   }

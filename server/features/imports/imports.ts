@@ -1,6 +1,8 @@
 import { randomInt } from 'node:crypto'
 import { formatBytes } from '#shared/format.ts'
-import type { Arrival, Pipeline } from '../../flow/pipeline.ts'
+import type { Arrival } from '../../flow/arrival.ts'
+import type { Flow } from '../../flow/flow.ts'
+import type { Recorder } from '../../record/recorder.ts'
 import { ALONE } from '../../base/peers.ts'
 import { Overloaded, Refusal, unknownEndpoint } from '../../base/errors.ts'
 import { FairScheduler } from '../../base/fairness/scheduler.ts'
@@ -29,6 +31,11 @@ const ABANDONED_AFTER_MS = 6 * RENEW_MS
 
 const DROPPED = new Overloaded('The import stood still for too long, so nothing of it was saved.')
 
+interface Parts extends Core {
+  flow: Flow
+  recorder: Recorder
+}
+
 interface Upload {
   endpoint: Endpoint
   file: AsyncIterable<Buffer>
@@ -37,15 +44,13 @@ interface Upload {
 
 /** Stores every request in a HAR, JSONL or .http file or in curl commands, or none of them, without ever holding the file. */
 export class Imports {
-  readonly #core: Core
-  readonly #pipeline: Pipeline
+  readonly #core: Parts
   readonly #onDropped: () => void
   readonly #files = new FairScheduler(AT_ONCE)
   readonly #pieces = new FairScheduler({ concurrency: PIECES_AT_ONCE })
 
-  constructor(core: Core, pipeline: Pipeline, onDropped: () => void) {
+  constructor(core: Parts, onDropped: () => void) {
     this.#core = core
-    this.#pipeline = pipeline
     this.#onDropped = onDropped
   }
 
@@ -128,7 +133,7 @@ export class Imports {
   }
 
   async #stage(ref: ImportRef, staged: number, requests: ImportedRequest[], bodies: ImportedBodies, { endpoint, caller }: Upload): Promise<void> {
-    const { store, clock } = this.#core
+    const { flow, recorder, clock } = this.#core
     const arrivals: Arrival[] = []
     for (const { body, response, createdAt, clientIp, remoteIp, ...request } of requests) {
       arrivals.push({
@@ -141,7 +146,7 @@ export class Imports {
         isPatient: true,
       })
     }
-    const isStaged = await this.#pieces.run(ref.sessionId, async () => store.stage(ref, staged, await this.#pipeline.prepareAll(endpoint, arrivals)))
+    const isStaged = await this.#pieces.run(ref.sessionId, async () => recorder.stage(ref, staged, await flow.inspectAll(endpoint, arrivals)))
     if (!isStaged) throw DROPPED
   }
 

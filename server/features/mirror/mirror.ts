@@ -1,10 +1,9 @@
-import type { Vault } from '../../identity/vault.ts'
 import type { EndpointDirectory } from '../../flow/directory.ts'
-import { addDelivery } from '../../flow/give.ts'
-import { originalOf } from '../../record/masking.ts'
+import type { Plugin } from '../../flow/plugin.ts'
+import type { Recorder } from '../../record/recorder.ts'
 import { ALONE, type Heard, type Notice } from '../../base/peers.ts'
 import type { SessionEvent } from '../../events/bus.ts'
-import { endpointRef, requestRef, type EndpointRef, type Mirroring, type StoredRequest } from '../../base/model.ts'
+import { endpointRef, type Endpoint, type EndpointRef, type Mirroring, type PendingRequest, type StoredRequest } from '../../base/model.ts'
 import type { Core } from '../../core.ts'
 import { pause } from '../../base/time.ts'
 import { deliver } from '../../outbound/delivery.ts'
@@ -24,7 +23,7 @@ const GRACE_MS = 5000
 export const QUEUED: Mirroring = { state: 'queued', attempts: 0 }
 
 /** Works through one endpoint's queue, and lasts until that is empty. */
-interface Courier {
+interface QueueWorker {
   /** The queue may have grown since it was last read. */
   hasNews: boolean
   skipsWait: boolean
@@ -37,20 +36,25 @@ interface Courier {
 }
 
 /** Delivers the requests that the store has queued: for each endpoint one at a time, in the order of capture, and at least once. Only the leading node does. */
-export class Mirror {
+export class Mirror implements Plugin {
   readonly #core: Core
   readonly #directory: EndpointDirectory
-  readonly #vault: Vault
-  readonly #couriers = new Map<string, Courier>()
+  readonly #recorder: Recorder
+  readonly #workers = new Map<string, QueueWorker>()
   /** Aborted while this node does not lead. */
   #term = AbortSignal.abort()
 
-  constructor(core: Core, directory: EndpointDirectory, vault: Vault) {
+  constructor(core: Core, directory: EndpointDirectory, recorder: Recorder) {
     this.#core = core
     this.#directory = directory
-    this.#vault = vault
+    this.#recorder = recorder
     core.events.observe(event => this.#observe(event))
     core.peers.listen(heard => this.#hear(heard))
+  }
+
+  /** The request joins the queue in the commit that stores it. */
+  accept({ settings }: Endpoint, request: PendingRequest): void {
+    if (settings.forward?.mode === 'mirror' && request.source === 'capture') request.mirror = QUEUED
   }
 
   /** Resolves when the term is over and the last delivery has ended. */
@@ -71,8 +75,8 @@ export class Mirror {
     } while (await pause(LOOK_EVERY_MS, term))
 
     // Unless the server is stopping, another node may be at work already.
-    const grace = setTimeout(() => this.#couriers.forEach(courier => courier.attempt?.abort()), stopping.aborted ? GRACE_MS : 0)
-    await Promise.all([...this.#couriers.values()].map(courier => courier.done))
+    const grace = setTimeout(() => this.#workers.forEach(worker => worker.attempt?.abort()), stopping.aborted ? GRACE_MS : 0)
+    await Promise.all([...this.#workers.values()].map(worker => worker.done))
     clearTimeout(grace)
   }
 
@@ -84,17 +88,6 @@ export class Mirror {
   /** The target has changed, so the old one is not waited for. */
   redirect(endpoint: EndpointRef): void {
     this.#order({ kind: 'redirect', endpoint: endpointRef(endpoint) })
-  }
-
-  /** Moves every request of an endpoint that is in one state to another, and returns how many. */
-  async moveAll(endpoint: EndpointRef, from: 'queued' | 'failed', mirror: Mirroring): Promise<number> {
-    for (let count = 0, after = 0; ;) {
-      const moved = await this.#core.store.write.moveSomeUndelivered(endpointRef(endpoint), { from, after }, mirror)
-      if (moved.length === 0) return count
-      moved.forEach(request => this.#core.events.publishUpdated(request))
-      count += moved.length
-      after = moved.at(-1)?.seq ?? 0
-    }
   }
 
   #order(notice: Notice): void {
@@ -114,7 +107,7 @@ export class Mirror {
   }
 
   #hear(heard: Heard): void {
-    if (heard.kind === 'redirect') this.#couriers.get(heard.endpoint.id)?.attempt?.abort()
+    if (heard.kind === 'redirect') this.#workers.get(heard.endpoint.id)?.attempt?.abort()
     if ('endpoint' in heard) this.#call(heard.endpoint, { hurry: heard.kind !== 'queued' })
     if (heard.kind !== 'event') return
     const { event } = heard
@@ -124,85 +117,85 @@ export class Mirror {
 
   /** Ends the wait for a request that is gone. Without ids, all are. */
   #deleted(endpointId: string, ids?: string[]): void {
-    const courier = this.#couriers.get(endpointId)
-    if (!ids || ids.includes(courier?.waitsFor ?? '')) courier?.wake.abort()
+    const worker = this.#workers.get(endpointId)
+    if (!ids || ids.includes(worker?.waitsFor ?? '')) worker?.wake.abort()
   }
 
   #call(endpoint: EndpointRef, { hurry } = { hurry: false }): void {
     if (this.#term.aborted) return
-    const courier = this.#couriers.get(endpoint.id) ?? { hasNews: true, skipsWait: false, wake: new AbortController() }
-    this.#couriers.set(endpoint.id, courier)
-    courier.hasNews = true
-    courier.done ??= this.#work(endpointRef(endpoint), courier)
-    courier.skipsWait ||= hurry
-    if (hurry) courier.wake.abort()
+    const worker = this.#workers.get(endpoint.id) ?? { hasNews: true, skipsWait: false, wake: new AbortController() }
+    this.#workers.set(endpoint.id, worker)
+    worker.hasNews = true
+    worker.done ??= this.#work(endpointRef(endpoint), worker)
+    worker.skipsWait ||= hurry
+    if (hurry) worker.wake.abort()
   }
 
-  async #work(endpoint: EndpointRef, courier: Courier): Promise<void> {
+  async #work(endpoint: EndpointRef, worker: QueueWorker): Promise<void> {
     const { store, log } = this.#core
-    while (courier.hasNews && !this.#term.aborted) {
+    while (worker.hasNews && !this.#term.aborted) {
       try {
-        courier.hasNews = false
-        if (courier.wake.signal.aborted) courier.wake = new AbortController()
+        worker.hasNews = false
+        if (worker.wake.signal.aborted) worker.wake = new AbortController()
         const request = await store.read.firstQueued(endpoint)
         if (!request) continue
-        courier.hasNews = true
-        await this.#advance(endpoint, request, courier)
+        worker.hasNews = true
+        await this.#advance(endpoint, request, worker)
       }
       catch (error) {
         log.error({ err: error }, 'Mirroring failed, and will be tried again')
-        courier.hasNews = true
+        worker.hasNews = true
         await pause(STORE_RETRY_MS, this.#term)
       }
     }
-    this.#couriers.delete(endpoint.id)
+    this.#workers.delete(endpoint.id)
   }
 
-  async #advance(endpoint: EndpointRef, request: StoredRequest, courier: Courier): Promise<void> {
+  async #advance(endpoint: EndpointRef, request: StoredRequest, worker: QueueWorker): Promise<void> {
     const { store, clock } = this.#core
     let forward = (await this.#directory.find(endpoint.id))?.settings.forward
     // Another node may have turned mirroring on only a moment ago.
     if (forward?.mode !== 'mirror') forward = (await store.read.findCaptureTarget(endpoint.id))?.settings.forward
     if (forward?.mode !== 'mirror') {
-      await this.moveAll(endpoint, 'queued', { state: 'failed', attempts: 0, error: 'Mirroring was turned off before it was delivered.' })
+      await this.#recorder.moveUndelivered(endpoint, 'queued', { state: 'failed', attempts: 0, error: 'Mirroring was turned off before it was delivered.' })
       return
     }
-    const wait = courier.skipsWait ? 0 : (request.mirror?.dueAt ?? 0) - clock()
-    courier.skipsWait = false
-    courier.waitsFor = request.id
-    if (wait > 0) await pause(wait, this.#term, courier.wake.signal)
-    else if (!this.#term.aborted) await this.#attempt(request, forward.url, (courier.attempt = new AbortController()).signal)
+    const wait = worker.skipsWait ? 0 : (request.mirror?.dueAt ?? 0) - clock()
+    worker.skipsWait = false
+    worker.waitsFor = request.id
+    if (wait > 0) await pause(wait, this.#term, worker.wake.signal)
+    else if (!this.#term.aborted) await this.#attempt(request, forward.url, (worker.attempt = new AbortController()).signal)
   }
 
-  async #attempt(request: StoredRequest, url: string, signal: AbortSignal): Promise<void> {
-    const { store, config, clock, metrics } = this.#core
-    const ref = requestRef(request)
-    const attempts = (request.mirror?.attempts ?? 0) + 1
+  async #attempt(stored: StoredRequest, url: string, signal: AbortSignal): Promise<void> {
+    const { config, clock, metrics } = this.#core
     try {
-      const [original, content] = await originalOf(this.#core, this.#vault, request)
-      const outgoing = rewritten(forwarded(original, url, content), request.mirrorEdits)
+      const { request, content } = await this.#recorder.originalOf(stored)
+      const outgoing = rewritten(forwarded(request, url, content), request.mirrorEdits)
       const { attempt, answer, refusal } = await deliver(this.#core, request.sessionId, outgoing, 'mirror', signal)
       if (signal.aborted && !attempt.response) return
+
+      const attempts = (request.mirror?.attempts ?? 0) + 1
       const mirror = afterAttempt(attempt, attempts, refusal ? 0 : config.outbound.mirrorAttempts, clock())
       metrics?.mirrored(mirror)
       const bodies = { request: outgoing.content === content ? null : editedBodyOf(outgoing), response: answer }
-      await this.#record(() => addDelivery(this.#core, request, { ...attempt, isEdited: request.mirrorEdits !== undefined }, bodies, mirror))
+      const isEdited = request.mirrorEdits !== undefined
+      await this.#keepTrying(() => this.#recorder.addDelivery(request, { ...attempt, isEdited }, bodies, mirror))
     }
     catch (error) {
       if (!(error instanceof Unsendable)) throw error
-      await this.#record(() => store.write.setMirroring(ref, { state: 'failed', attempts: 0, error: error.message }))
+      await this.#keepTrying(() => this.#recorder.setMirroring(stored, { state: 'failed', attempts: 0, error: error.message }))
     }
   }
 
   /** While the disk is full it is the write that is tried again, or the target would get the same request over and over. */
-  async #record(write: () => Promise<StoredRequest | undefined>): Promise<void> {
-    const { events, log } = this.#core
+  async #keepTrying(write: () => Promise<unknown>): Promise<void> {
     do {
       try {
-        return events.publishUpdated(await write())
+        return void await write()
       }
       catch (error) {
-        log.error({ err: error }, 'Could not record a delivery')
+        this.#core.log.error({ err: error }, 'Could not record a delivery')
       }
     } while (await pause(STORE_RETRY_MS, this.#term))
   }

@@ -5,7 +5,7 @@ import { quote } from '#shared/format.ts'
 import { HEADER_VALUE, HTTP_TOKEN, toByteString, type HeaderPairs } from '#shared/headers.ts'
 import { percentEncodeByte } from '#shared/request-target.ts'
 import { settingsSchema } from '#shared/schemas/endpoint.ts'
-import type { Arrival } from '../../flow/pipeline.ts'
+import type { Arrival } from '../../flow/arrival.ts'
 import type { EndpointUpdate } from '../../base/model.ts'
 import type { Row } from './inspector-store.ts'
 

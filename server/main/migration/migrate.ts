@@ -128,7 +128,7 @@ class Migration {
   }
 
   async #store(endpoint: Endpoint, rows: Row[]): Promise<void> {
-    const { store, pipeline, clock } = this.#services
+    const { store, flow, recorder, clock } = this.#services
     const ids = rows.map(({ id }) => id)
     const known = new Set(await store.read.whichAreMigrated(ids))
     const requests: PendingRequest[] = []
@@ -141,9 +141,9 @@ class Migration {
       if (problems.length > 0) this.#report.problems.push(`Request ${row.id}: ${problems.join('; ')}.`)
       const note = problems.length > 0 ? `In HTTP Inspector ${problems.join('; ')}.`.slice(0, 2000) : undefined
       const rest = { content: content ?? { body: null, start: Buffer.alloc(0) }, outcome: content ? 'complete' : 'aborted' } as const
-      requests.push({ ...await pipeline.inspect(endpoint, { ...arrival, ...rest, note, source: 'ingest', trailers: [], response: null, isPatient: true }), id: row.id })
+      requests.push({ ...await flow.inspect(endpoint, { ...arrival, ...rest, note, source: 'ingest', trailers: [], response: null, isPatient: true }), id: row.id })
     }
-    await store.appendAll(requests)
+    await recorder.appendAll(requests)
     await store.write.markMigrated(ids)
     this.#report.added.requests += requests.length
   }

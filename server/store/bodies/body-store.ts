@@ -2,7 +2,6 @@
 import { Readable } from 'node:stream'
 import { text } from 'node:stream/consumers'
 import type { StoredBody } from '../../base/model.ts'
-import { bodiesFolder, type StoreLocation } from '../../base/config/store-location.ts'
 
 /** Up to this, a body is read before its stream is handed out. */
 export const READ_AT_ONCE = 64 * 1024
@@ -29,11 +28,6 @@ export interface BodyStore {
   /** Only the names that Tapline gives to body files. */
   list: () => AsyncIterable<string>
   remove: (name: string) => Promise<void>
-}
-
-/** Loads the AWS client only where there is a bucket. */
-export async function openBodyStore(location: StoreLocation): Promise<BodyStore> {
-  return location.bucket ? new (await import('./s3.ts')).S3Bodies(location.bucket) : new (await import('./disk.ts')).DiskBodies(bodiesFolder(location))
 }
 
 export async function writeWhole(bodies: BodyStore, name: string, content: Iterable<Uint8Array> | AsyncIterable<Uint8Array>): Promise<void> {

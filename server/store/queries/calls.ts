@@ -2,7 +2,7 @@
 import { and, eq } from 'drizzle-orm'
 import type { Rpc } from '#shared/rpc.ts'
 import { settled, type Settlement } from '../../inspect/rpc/settle.ts'
-import type { EndpointRef, RequestRef, StoredRequest } from '../../base/model.ts'
+import type { EndpointRef, Masked, RequestRef, StoredRequest } from '../../base/model.ts'
 import type { Db } from '../db.ts'
 import { openingKey, pendingKey } from '../rows.ts'
 import { inEndpoint, reads as requestReads, save, selectPage } from './requests.ts'
@@ -23,7 +23,7 @@ export const reads = {
 
 export const groupedWrites = {
   /** Undefined if the request has been deleted. */
-  async settleCall(db: Db, ref: RequestRef, settlement: Settlement, now: number): Promise<StoredRequest | undefined> {
+  async settleCall(db: Db, ref: RequestRef, settlement: Masked<Settlement>, now: number): Promise<StoredRequest | undefined> {
     const current = await requestReads.findRequest(db, ref)
     if (!current) return undefined
     const { hold } = current

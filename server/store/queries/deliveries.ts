@@ -1,5 +1,5 @@
 import { and, asc, eq, gt, lte } from 'drizzle-orm'
-import type { Attempt, Delivery, DeliveryBodies, Mirroring, RequestRef, StoredRequest } from '../../base/model.ts'
+import type { Attempt, Delivery, DeliveryBodies, Masked, NewDelivery, RequestRef, StoredRequest } from '../../base/model.ts'
 import type { Db } from '../db.ts'
 import { PAGE_BYTES, sizeOf, upTo } from './pages.ts'
 import { reads as requestReads, save } from './requests.ts'
@@ -29,8 +29,8 @@ export const reads = {
 }
 
 export const groupedWrites = {
-  /** With `mirror`, the request's place in the queue changes in the same commit. Undefined if the request has been deleted. */
-  async addDelivery(db: Db, ref: RequestRef, attempt: Attempt, bodies: DeliveryBodies, mirror?: Mirroring): Promise<StoredRequest | undefined> {
+  /** Undefined if the request has been deleted. */
+  async addDelivery(db: Db, ref: RequestRef, { attempt, bodies, mirror }: Masked<NewDelivery>): Promise<StoredRequest | undefined> {
     const { deliveries } = db.tables
     const request = await requestReads.findRequest(db, ref)
     if (!request) return undefined

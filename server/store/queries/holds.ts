@@ -2,13 +2,10 @@
 import { and, eq } from 'drizzle-orm'
 import { MAX_RULES, type Rule } from '#shared/endpoint-settings.ts'
 import type { HoldState } from '#shared/holds.ts'
-import type { Endpoint, Hold, RequestRef, StoredRequest } from '../../base/model.ts'
+import type { Endpoint, Hold, HoldClosing, Masked, RequestRef, StoredRequest } from '../../base/model.ts'
 import type { Db } from '../db.ts'
 import { reads as endpointReads, writes as endpointWrites } from './endpoints.ts'
 import { inSession, reads as requestReads, save, selectPage } from './requests.ts'
-
-/** What closing a hold changes besides. */
-export type Release = Pick<StoredRequest, 'mirror' | 'mirrorEdits'> & { hold: Hold }
 
 export const reads = {
   /** Newest first. An open one may have been decided, and be waiting for its node to act on that. */
@@ -22,15 +19,11 @@ export const reads = {
     const { id, endpointId, sessionId, holdStage } = requests
     return db.select({ id, endpointId, sessionId }).from(requests).where(eq(holdStage, 'open'))
   },
-
-  async findHold(db: Db, ref: RequestRef): Promise<Hold | undefined> {
-    return (await requestReads.findRequest(db, ref))?.hold
-  },
 }
 
 export const writes = {
   /** With `rule`, that is added in the same commit, ahead of the first rule that holds. A request that is not held comes back as it is. */
-  async decideHold(db: Db, ref: RequestRef, decided: Partial<Hold>, rule?: Rule): Promise<{ request: StoredRequest, hasWon: boolean, endpoint?: Endpoint } | 'missing' | 'too-many-rules'> {
+  async decideHold(db: Db, ref: RequestRef, decided: Masked<Partial<Hold>>, rule?: Rule): Promise<{ request: StoredRequest, hasWon: boolean, endpoint?: Endpoint } | 'missing' | 'too-many-rules'> {
     const current = await requestReads.findRequest(db, ref)
     const endpoint = await endpointReads.findEndpoint(db, ref.sessionId, ref.endpointId)
     if (!current || !endpoint) return 'missing'
@@ -49,11 +42,11 @@ export const writes = {
 
 export const groupedWrites = {
   /** Does nothing if the hold has closed, or is no longer in the state that the caller saw. Undefined if the request has been deleted. */
-  async closeHold(db: Db, ref: RequestRef, seen: HoldState, release: Release): Promise<{ request: StoredRequest, hasClosed: boolean } | undefined> {
+  async closeHold(db: Db, ref: RequestRef, seen: HoldState, closing: Masked<HoldClosing>): Promise<{ request: StoredRequest, hasClosed: boolean } | undefined> {
     const current = await requestReads.findRequest(db, ref)
     if (!current?.hold?.isOpen || current.hold.state !== seen) return current && { request: current, hasClosed: false }
-    const hold = { ...release.hold, isOpen: undefined, seenAt: undefined, sealedOrder: undefined }
-    return { request: await save(db, { ...current, ...release, hold, sealedOriginal: release.mirror && current.sealedOriginal }), hasClosed: true }
+    const hold = { ...closing.hold, isOpen: undefined, seenAt: undefined, sealedOrder: undefined }
+    return { request: await save(db, { ...current, ...closing, hold, sealedOriginal: closing.mirror && current.sealedOriginal }), hasClosed: true }
   },
 
   /** Says that its node is still there. */

@@ -1,5 +1,5 @@
 import { and, asc, eq, gt, lte } from 'drizzle-orm'
-import type { NewMessage, RequestRef, SocketMessage, StoredRequest } from '../../base/model.ts'
+import type { Masked, NewMessage, RequestRef, SocketMessage, StoredRequest } from '../../base/model.ts'
 import type { Db } from '../db.ts'
 import { upTo } from './pages.ts'
 import { reads as requestReads, save } from './requests.ts'
@@ -26,7 +26,7 @@ export const reads = {
 
 export const groupedWrites = {
   /** Undefined if the request has been deleted. */
-  async addMessages(db: Db, ref: RequestRef, added: NewMessage[]): Promise<StoredRequest | undefined> {
+  async addMessages(db: Db, ref: RequestRef, added: Masked<NewMessage[]>): Promise<StoredRequest | undefined> {
     const request = await requestReads.findRequest(db, ref)
     if (!request) return undefined
     const before = request.messageCount ?? 0

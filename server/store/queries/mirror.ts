@@ -1,7 +1,7 @@
 // The queue of requests that await mirroring.
 import { and, eq, exists, type SQL } from 'drizzle-orm'
 import type { ApiMirrorQueue } from '#shared/api.ts'
-import type { EndpointRef, Mirroring, RequestRef, StoredRequest } from '../../base/model.ts'
+import type { EndpointRef, Masked, Mirroring, RequestRef, StoredRequest } from '../../base/model.ts'
 import type { Db } from '../db.ts'
 import { selectSome } from './pages.ts'
 import { inEndpoint, reads as requestReads, save, selectPage } from './requests.ts'
@@ -30,13 +30,13 @@ export const reads = {
 }
 
 export const writes = {
-  async setMirroring(db: Db, ref: RequestRef, mirror: Mirroring): Promise<StoredRequest | undefined> {
+  async setMirroring(db: Db, ref: RequestRef, mirror: Masked<Mirroring>): Promise<StoredRequest | undefined> {
     const request = await requestReads.findRequest(db, ref)
     return request && save(db, { ...request, mirror })
   },
 
   /** Gives the next batch past `after` a new state, oldest first, and returns it. */
-  async moveSomeUndelivered(db: Db, endpoint: EndpointRef, { from, after }: { from: Undelivered, after: number }, mirror: Mirroring): Promise<StoredRequest[]> {
+  async moveSomeUndelivered(db: Db, endpoint: EndpointRef, { from, after }: { from: Undelivered, after: number }, mirror: Masked<Mirroring>): Promise<StoredRequest[]> {
     const moved: StoredRequest[] = []
     const { requests } = await selectSome(db, inState(db, endpoint, from), { after, limit: MOVED_AT_ONCE })
     for (const request of requests) moved.push(await save(db, { ...request, mirror }))

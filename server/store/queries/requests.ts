@@ -1,6 +1,6 @@
 import { and, eq, inArray, sql, type SQL } from 'drizzle-orm'
 import { settled, type Settlement } from '../../inspect/rpc/settle.ts'
-import type { Annotation, EndpointRef, Page, RecordedResponse, RequestRef, Reverdict, SomeRequests, StoredRequest, Uploaded } from '../../base/model.ts'
+import type { Annotation, EndpointRef, Masked, Page, RecordedResponse, RequestRef, Reverdict, SomeRequests, StoredRequest, Uploaded } from '../../base/model.ts'
 import { statement, type Db } from '../db.ts'
 import { fromRow, toNewRow, toRow } from '../rows.ts'
 import { addSuspects } from './claims.ts'
@@ -8,8 +8,8 @@ import { countBytes, reads as endpointReads, isEndpoint } from './endpoints.ts'
 import { selectRows, selectSeqs, selectSome } from './pages.ts'
 
 /** What an answer changes of its request. */
-export interface Aftermath {
-  settlement?: Settlement | undefined
+export interface AnswerEffects {
+  settlement?: Masked<Settlement> | undefined
   isRedacted?: boolean
 }
 
@@ -56,7 +56,7 @@ export const reads = {
 }
 
 export const writes = {
-  async annotateRequest(db: Db, ref: RequestRef, { pinned, note }: Annotation, maxPinned: number): Promise<StoredRequest | 'missing' | 'too-many-pins'> {
+  async annotateRequest(db: Db, ref: RequestRef, { pinned, note }: Masked<Annotation>, maxPinned: number): Promise<StoredRequest | 'missing' | 'too-many-pins'> {
     const { requests } = db.tables
     const current = await reads.findRequest(db, ref)
     if (!current) return 'missing'
@@ -67,7 +67,7 @@ export const writes = {
   },
 
   /** Does nothing, and gives 'outdated', if the endpoint's signature has been set again since these verdicts were reached. */
-  async setVerdicts(db: Db, endpoint: EndpointRef, sealedSecret: string | null, verdicts: Reverdict[]): Promise<StoredRequest[] | 'outdated'> {
+  async setVerdicts(db: Db, endpoint: EndpointRef, sealedSecret: string | null, verdicts: Masked<Reverdict[]>): Promise<StoredRequest[] | 'outdated'> {
     if ((await endpointReads.findEndpoint(db, endpoint.sessionId, endpoint.id))?.sealedSecret !== sealedSecret) return 'outdated'
     const changed: StoredRequest[] = []
     for (const { id, signature } of verdicts) {
@@ -78,7 +78,7 @@ export const writes = {
   },
 }
 
-export async function setResponse(db: Db, ref: RequestRef, response: RecordedResponse, { settlement, isRedacted }: Aftermath): Promise<StoredRequest | undefined> {
+export async function setResponse(db: Db, ref: RequestRef, response: RecordedResponse, { settlement, isRedacted }: AnswerEffects): Promise<StoredRequest | undefined> {
   const current = await reads.findRequest(db, ref)
   if (!current) return undefined
   const addedBytes = (response.body?.length ?? 0) - (current.response?.body?.length ?? 0)

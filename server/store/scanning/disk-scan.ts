@@ -2,7 +2,7 @@ import { closeSync, openSync, readSync } from 'node:fs'
 import { join } from 'node:path'
 import { errorCode } from '../../base/errors.ts'
 import type { StoredBody } from '../../base/model.ts'
-import type { BodyScan } from './reader.ts'
+import type { BodyScan } from './body-scan.ts'
 
 const PIECE_BYTES = 256 * 1024
 

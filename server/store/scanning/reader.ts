@@ -1,21 +1,14 @@
 import { cannotRead, Refusal } from '../../base/errors.ts'
-import { bodyOf, requestRef, type EndpointRef, type ExaminedRequest, type Page, type Side, type SocketMessage, type SomeRequests, type StoredBody, type StoredRequest } from '../../base/model.ts'
-import { openBodyStore } from '../bodies/body-store.ts'
-import { engineFor, type Db } from '../db.ts'
+import { bodyOf, requestRef, type EndpointRef, type ExaminedRequest, type Page, type Side, type SocketMessage, type SomeRequests, type StoredRequest } from '../../base/model.ts'
+import { openBodyStore } from '../bodies/open.ts'
+import type { Db } from '../db.ts'
+import { engineFor } from '../engines.ts'
 import { bodiesFolder, type StoreLocation } from '../../base/config/store-location.ts'
 import { reads as messageReads } from '../queries/messages.ts'
 import { reads } from '../queries/requests.ts'
+import type { BodyScan } from './body-scan.ts'
 import { DiskScan } from './disk-scan.ts'
 import { RemoteScan } from './remote-scan.ts'
-
-/** Gives bodies in a form that can be read without waiting, which is many times faster for small ones. */
-export interface BodyScan {
-  /** These may be asked for next, in this order. */
-  expect?: (bodies: StoredBody[]) => void
-  /** Undefined if the file is gone. The bytes can be gone through more than once, until `close`. */
-  open: (body: StoredBody) => Iterable<Buffer> | undefined | Promise<Iterable<Buffer> | undefined>
-  close: () => void
-}
 
 export class MissingBody extends Refusal {
   constructor() {

@@ -8,7 +8,7 @@ import { LRUCache } from 'lru-cache'
 import type { StoredBody } from '../../base/model.ts'
 import type { BodyStore } from '../bodies/body-store.ts'
 import { DiskScan } from './disk-scan.ts'
-import type { BodyScan } from './reader.ts'
+import type { BodyScan } from './body-scan.ts'
 
 /** A larger body goes through a temporary file. */
 const MAX_HELD_BYTES = 16 * 1024 * 1024

@@ -5,7 +5,7 @@ import type { Spool } from '../../store/bodies/spool.ts'
 /** Less than a spool holds in memory, so that writing it takes no wait. */
 const MAX_ARRIVED_BYTES = 64 * 1024
 
-export type Ending = 'complete' | 'aborted' | 'stalled' | 'too-large'
+export type UploadEnd = 'complete' | 'aborted' | 'stalled' | 'too-large'
 
 export interface ReceiveLimits {
   maxBodyBytes: number
@@ -24,16 +24,16 @@ export function takeIfArrived(request: IncomingMessage, spool: Spool): boolean {
  * Moves a request's body into a spool, and says how it ended. Whatever arrived before a broken
  * connection is kept. Written with events because an async iterator drops that, and costs more.
  */
-export function receiveBody(request: IncomingMessage, spool: Spool, limits: ReceiveLimits): Promise<Ending> {
+export function receiveBody(request: IncomingMessage, spool: Spool, limits: ReceiveLimits): Promise<UploadEnd> {
   return new Promise((resolve, reject) => {
     let isOver = false
     let isWriting = false
     const stall = setTimeout(() => isWriting ? stall.refresh() : end('stalled'), limits.uploadTimeout)
 
-    function end(ending: Ending): void {
+    function end(how: UploadEnd): void {
       isOver = true
       clearTimeout(stall)
-      resolve(ending)
+      resolve(how)
     }
 
     function take(chunk: Buffer): void {

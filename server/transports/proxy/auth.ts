@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http'
 import type { Socket } from 'node:net'
 import { useKey } from '../../identity/keys.ts'
-import type { CaptureParts } from '../capture/capture.ts'
+import type { LiveTraffic } from '../../flow/live-traffic.ts'
 import { Refusal } from '../../base/errors.ts'
 import type { OpenStreams } from '../../events/open-streams.ts'
 import type { Endpoint } from '../../base/model.ts'
@@ -13,12 +13,12 @@ const HOW = 'The user name is an endpoint\'s ID, and the password an API key of 
 const notValid = (): Refusal => new Refusal(407, `These proxy credentials are not valid. ${HOW}`, CHALLENGE)
 
 /** Checks a client's credentials once for each connection, and closes the connection when they end. */
-export class Doorman {
-  readonly #parts: CaptureParts & { streams: OpenStreams }
+export class ProxyAuth {
+  readonly #parts: LiveTraffic & { streams: OpenStreams }
   /** The endpoint's id for each header that a connection has been admitted with. */
   readonly #admitted = new WeakMap<Socket, Map<string, Promise<string>>>()
 
-  constructor(parts: CaptureParts & { streams: OpenStreams }) {
+  constructor(parts: LiveTraffic & { streams: OpenStreams }) {
     this.#parts = parts
   }
 

@@ -1,9 +1,8 @@
 import { formatBytes } from '#shared/format.ts'
 import type { Transferred } from '#shared/traffic.ts'
-import { maskPayload } from '../../record/masking.ts'
 import { errorMessage } from '../../base/errors.ts'
-import { requestRef, type NewMessage, type RequestRef, type StoredRequest } from '../../base/model.ts'
-import type { Core } from '../../core.ts'
+import type { NewMessage, StoredRequest } from '../../base/model.ts'
+import type { LiveTraffic } from '../../flow/live-traffic.ts'
 import { readFrames, type FrameReader } from './frames.ts'
 import type { Tap } from './splice.ts'
 
@@ -19,19 +18,17 @@ const MESSAGE_OVERHEAD_BYTES = 100
 export class MessageLog implements Tap {
   /** Why some are missing. */
   problem: string | undefined
-  readonly #core: Core
-  readonly #request: RequestRef
-  readonly #redact: string[] | undefined
+  readonly #core: LiveTraffic
+  readonly #request: StoredRequest
   readonly #readers = new Map<keyof Transferred, FrameReader>()
   #room: number
   #waiting: NewMessage[] = []
   #waitingBytes = 0
   #storing = Promise.resolve()
 
-  constructor(core: Core, request: StoredRequest, isCompressed: boolean) {
+  constructor(core: LiveTraffic, request: StoredRequest, isCompressed: boolean) {
     this.#core = core
-    this.#request = requestRef(request)
-    this.#redact = request.redact
+    this.#request = request
     this.#room = core.config.maxBodyBytes
     for (const direction of ['sent', 'received'] as const) {
       this.#readers.set(direction, readFrames({ isFromClient: direction === 'sent', isCompressed }, (type, payload, code) => {
@@ -70,19 +67,10 @@ export class MessageLog implements Tap {
     if (this.#waiting.push({ ...message, payload }) === 1) this.#storing = this.#storing.then(() => this.#storeWaiting())
   }
 
-  async #mask(message: NewMessage): Promise<void> {
-    const masked = await maskPayload(this.#core, { sessionId: this.#request.sessionId, redact: this.#redact }, message.payload)
-    message.length += masked.length - message.payload.length
-    message.payload = masked
-  }
-
   async #storeWaiting(): Promise<void> {
-    const { store, events } = this.#core
     this.#waitingBytes = 0
     try {
-      const messages = this.#waiting.splice(0)
-      if (this.#redact) for (const message of messages) await this.#mask(message)
-      events.publishUpdated(await store.write.addMessages(this.#request, messages))
+      await this.#core.recorder.addMessages(this.#request, this.#waiting.splice(0))
     }
     catch (error) {
       this.problem ??= `Some messages were passed on, but are not stored. ${errorMessage(error)}`

@@ -1,15 +1,6 @@
 import type { Socket } from 'node:net'
 import { Readable } from 'node:stream'
 import { without } from '#shared/headers.ts'
-import type { Decision, Rewrite } from '../../flow/actions/action.ts'
-import { decideByRule } from '../../flow/answer.ts'
-import type { CaptureParts } from '../capture/capture.ts'
-import { announce, storeAndGive } from '../../flow/give.ts'
-import { maskRequest } from '../../record/masking.ts'
-import { Relay, type Manners } from '../../flow/relay.ts'
-import { asGiven } from '../../flow/reply.ts'
-import { leaseFor } from '../../record/body-limits.ts'
-import { rulesNeedBody } from '../../flow/rules.ts'
 import { Refusal } from '../../base/errors.ts'
 import type { Lease } from '../../base/fairness/memory.ts'
 import type { Addresses } from '../../base/http/addresses.ts'
@@ -17,13 +8,20 @@ import type { Exchange } from '../../base/http/exchange.ts'
 import { refusalReply, type Reply } from '../../base/http/refusal-reply.ts'
 import type { StreamedBody } from '../../base/http/streams.ts'
 import type { Endpoint, PendingRequest, RequestHead, StoredRequest } from '../../base/model.ts'
+import type { Arrival } from '../../flow/arrival.ts'
+import type { Passage } from '../../flow/flow.ts'
+import type { LiveTraffic } from '../../flow/live-traffic.ts'
+import { Relay, type RelayPolicy } from '../../flow/relay.ts'
+import { asGiven } from '../../flow/reply.ts'
+import { HttpSender } from '../../flow/sender.ts'
 import { describeFailure, ForbiddenTarget } from '../../outbound/failures.ts'
 import { proxied, type Outgoing } from '../../outbound/outgoing.ts'
+import { leaseFor } from '../../record/body-limits.ts'
 import { MAX_PACKED_BYTES } from '../../store/bodies/spool.ts'
 import { Upload } from './upload.ts'
 import { carryWebSocket } from './websocket.ts'
 
-const THROUGH_PROXY: Manners = { vet: asGiven, isPatient: true, explain: explainFailure }
+const THROUGH_PROXY: RelayPolicy = { filterHeaders: asGiven, isPatient: true, explain: explainFailure }
 
 /** A request as a client hands it to the proxy. Its URL is absolute. */
 export interface Intercepted {
@@ -40,13 +38,20 @@ export interface Intercepted {
 
 /** The client holds a key to the session, and so is told all that is known. */
 export function explainFailure(error: unknown): Reply {
-  const status = error instanceof ForbiddenTarget ? 403 : error instanceof Refusal && error.statusCode === 504 ? 504 : 502
-  return refusalReply(new Refusal(status, `Tapline's proxy ${status === 403 ? 'did not send this on' : 'got no answer'}. ${describeFailure(error)}`))
+  const cause = describeFailure(error)
+  if (error instanceof ForbiddenTarget) return refusalReply(new Refusal(403, `Tapline's proxy did not send this on. ${cause}`))
+  const status = error instanceof Refusal && error.statusCode === 504 ? 504 : 502
+  return refusalReply(new Refusal(status, `Tapline's proxy got no answer. ${cause}`))
 }
 
-/** One request's way through the intercepting proxy. */
+/** The credentials for the proxy itself are neither stored nor sent on. */
+export function asRecorded(head: RequestHead): RequestHead {
+  return { ...head, rawHeaders: without(head.rawHeaders, 'proxy-authorization') }
+}
+
+/** Moves one request's bytes through the intercepting proxy. Its upload can still be streaming while its answer comes back. */
 export class ProxiedRequest {
-  readonly #parts: CaptureParts
+  readonly #parts: LiveTraffic
   readonly #exchange: Exchange
   readonly #endpoint: Endpoint
   readonly #given: Intercepted
@@ -54,13 +59,13 @@ export class ProxiedRequest {
   readonly #upload: Upload
   readonly #receivedAt: number
   #storing: Promise<StoredRequest> | undefined
+  #completing: Promise<void> | undefined
   /** Once its origin may have it, its client must not be told to send it again. */
   #isSent = false
-  #completing: Promise<void> | undefined
-  /** How much of the upload the request held when it was last inspected, and so when it was committed. */
-  #inspected: 'nothing' | 'start' | 'all' = 'nothing'
+  /** How much of the upload the last arrival held, and so the request when it was committed. */
+  #arrived: 'nothing' | 'start' | 'all' = 'nothing'
 
-  constructor(parts: CaptureParts, exchange: Exchange, endpoint: Endpoint, given: Intercepted) {
+  constructor(parts: LiveTraffic, exchange: Exchange, endpoint: Endpoint, given: Intercepted) {
     this.#parts = parts
     this.#exchange = exchange
     this.#endpoint = endpoint
@@ -72,50 +77,50 @@ export class ProxiedRequest {
 
   async run(): Promise<void> {
     try {
-      await this.#answer()
+      await this.#runFlow()
       await this.#upload.drain()
       await this.#stored()
     }
     finally {
       this.#lease?.release()
-      if (!this.#storing || this.#inspected === 'nothing') await this.#upload.discard()
+      if (!this.#storing || this.#arrived === 'nothing') await this.#upload.discard()
     }
   }
 
-  async #answer(): Promise<unknown> {
-    const [parts, endpoint, upload] = [this.#parts, this.#endpoint, this.#upload]
-    const hasRules = endpoint.settings.rules.length > 0
+  async #runFlow(): Promise<void> {
     // A small body of known length is as good as here, and is then stored before it is sent.
-    if ((this.#given.length ?? Infinity) <= MAX_PACKED_BYTES) await upload.gather()
-    let request = await this.#inspect()
-    if (!upload.isSettled && hasRules && rulesNeedBody(endpoint, request)) request = await upload.gather().then(() => this.#inspect())
-    if (upload.isBroken) return (this.#storing = parts.pipeline.store(request)).then(() => this.#exchange.cutOff())
-
-    let decision: Decision | undefined = hasRules ? await decideByRule(parts, endpoint, request) : undefined
-    if (decision && 'gate' in decision) {
-      const released = parts.holds.pass(endpoint, request, decision, this.#exchange.whenSenderLeaves({ isStrict: true }))
-      await (this.#storing = released.then(({ stored }) => stored))
-      decision = (await released).decision
-    }
-    if (decision && 'reply' in decision) return this.#storing = storeAndGive(parts, this.#exchange, request, decision, await this.#storing)
-    return this.#relay(request, decision)
+    const isSmall = (this.#given.length ?? Infinity) <= MAX_PACKED_BYTES
+    const arrival = await (isSmall ? this.#gather() : this.#arrival())
+    if (!arrival) return
+    const answered = await this.#parts.flow.run(this.#endpoint, {
+      arrival,
+      sender: new HttpSender(this.#exchange),
+      rest: isSmall ? undefined : () => this.#gather(),
+      passOn: passage => this.#relay(passage),
+    })
+    if (answered) this.#storing = Promise.resolve(answered)
   }
 
-  async #relay(request: PendingRequest, rewrite: Rewrite | undefined): Promise<void> {
-    const { pipeline, store } = this.#parts
+  /** Waits for all of the upload that can be stored. One that breaks off is recorded, and goes no further. */
+  async #gather(): Promise<Arrival | undefined> {
+    await this.#upload.gather()
+    if (!this.#upload.isBroken) return this.#arrival()
+    await this.#stored()
+    this.#exchange.cutOff()
+    return undefined
+  }
+
+  async #relay({ request, held, rewrite }: Passage): Promise<void> {
     const { serverName, socket } = this.#given
-    const stored = this.#upload.isSettled ? await (this.#storing ??= pipeline.store(request)) : undefined
-    let content: Outgoing['content']
-    // What is stored of it may be masked.
-    const openGathered = stored && (async () => Buffer.isBuffer(request.body) ? Readable.from([request.body]) : store.openBody(stored, 'request'))
-    if (stored?.outcome !== 'complete') content = this.#upload.piped(openGathered)
-    else content = request.body && !Buffer.isBuffer(request.body) ? stored : request.body ?? Buffer.alloc(0)
+    if (held) this.#storing = Promise.resolve(held)
+    else if (this.#upload.isSettled) this.#storing = this.#parts.recorder.append(request)
+    const content = this.#contentOf(request, await this.#storing)
 
     this.#isSent = true
     await new Relay(this.#parts, this.#exchange, {
       endpoint: this.#endpoint,
       lease: this.#lease,
-      manners: THROUGH_PROXY,
+      policy: THROUGH_PROXY,
       outgoing: () => proxied(request, content, serverName),
       stored: () => this.#stored(),
       rewrite,
@@ -123,25 +128,33 @@ export class ProxiedRequest {
     }).run()
   }
 
+  /** A body that is still in memory goes from there, because what is stored of it may be masked. */
+  #contentOf({ body }: PendingRequest, stored: StoredRequest | undefined): Outgoing['content'] {
+    if (!stored) return this.#upload.piped()
+    if (stored.outcome === 'complete') return body && !Buffer.isBuffer(body) ? stored : body ?? Buffer.alloc(0)
+    return this.#upload.piped(async () => Buffer.isBuffer(body) ? Readable.from([body]) : this.#parts.store.openBody(stored, 'request'))
+  }
+
   /** An upload that streams is committed as late as can be, which is usually after its end. If the answer begins first, the body is added when it ends. */
   async #stored(): Promise<StoredRequest> {
-    const stored = await (this.#storing ??= this.#inspect().then(request => this.#parts.pipeline.store(request)))
-    if (this.#inspected !== 'all' && this.#upload.hasEnded) this.#completing = announce(this.#parts, this.#complete(stored))
+    this.#storing ??= this.#arrival().then(arrival => this.#parts.flow.record(this.#endpoint, arrival))
+    const stored = await this.#storing
+    if (this.#arrived !== 'all' && this.#upload.hasEnded) this.#completing = this.#parts.recorder.orLog(this.#complete(stored))
     await this.#completing
     return stored
   }
 
-  async #complete(stored: StoredRequest): Promise<StoredRequest | undefined> {
-    const hasBody = this.#inspected === 'start'
-    const whole = await this.#inspect()
-    const { body, outcome, trailers, isBinary, label, signature, originalLength, rpc, isRedacted, note } = whole.redact ? await maskRequest(this.#parts, whole) : whole
-    return this.#parts.store.setUploaded(stored, { body: hasBody ? null : body, outcome, trailers, isBinary, label, signature, originalLength, rpc, isRedacted, note })
+  async #complete(stored: StoredRequest): Promise<void> {
+    const { flow, recorder } = this.#parts
+    const isBodyStored = this.#arrived === 'start'
+    const whole = await flow.inspect(this.#endpoint, await this.#arrival())
+    await recorder.completeUpload(stored, whole, { isBodyStored })
   }
 
-  async #inspect(): Promise<PendingRequest> {
+  async #arrival(): Promise<Arrival> {
     const { head, addresses } = this.#given
-    this.#inspected = this.#upload.hasEnded ? 'all' : this.#upload.isSettled ? 'start' : 'nothing'
-    const arrived = { ...head, rawHeaders: without(head.rawHeaders, 'proxy-authorization') }
-    return this.#parts.pipeline.inspect(this.#endpoint, { source: 'proxy', receivedAt: this.#receivedAt, addresses, head: arrived, response: null, isPatient: this.#isSent, ...await this.#upload.soFar() })
+    this.#arrived = this.#upload.hasEnded ? 'all' : this.#upload.isSettled ? 'start' : 'nothing'
+    const soFar = await this.#upload.soFar()
+    return { ...soFar, source: 'proxy', receivedAt: this.#receivedAt, addresses, head: asRecorded(head), response: null, isPatient: this.#isSent }
   }
 }

@@ -7,7 +7,7 @@ import { toPairs } from '#shared/headers.ts'
 import { fitsHostPattern } from '#shared/host-pattern.ts'
 import { keyIn, useKey } from '../../identity/keys.ts'
 import type { Vault } from '../../identity/vault.ts'
-import type { CaptureParts } from '../capture/capture.ts'
+import type { LiveTraffic } from '../../flow/live-traffic.ts'
 import { Refusal } from '../../base/errors.ts'
 import type { OpenStreams } from '../../events/open-streams.ts'
 import { peerOf } from '../../base/http/addresses.ts'
@@ -22,7 +22,7 @@ import type { Endpoint, RequestHead } from '../../base/model.ts'
 import { placeOf } from '../../outbound/dialer.ts'
 import { isWebSocket, pathOf } from '../../outbound/outgoing.ts'
 import { Authorities } from '../../identity/authorities.ts'
-import { Doorman } from './auth.ts'
+import { ProxyAuth } from './auth.ts'
 import { Http2Exchange } from './http2-exchange.ts'
 import { intercept, Unreadable } from './interception.ts'
 import { ProxiedRequest, type Intercepted } from './proxied-request.ts'
@@ -31,7 +31,7 @@ import { ESTABLISHED, passUnopened, recordFailure, type Connect } from './tunnel
 /** curl, wget and others pass over an entry of no_proxy that has a port, and so send their calls to Tapline here. */
 const CARRIES_OWN_KEY = 'This request carries an API key of this Tapline, so it is neither stored nor sent on. Send it round the proxy, as with curl --noproxy "*".'
 
-interface Parts extends CaptureParts {
+interface Parts extends LiveTraffic {
   streams: OpenStreams
   vault: Vault
 }
@@ -53,7 +53,7 @@ export class InterceptingProxy {
   readonly authorities: Authorities
   localUrl = ''
   readonly #parts: Parts
-  readonly #doorman: Doorman
+  readonly #auth: ProxyAuth
   /** It also serves what an opened CONNECT carries, so that all connections have the same limits and stop alike. */
   readonly #server: HttpServer
   readonly #opened = new WeakMap<Socket, Opened>()
@@ -61,7 +61,7 @@ export class InterceptingProxy {
   constructor(parts: Parts) {
     this.authorities = new Authorities(parts, parts.vault)
     this.#parts = parts
-    this.#doorman = new Doorman(parts)
+    this.#auth = new ProxyAuth(parts)
     // Any other offer, such as one of HTTP/2 without TLS, is passed over.
     this.#server = new HttpServer(parts.config, (request, response) => this.#onRequest(request, response), { shouldUpgradeCallback: request => isWebSocket(toPairs(request.rawHeaders)) })
     this.#server.node.on('upgrade', (request, _socket, alreadyRead) => this.#onRequest(request, takeOver(request, alreadyRead), request.socket))
@@ -82,7 +82,7 @@ export class InterceptingProxy {
     const { addresses = peerOf(request.socket), serverName } = opened ?? {}
     const { 'content-length': declared = 0, 'transfer-encoding': coding } = request.headers
     this.#watch(exchange, async () => {
-      const endpoint = await (opened ? this.#doorman.endpoint(opened.endpointId) : this.#doorman.admit(request))
+      const endpoint = await (opened ? this.#auth.endpoint(opened.endpointId) : this.#auth.admit(request))
       const head = headOf(request, opened ? opened.origin + pathOf(request.url ?? '') : absoluteUrl(request.url ?? ''))
       inviteBody(response)
       // Once its answer has ended, Node no longer tells a request that its connection has gone.
@@ -98,7 +98,7 @@ export class InterceptingProxy {
     const body = http2Body(stream)
     this.#watch(exchange, async () => {
       if (method === 'CONNECT') throw new Refusal(400, 'This proxy opens no tunnel inside HTTP/2. Use HTTP/1.1 for it.')
-      const endpoint = await this.#doorman.endpoint(opened.endpointId)
+      const endpoint = await this.#auth.endpoint(opened.endpointId)
       if (expect === '100-continue' && !stream.closed) stream.additionalHeaders({ ':status': 100 })
       const head = { method, url: opened.origin + pathOf(path), httpVersion: '2', rawHeaders: fromHttp2(raw) }
       return this.#pass(exchange, endpoint, { ...opened, head, body, length: stream.endAfterHeaders ? 0 : declared === undefined ? undefined : Number(declared) })
@@ -110,7 +110,7 @@ export class InterceptingProxy {
     const [exchange, addresses] = [new Http1Exchange(response), peerOf(socket)]
     this.#watch(exchange, async () => {
       if (this.#opened.has(socket)) throw new Refusal(400, 'This proxy opens no tunnel inside another. To reach a second proxy, add its host to the endpoint\'s tunnelHosts.')
-      const endpoint = await this.#doorman.admit(request)
+      const endpoint = await this.#auth.admit(request)
       const connect = { endpoint, head: headOf(request, tunnelOrigin(request.url ?? '')), addresses, socket, exchange }
       const [{ hostname }, { port }] = [new URL(connect.head.url), placeOf(connect.head.url)]
       if (!endpoint.settings.tunnelHosts.some(pattern => fitsHostPattern(pattern, hostname, port))) return this.#open(connect, response)

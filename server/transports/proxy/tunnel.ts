@@ -1,17 +1,17 @@
 // A CONNECT that is not opened: one to a host that the endpoint lists, or one in which no request could be read.
 import type { Socket } from 'node:net'
-import { without } from '#shared/headers.ts'
-import { decideByRule } from '../../flow/answer.ts'
-import type { CaptureParts } from '../capture/capture.ts'
-import { amend, give, storeAndGive, toRecorded } from '../../flow/give.ts'
 import type { Addresses } from '../../base/http/addresses.ts'
 import type { Exchange } from '../../base/http/exchange.ts'
-import type { Endpoint, PendingRequest, RequestHead } from '../../base/model.ts'
+import type { Endpoint, RequestHead } from '../../base/model.ts'
+import type { Arrival } from '../../flow/arrival.ts'
+import type { Passage } from '../../flow/flow.ts'
+import type { LiveTraffic } from '../../flow/live-traffic.ts'
+import { HttpSender } from '../../flow/sender.ts'
 import { editedUrl } from '../../outbound/edits.ts'
 import { describeFailure } from '../../outbound/failures.ts'
 import { Trace } from '../../outbound/trace.ts'
 import { NO_BODY } from '../../store/bodies/spool.ts'
-import { explainFailure } from './proxied-request.ts'
+import { asRecorded, explainFailure } from './proxied-request.ts'
 import { splice } from './splice.ts'
 
 export const ESTABLISHED = 'HTTP/1.1 200 Connection Established\r\n\r\n'
@@ -25,38 +25,42 @@ export interface Connect {
   exchange: Exchange
 }
 
-export async function passUnopened(parts: CaptureParts, connect: Connect): Promise<unknown> {
-  const { endpoint, exchange, socket } = connect
-  const request = await inspect(parts, connect)
-  const ruled = await decideByRule(parts, endpoint, request)
-  const { stored: held, decision } = ruled && 'gate' in ruled ? await parts.holds.pass(endpoint, request, ruled, exchange.whenSenderLeaves({ isStrict: true })) : { stored: undefined, decision: ruled }
-  if (decision && 'reply' in decision) return storeAndGive(parts, exchange, request, decision, held)
-
-  const stored = held ?? await parts.pipeline.store(request)
-  const trace = new Trace(exchange.startedAt)
-  let origin
-  try {
-    origin = await parts.outbound.connect(editedUrl(request.url, decision?.edits.request?.url), trace)
-  }
-  catch (error) {
-    const answer = { reply: explainFailure(error), error: describeFailure(error), rule: decision?.rule }
-    await amend(parts, stored, { ...toRecorded(answer, exchange), ...trace.soFar() })
-    return give(exchange, answer)
-  }
-  const response = { status: 200, rawHeaders: [], body: null, error: null, rule: decision?.rule, ...trace.soFar() }
-  await amend(parts, stored, response)
-  socket.write(ESTABLISHED)
-  return amend(parts, stored, { ...response, transferred: await splice(parts, socket, origin) })
+export async function passUnopened(parts: LiveTraffic, connect: Connect): Promise<void> {
+  await parts.flow.run(connect.endpoint, {
+    arrival: arrivalOf(parts, connect),
+    sender: new HttpSender(connect.exchange),
+    passOn: passage => tunnel(parts, connect, passage),
+  })
 }
 
 /** Otherwise a client that distrusts the authority would leave no trace, and its owner would wonder why. */
-export async function recordFailure(parts: CaptureParts, connect: Connect, error: string): Promise<void> {
-  const response = toRecorded({ reply: null, error }, connect.exchange)
+export async function recordFailure(parts: LiveTraffic, connect: Connect, error: string): Promise<void> {
+  const response = new HttpSender(connect.exchange).recordOf({ reply: null, error })
   await parts.intake.throttle?.take(connect.endpoint.id)
-  await parts.pipeline.store({ ...await inspect(parts, connect), response })
+  await parts.flow.record(connect.endpoint, { ...arrivalOf(parts, connect), response })
 }
 
-function inspect({ pipeline, clock }: CaptureParts, { endpoint, head, addresses }: Connect): Promise<PendingRequest> {
-  const arrived = { ...head, rawHeaders: without(head.rawHeaders, 'proxy-authorization') }
-  return pipeline.inspect(endpoint, { source: 'proxy', receivedAt: clock(), addresses, head: arrived, content: NO_BODY, trailers: [], outcome: 'complete', response: null })
+async function tunnel(parts: LiveTraffic, { exchange, socket }: Connect, { request, held, rewrite }: Passage): Promise<void> {
+  const { recorder, outbound } = parts
+  const stored = held ?? await recorder.append(request)
+  const trace = new Trace(exchange.startedAt)
+  let origin
+  try {
+    origin = await outbound.connect(editedUrl(request.url, rewrite?.edits.request?.url), trace)
+  }
+  catch (error) {
+    const sender = new HttpSender(exchange)
+    const answer = { reply: explainFailure(error), error: describeFailure(error), rule: rewrite?.rule }
+    await recorder.addAnswer(stored, { ...sender.recordOf(answer), ...trace.soFar() })
+    return sender.give(answer)
+  }
+  const response = { status: 200, rawHeaders: [], body: null, error: null, rule: rewrite?.rule, ...trace.soFar() }
+  await recorder.addAnswer(stored, response)
+  socket.write(ESTABLISHED)
+  const transferred = await splice(parts, socket, origin)
+  await recorder.addAnswer(stored, { ...response, transferred })
+}
+
+function arrivalOf({ clock }: LiveTraffic, { head, addresses }: Connect): Arrival {
+  return { source: 'proxy', receivedAt: clock(), addresses, head: asRecorded(head), content: NO_BODY, trailers: [], outcome: 'complete', response: null }
 }

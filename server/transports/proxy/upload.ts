@@ -1,5 +1,5 @@
 import type { Readable } from 'node:stream'
-import type { Arrival } from '../../flow/pipeline.ts'
+import type { Arrival } from '../../flow/arrival.ts'
 import { Recording } from '../../record/body-recording.ts'
 import type { Lease } from '../../base/fairness/memory.ts'
 import { freeChunk } from '../../base/free-chunk.ts'

@@ -1,13 +1,12 @@
 import type { Socket } from 'node:net'
 import { headerList } from '#shared/headers.ts'
-import type { Rewrite } from '../../flow/actions/action.ts'
-import { amend } from '../../flow/give.ts'
+import type { Rewrite } from '../../flow/decision.ts'
 import { formatFields } from '../../formats/raw-http/write.ts'
 import type { StoredRequest } from '../../base/model.ts'
 import type { Incoming } from '../../outbound/call.ts'
 import { editedHeaders } from '../../outbound/edits.ts'
 import type { Trace } from '../../outbound/trace.ts'
-import type { Core } from '../../core.ts'
+import type { LiveTraffic } from '../../flow/live-traffic.ts'
 import { MessageLog } from './message-log.ts'
 import { splice } from './splice.ts'
 
@@ -18,16 +17,16 @@ interface Handshake {
 }
 
 /** Gives the client the origin's 101, and then every byte as it is. The messages are read from a copy. */
-export async function carryWebSocket(core: Core, client: Socket, incoming: Incoming, { request, trace, rewrite }: Handshake): Promise<void> {
+export async function carryWebSocket(parts: LiveTraffic, client: Socket, incoming: Incoming, { request, trace, rewrite }: Handshake): Promise<void> {
   const { status, statusText, socket: origin } = incoming
   if (!origin) return
   const rawHeaders = editedHeaders(incoming.rawHeaders, rewrite?.edits.response?.headers)
   const response = { status, rawHeaders, body: null, error: null, by: 'target', rule: rewrite?.rule, ...trace.soFar() } as const
-  await amend(core, request, response)
+  await parts.recorder.addAnswer(request, response)
   client.write(`HTTP/1.1 ${status} ${statusText}\r\n${formatFields(rawHeaders)}\r\n`, 'latin1')
 
-  const log = new MessageLog(core, request, headerList(rawHeaders, 'sec-websocket-extensions').some(extension => extension.startsWith('permessage-deflate')))
-  const transferred = await splice(core, client, origin, log)
+  const log = new MessageLog(parts, request, headerList(rawHeaders, 'sec-websocket-extensions').some(extension => extension.startsWith('permessage-deflate')))
+  const transferred = await splice(parts, client, origin, log)
   await log.close()
-  await amend(core, request, { ...response, transferred, error: log.problem ?? null })
+  await parts.recorder.addAnswer(request, { ...response, transferred, error: log.problem ?? null })
 }

@@ -1,10 +1,9 @@
 import type { HeaderPairs } from '#shared/headers.ts'
 import { PSEUDO_METHODS } from '#shared/rpc.ts'
 import type { Line } from '#shared/schemas/calls.ts'
-import type { Arrival } from '../../flow/pipeline.ts'
 import type { Addresses } from '../../base/http/addresses.ts'
 import { Skimmer } from '../../inspect/rpc/skim.ts'
-import { toArrival } from '../../flow/loose-message.ts'
+import { toArrival, type Arrival } from '../../flow/arrival.ts'
 
 /** Names the report that a line came in, so that a second try at it is known. */
 export const UPLOAD_HEADER = 'Tapline-Upload'

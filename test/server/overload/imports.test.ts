@@ -1,7 +1,7 @@
 import { hash, randomBytes } from 'node:crypto'
 import { PassThrough } from 'node:stream'
 import { describe, expect, it, vi } from 'vitest'
-import { deleteEndpoint } from '#server/operations/endpoints.ts'
+import { deleteEndpoint } from '#server/record/removal.ts'
 import { Client, expectRefusal, range } from '../../support/client.ts'
 import { bodyFiles, filesHolding, startInProcess } from '../../support/services.ts'
 import { ownServer } from '../../support/shared-server.ts'

@@ -1,7 +1,8 @@
 // Heavy work is queued first, and the order in which things finish shows who waited.
 import { randomUUID } from 'node:crypto'
 import { expect, it, vi } from 'vitest'
-import { deleteEndpoint, updateEndpoint } from '#server/operations/endpoints.ts'
+import { updateEndpoint } from '#server/operations/endpoints.ts'
+import { deleteEndpoint } from '#server/record/removal.ts'
 import { range } from '../../support/client.ts'
 import { startInProcess } from '../../support/services.ts'
 

@@ -4,11 +4,10 @@ import { requireEndpoint } from '#server/api/_lib/caller.ts'
 import { LINES_LIMIT, readJson } from '#server/api/_lib/input.ts'
 import { OK } from '#server/api/_lib/shapes.ts'
 import { addressesOf } from '#server/base/http/addresses.ts'
-import { recordLines } from '#server/transports/stdio/stdio.ts'
 
 export default defineEventHandler(async (event) => {
   const { services } = event.context
   const addresses = addressesOf(event.node.req, services.config)
-  await recordLines(services, await requireEndpoint(event), await readJson(event, stdioSchema, LINES_LIMIT), addresses)
+  await services.stdio.report(await requireEndpoint(event), await readJson(event, stdioSchema, LINES_LIMIT), addresses)
   return OK
 })

@@ -1,8 +1,6 @@
 import type { AnsweredBy } from '#shared/api.ts'
 import type { GateAction, RewriteAction } from '#shared/endpoint-settings.ts'
-import type { Reply } from '../../base/http/refusal-reply.ts'
-import type { PendingRequest } from '../../base/model.ts'
-import type { Core } from '../../core.ts'
+import type { Reply } from '../base/http/refusal-reply.ts'
 
 /** What is done with a request. It is chosen before the request is stored. */
 export interface Answer {
@@ -29,4 +27,10 @@ export interface Gate {
 
 export type Decision = Answer | Rewrite | Gate
 
-export type Perform<Action, Result = Decision> = (core: Core, action: Action, request: PendingRequest) => Result | Promise<Result>
+export function isAnswer(decision: Decision | undefined): decision is Answer {
+  return decision !== undefined && 'reply' in decision
+}
+
+export function isGate(decision: Decision | undefined): decision is Gate {
+  return decision !== undefined && 'gate' in decision
+}

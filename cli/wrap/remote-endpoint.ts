@@ -20,7 +20,7 @@ const knownSchema = z.object({ rules: settingsSchema.shape.rules.unwrap(), redac
 const NOTHING_KNOWN: Known = { rules: [], redact: true }
 
 /** The endpoint that a wrapper reports to. What it last knew of it is kept on disk, so that an outage turns neither holds nor masking off. */
-export class Target {
+export class RemoteEndpoint {
   readonly api: Connection
   readonly key: string
   readonly path: string

@@ -3,8 +3,8 @@
 import { createHmac, timingSafeEqual } from 'node:crypto'
 import { CAPTURE_PREFIX } from '#shared/capture-url.ts'
 import { splitTarget } from '#shared/request-target.ts'
-import { deriveKey } from '../identity/derive-key.ts'
-import type { PendingRequest } from '../base/model.ts'
+import { deriveKey } from '../../identity/derive-key.ts'
+import type { PendingRequest } from '../../base/model.ts'
 
 /** Past this, the first event is not an announcement. */
 const MAX_FIRST_EVENT_BYTES = 16 * 1024
@@ -14,7 +14,7 @@ const EVENT_END = /\r\n\r\n|\n\n|\r\r/
 
 type Arrived = Pick<PendingRequest, 'endpointId' | 'url' | 'source'>
 
-export class WayBack {
+export class SseMessageUrls {
   readonly #key: Uint8Array
   readonly #basePath: string
 

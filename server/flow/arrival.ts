@@ -1,12 +1,34 @@
-// Messages that were not HTTP requests of their own, in the form of one.
+import type { Outcome, Source } from '#shared/api.ts'
 import { toByteString, type HeaderPairs } from '#shared/headers.ts'
-import { CONVERSATION_HEADER } from '#shared/rpc.ts'
-import type { Arrival } from './pipeline.ts'
-import type { RecordedResponse } from '../base/model.ts'
-import { inMemory } from '../store/bodies/spool.ts'
+import { CONVERSATION_HEADER, type Rpc } from '#shared/rpc.ts'
+import type { Addresses } from '../base/http/addresses.ts'
+import type { PendingBody, RecordedResponse, RequestHead } from '../base/model.ts'
+import { inMemory, type SpooledBody } from '../store/bodies/spool.ts'
+
+/** A request as any way in delivers it. */
+export interface Arrival {
+  source: Source
+  receivedAt: number
+  addresses: Addresses
+  head: RequestHead
+  content: SpooledBody
+  trailers: HeaderPairs
+  outcome: Outcome
+  response: RecordedResponse<PendingBody> | null
+  note?: string | undefined
+  originalLength?: number | undefined
+  /** The endpoint's setting when the body began to arrive, if it may have changed since. */
+  redact?: boolean | string[]
+  isRedacted?: boolean | undefined
+  /** Nobody could be told to send it again, so under load it waits and is not refused. */
+  isPatient?: boolean
+  /** What the way in knows of a message. `skimmed` is read in place of a body that may be cut. */
+  rpc?: { skimmed?: { text: string | undefined }, known?: Partial<Rpc> }
+}
 
 const JSON_TYPE: HeaderPairs = [['Content-Type', 'application/json']]
 
+/** A message that was no HTTP request of its own: a line of stdio, an event in a stream, or a call that an agent reports. */
 export interface LooseMessage extends Pick<Arrival, 'source' | 'receivedAt' | 'addresses'> {
   method: string
   url: string
