@@ -10,7 +10,7 @@ import { SecretNames } from './redact/names.ts'
 import { Remainder } from './redact/remainder.ts'
 import { scanLayer } from './redact/scan.ts'
 import { SHAPE_HINT } from './redact/shapes.ts'
-import { mergeSpans, withSpansMasked, type Span } from './redact/spans.ts'
+import { mapToUnmasked, mergeSpans, withSpansMasked, type Span } from './redact/spans.ts'
 
 export { MASK, maskOf, withSpansMasked, type Span } from './redact/spans.ts'
 
@@ -22,6 +22,10 @@ const REMAINDER_FACTOR = 3
 /** Of a text that needs more masks than this only the start is kept, and the rest becomes one mask. */
 const MAX_SPANS = 500_000
 const KEPT_OF_TOO_MANY = 256 * 1024
+
+/** A longer text is not worth a second scan for the sake of the odd character beside a mask. */
+const MAX_SETTLED_LENGTH = 256 * 1024
+const MAX_SETTLING_SCANS = 3
 
 /** A caller joins the lists of a URL, headers, a body and an answer. */
 const KNOWN_LISTS = 4
@@ -69,7 +73,7 @@ export class Redactor {
   headers(pairs: HeaderPairs): HeaderPairs {
     return this.#withEchoes(0, pass => pairs.map(([name, value]) => {
       if (!this.isSecret(name.replace(/^mcp-param-/i, ''))) {
-        return [name, withSpansMasked(value, this.#scan(value, pass))]
+        return [name, withSpansMasked(value, this.#settled(value, this.#scan(value, pass)))]
       }
       for (const secret of secretsInHeader(name, value)) pass.found.add(secret)
       return [name, maskedHeader(value)]
@@ -83,7 +87,8 @@ export class Redactor {
 
   /** In order, and apart. `maskOf` gives what takes the place of each. */
   spans(text: string): Span[] {
-    const spans = this.#withEchoes(text.length, pass => this.#scan(text, pass))
+    const firstSpans = this.#withEchoes(text.length, pass => this.#scan(text, pass))
+    const spans = this.#settled(text, firstSpans)
     for (const span of spans) {
       if (span.isInDefinition) span.tag = this.#tag?.(decode(text.slice(span[0], span[1]), BACKSLASH))
     }
@@ -99,6 +104,20 @@ export class Redactor {
     const fresh = found.list.filter(value => !this.#known.has(value))
     if (fresh.length === 0 || !remainder.mayHoldEcho(new EchoFinder(fresh))) return result
     return run({ found, remainder: new Remainder(0), echoes: new EchoFinder([...this.#known, ...fresh]) })
+  }
+
+  /** In malformed text, a mask can change how its neighbours read. What a second masking would add is added now. */
+  #settled(text: string, firstSpans: Span[]): Span[] {
+    let spans = firstSpans
+    if (spans.length === 0 || text.length > MAX_SETTLED_LENGTH) return spans
+    const pass = { found: new SecretValues(), remainder: new Remainder(0), echoes: this.#knownEchoes }
+    for (let scans = 0; scans < MAX_SETTLING_SCANS; scans++) {
+      const more = this.#scan(withSpansMasked(text, spans), pass)
+      if (more.length === 0) break
+      mapToUnmasked(more, spans)
+      spans = mergeSpans([...spans, ...more])
+    }
+    return spans
   }
 
   #scan(text: string, pass: Pass, maxSpans = MAX_SPANS): Span[] {

@@ -27,10 +27,12 @@ const LITERAL = /(?:true|false|null|none)\b/iy
 
 const LINE_END = /[\r\n]|<\/[\w:.-]{1,64}>|\]\]>/g
 /** A line that begins with `NAME=` may be a command, which goes on after the value. */
-const COMMAND_END = new RegExp(`${LINE_END.source}| (?:&&|\\|\\|? |\\\\\\r?\\n|\\./|--[a-z]|[\\w.-]{1,64}=\\S)`, 'g')
-const FIELD_END = /[\s&"<>]|'(?![\w%+])|\\["'\\nrtu]/g
+const COMMAND_END = new RegExp(`${LINE_END.source}| (?:&&|\\|\\|? |\\\\\\r?\\n|\\./|--[a-z]|[A-Z_]{2,64}=\\S)`, 'g')
+/** One that begins with `name=` may also be a log's line of such pairs. */
+const PAIR_END = new RegExp(`${COMMAND_END.source}| [\\w.-]{1,64}=\\S`, 'g')
+const FIELD_END = /[\s&"<>]|'(?![\w%+])|\\["'&\\nrtu]/g
 const PROPERTY_END = /[\r\n"<]|; ?[\w ]{1,64}=|;(?!\S)|'(?!\w)/g
-const WORD_END = /[\s"<>{}]|\](?!\w)|'(?!\w)|\\["'\\nrtu]|&(?:&|[\w.%[\]-]{1,64}=|#?\w{1,8};|(?!\S))/g
+const WORD_END = /[\s"<>{}]|\](?!\w)|'(?!\w)|\\["'&\\nrtu]|&(?:&|[\w.%[\]-]{1,64}=|#?\w{1,8};|(?!\S))/g
 const NEXT_FIELD = /&(?:amp;)*[\w.%+[\]-]{1,128}=/
 
 /** No password is this long, so such a line is a form even if no other name shows it. */
@@ -46,7 +48,7 @@ export function maskAssigned(layer: Layer, assignment: Assignment): number {
   const isColon = operator.trim() === ':'
   if (isQuote(text[valueStart])) {
     // As in: echo "Enter your password:", and so on.
-    const endsOuterString = operator === ':' && !isNameQuoted && /^\s*(?:[,:;)}\]]|$)/.test(peek(text, valueStart + 1))
+    const endsOuterString = operator === ':' && !isNameQuoted && /^"\s*(?:[,:}\]]|$)/.test(peek(text, valueStart))
     return endsOuterString ? valueStart : maskQuoted(layer, valueStart)
   }
   // The scan of the decoded text takes a value in escaped quotes.
@@ -62,21 +64,26 @@ export function maskAssigned(layer: Layer, assignment: Assignment): number {
   const quote = OPENING_QUOTE.exec(before)?.[1]
   if (prefix === undefined && !quote) {
     const isInConnectionString = /\w;(?:\w+ )?$/.test(before) && operator === '='
-    return isInConnectionString ? maskUpTo(layer, valueStart, PROPERTY_END) : maskWord(layer, valueStart)
+    if (isInConnectionString) return maskUpTo(layer, valueStart, PROPERTY_END)
+    return maskWord(layer, valueStart, isColon)
   }
   if (operator === '=' && beginsForm(text, assignment)) return maskUpTo(layer, valueStart, FIELD_END, PERCENT)
   if (quote) return maskUpTo(layer, valueStart, quote === '"' ? /[\r\n]|\\*"/g : /[\r\n']/g)
-  return maskUpTo(layer, valueStart, operator === '=' ? COMMAND_END : LINE_END)
+  if (operator !== '=') return maskUpTo(layer, valueStart, LINE_END)
+  return maskUpTo(layer, valueStart, /^[a-z]/.test(assignment.name) ? PAIR_END : COMMAND_END)
 }
 
 /** Masks one word, or what the quotes at `start` enclose. */
-export function maskWord(layer: Layer, start: number): number {
+export function maskWord(layer: Layer, start: number, mayBeSentence = false): number {
   if (isQuote(layer.text[start])) return maskQuoted(layer, start)
   const scheme = matchAt(SCHEME, layer.text, start)?.[0] ?? ''
   const mask = matchAt(MASK_HERE, layer.text, start + scheme.length)
   if (mask) return mask.index + mask[0].length
   const end = findFrom(WORD_END, layer.text, start + scheme.length)
-  layer.mask(start, end, PERCENT_ONLY)
+  // In "invalid token: expected a value", the word is not worth looking for elsewhere.
+  const isInSentence = mayBeSentence && /^[a-z]+ [a-z]/i.test(layer.text.slice(start + scheme.length, end + 2))
+  if (isInSentence) layer.hide(start, end)
+  else layer.mask(start, end, PERCENT_ONLY)
   return end
 }
 
@@ -123,7 +130,11 @@ function maskUpTo(layer: Layer, start: number, terminator: RegExp, encoding: Enc
   const scheme = matchAt(SCHEME, value, 0)?.[0] ?? ''
   // A header that was masked before has kept its scheme.
   const isMasked = matchAt(MASK_HERE, value, scheme.length)?.[0].length === value.length - scheme.length
-  if (!isMasked) layer.mask(start, start + value.length, encoding)
+  if (isMasked) return end
+  layer.mask(start, start + value.length, encoding)
+  // What follows the first word may be a comment or a command, which an echo would not have.
+  const firstWord = /^\S+(?= )/.exec(value)?.[0] ?? ''
+  if (looksLikeCredential(firstWord)) layer.scan.found.add(firstWord)
   return end
 }
 
@@ -134,8 +145,11 @@ function beginsForm(text: string, { name, nameStart, valueStart }: Assignment): 
   if (text[end] !== '&') return false
   const rest = /^[^\s"'<>]*/.exec(text.slice(end, end + MAX_LINE_VALUE))?.[0] ?? ''
   if (rest.length === MAX_LINE_VALUE) return true
-  const isOneOfLines = text[nameStart - 1] === '\n' || /[\r\n]/.test(text.charAt(end + rest.length))
-  const isVariable = name === name.toUpperCase() && (isOneOfLines || name.includes('_'))
+  const lineEnd = end + rest.length
+  // A form in a dump of HTTP follows an empty line, and no other assignment follows it.
+  const followsLine = /\S\r?\n$/.test(text.slice(Math.max(0, nameStart - 3), nameStart))
+  const precedesLine = /^[^\r\n]*\r?\n[\w.]+=/.test(text.slice(lineEnd, lineEnd + LOOK_BEHIND))
+  const isVariable = followsLine || precedesLine || /^[A-Z\d]+_[A-Z\d_]+$/.test(name)
   return NEXT_FIELD.test(rest) && !isVariable
 }
 

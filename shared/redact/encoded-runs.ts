@@ -14,19 +14,29 @@ const STRING_DELIMITER = /[\r\n]|(?<!\\)"/g
 /** The path or nothing, and then a parameter's name with its `=`. */
 const PARAMETER_NAME = /^(?:[^=?#]{0,2000}[?#]|')?(?:[\w.+[\]-]|%5[BD]){1,128}=/i
 
+type Quoting = [encoding: Encoding, delimiter: RegExp]
+
 export function scanEncodedRuns(layer: Layer, start: number, end: number): void {
   const text = layer.text.slice(start, end)
-  for (const [from, to] of runsOf(text, BACKSLASH, STRING_DELIMITER)) {
-    layer.scanDecoded(start + from, start + to, BACKSLASH)
-  }
   // A writer that escapes quotes leaves bare only those around an attribute's value.
-  const xmlDelimiter = /&(?:quot|#34|#x22);/.test(text) ? ATTRIBUTE_DELIMITER : TAG_DELIMITER
-  for (const [from, to] of runsOf(text, ENTITY, xmlDelimiter)) {
-    layer.scanDecoded(start + from, start + to, ENTITY)
+  const xml: Quoting = [ENTITY, /&(?:quot|#34|#x22);/.test(text) ? ATTRIBUTE_DELIMITER : TAG_DELIMITER]
+  const string: Quoting = [BACKSLASH, STRING_DELIMITER]
+  const outermostFirst = text.includes('\\"') ? [string, xml] : [xml, string]
+  scanRuns(layer, start, end, [...outermostFirst, [PERCENT, URL_DELIMITER]])
+}
+
+/** A stretch is decoded in one way only. The other encodings in it are met again in the decoded text. */
+function scanRuns(layer: Layer, start: number, end: number, [quoting, ...others]: Quoting[]): void {
+  if (!quoting || start >= end) return
+  const [encoding, delimiter] = quoting
+  let at = start
+  for (const [from, to] of runsOf(layer.text.slice(start, end), encoding, delimiter)) {
+    scanRuns(layer, at, start + from, others)
+    at = start + to
+    if (encoding === PERCENT) scanUrlRun(layer, start + from, at)
+    else layer.scanDecoded(start + from, at, encoding)
   }
-  for (const [from, to] of runsOf(text, PERCENT, URL_DELIMITER)) {
-    scanUrlRun(layer, start + from, start + to)
-  }
+  scanRuns(layer, at, end, others)
 }
 
 /** A parameter's value is a text of its own, whose first line begins after the `=`. */

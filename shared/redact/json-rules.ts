@@ -13,7 +13,7 @@ const SENTENCE = /\S \S{1,40} \S/
 
 export function readKey(layer: Layer, frame: Frame, leaf: Leaf): void {
   const key = textOf(layer.text, leaf)
-  const isHinted = layer.mayHoldSecret(leaf.start, leaf.end)
+  const isHinted = layer.hints.mayHoldSecret(leaf.start, leaf.end)
   const isPairValue = frame.namesSecret && /^values?$/i.test(key)
   frame.key = key
   frame.isNextSecret = isPairValue || (isHinted && layer.scan.names.has(key))
@@ -22,7 +22,7 @@ export function readKey(layer: Layer, frame: Frame, leaf: Leaf): void {
 
 export function readValue(layer: Layer, frame: Frame, leaf: Leaf): void {
   const { isNextSecret, isNextLogin } = frame
-  const isHinted = layer.mayHoldSecret(leaf.start, leaf.end)
+  const isHinted = layer.hints.mayHoldSecret(leaf.start, leaf.end)
   if (frame.isList) noteItem(layer, frame, leaf, isHinted)
   else noteMember(layer, frame, leaf, isHinted)
 

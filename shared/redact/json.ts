@@ -81,7 +81,10 @@ class JsonReader {
       case '[':
       case '{': {
         const mask = character === '[' && matchAt(MASK_HERE, this.#text, at)
-        if (mask) return at + mask[0].length
+        if (mask) {
+          frame.isNextSecret = false
+          return at + mask[0].length
+        }
         this.#open(character === '[')
         return at + 1
       }

@@ -1,7 +1,7 @@
 // A layer is one text at one depth of quoting: the body itself, a string in it, a form field in that string.
-import { MAX_VALUE_LENGTH, type EchoFinder, type SecretValues } from './echoes.ts'
+import { MAX_VALUE_LENGTH, type SecretValues } from './echoes.ts'
 import { decode, mapToEncoded, type Encoding } from './encodings.ts'
-import { matchAt } from './match.ts'
+import { HintCursor, type HintSources } from './hints.ts'
 import type { SecretNames } from './names.ts'
 import type { Remainder } from './remainder.ts'
 import { isMask, mergeSpans, type Span } from './spans.ts'
@@ -11,14 +11,9 @@ const MAX_DEPTH = 16
 /** What a layer costs beside its length, in characters. */
 const LAYER_COST = 16
 
-const NO_ECHO: Span = [Infinity, Infinity]
-
 /** What all the layers of one text share. */
-export interface Scan {
+export interface Scan extends HintSources {
   names: SecretNames
-  /** Global. A text in which it does not match has no secret name, no known shape and no escape. */
-  hint: RegExp
-  echoes: EchoFinder | undefined
   found: SecretValues
   remainder: Remainder
   /** How many more characters may be decoded, and how many more spans be made. */
@@ -35,14 +30,14 @@ export class Layer {
   /** It is a part of a tool's definition, and so is read as documentation. */
   readonly isProse: boolean
   readonly spans: Span[] = []
-  #nextHint = -1
-  #nextEcho: Span = [-1, -1]
+  hints: HintCursor
 
   constructor(scan: Scan, text: string, depth = 0, isProse = false) {
     this.scan = scan
     this.text = text
     this.depth = depth
     this.isProse = isProse
+    this.hints = new HintCursor(scan, text)
   }
 
   /** Masks a credential and remembers it. The encoding is the one that the value is written in. */
@@ -64,22 +59,13 @@ export class Layer {
     return span
   }
 
-  /** False if the stretch surely has nothing to mask. It searches ahead once, so ask in the order of the text. */
-  mayHoldSecret(start: number, end: number): boolean {
-    const { hint, echoes } = this.scan
-    if (this.#nextHint < start) this.#nextHint = matchAt(hint, this.text, start)?.index ?? Infinity
-    if (this.#nextHint < end) return true
-    if (this.#nextEcho[1] <= start) this.#nextEcho = echoes?.find(this.text, start, this.text.length) ?? NO_ECHO
-    return this.#nextEcho[0] < end
-  }
-
   /** Gives a function that comes back to this point, so that a part of the text can be read again. */
   checkpoint(): () => void {
-    const [spanCount, nextHint, nextEcho] = [this.spans.length, this.#nextHint, this.#nextEcho]
+    const spanCount = this.spans.length
+    const hints = this.hints.copy()
     return () => {
       this.spans.length = spanCount
-      this.#nextHint = nextHint
-      this.#nextEcho = nextEcho
+      this.hints = hints
     }
   }
 

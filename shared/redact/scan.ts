@@ -15,7 +15,7 @@ const LEAD = new RegExp([
   /<(?:\w{1,32}:)?([\w.-]{1,64})(?=(?:\s[^<>]{0,200})?\/?>)/,
   /(?<![\w-])(--[\w-]{1,64})(?: +|\r?\n {0,80}- )(?=[^\s\\-])/,
   // A name begins where a word does, which keeps a long word from being tried at each of its letters.
-  /(?<![\w.%+-])([\w.%+-]{1,128}(?:\[[\w.-]{0,64}\]){0,8})(["']?)\]?([ \t]{0,40}(?:=>|:=|={1,3}|:)[ \t]{0,40})/,
+  /(?<![\w.%+-])([\w.%+-]{1,128}(?:\[[\w.-]{0,64}\]){0,8})(["']?)\]?(\s{0,40}(?:=>|:=|={1,3}|:)[ \t]{0,40})/,
 ].map(part => part.source).join('|'), 'g')
 
 /** What follows `name=` or `name:` in a pair whose value is named by another field. */
@@ -24,21 +24,26 @@ const CONTAINER = new RegExp(`(?!${MASK_PATTERN.source})(?:\\{|\\[(?!\\w{1,64}\\
 
 export function scanLayer(layer: Layer): void {
   const { text } = layer
-  if (!layer.mayHoldSecret(0, text.length) || scanLoneString(layer)) return
+  if (!layer.hints.mayHoldSecret(0, text.length) || scanLoneString(layer)) return
+  // The text before some JSON is scanned after it, and so needs a cursor of its own.
+  const plainHints = layer.hints.copy()
   let plainStart = 0
   let at = 0
   let elementEnd = 0
   for (let lead = matchAt(LEAD, text, at); lead; lead = matchAt(LEAD, text, at)) {
     const [whole, bracket, element, flag, name] = lead
     at = lead.index + whole.length
-    const isSecret = name !== undefined && isSecretName(layer, name, lead.index)
+    const isSecret = name !== undefined && isSecretName(layer, lead)
     if (layer.isProse) {
       if (isSecret || (flag && layer.scan.names.has(flag))) at = maskInProse(layer, at)
     }
     else if (bracket || (isSecret && opensContainer(text, at))) {
       const start = bracket ? lead.index : at
-      scanPlain(layer, plainStart, start)
-      at = plainStart = maskJson(layer, start, isSecret)
+      at = maskJson(layer, start, isSecret)
+      // With no bare quote in it, it may be a piece of an encoded text, which must be decoded whole.
+      if (!text.slice(start, at).includes('"')) continue
+      if (plainHints.mayHoldSecret(plainStart, start)) scanPlain(layer, plainStart, start)
+      plainStart = at
     }
     else if (element) {
       // The search goes on inside the tag, whose attributes may be secret too.
@@ -51,7 +56,7 @@ export function scanLayer(layer: Layer): void {
       at = isSecret ? maskNamed(layer, lead) : maskPair(layer, lead)
     }
   }
-  scanPlain(layer, plainStart, text.length)
+  if (plainHints.mayHoldSecret(plainStart, text.length)) scanPlain(layer, plainStart, text.length)
 }
 
 /** A text that is one JSON string, as a value that was serialized twice is. */
@@ -66,7 +71,6 @@ function scanLoneString(layer: Layer): boolean {
 
 /** What needs no name: shapes, echoes, and whatever is encoded. */
 function scanPlain(layer: Layer, start: number, end: number): void {
-  if (start >= end || !layer.mayHoldSecret(start, end)) return
   const { text, scan: { echoes } } = layer
   maskShapes(layer, start, end)
   scanEncodedRuns(layer, start, end)
@@ -75,11 +79,13 @@ function scanPlain(layer: Layer, start: number, end: number): void {
   }
 }
 
-function isSecretName(layer: Layer, written: string, start: number): boolean {
+function isSecretName(layer: Layer, lead: RegExpExecArray): boolean {
+  const { 4: written = '', 6: operator = '', index: start } = lead
   const { names } = layer.scan
   const name = decode(written, PERCENT)
-  // If an escape hid more than a name, the scan of the decoded text finds the name in it.
-  if (name !== written && /[^\w.[\] -]/.test(name)) return false
+  // If an escape hid more than a name, the scan of the decoded text finds it. That text ends at a space or quote.
+  const isDecodedWithValue = operator === operator.trim() && layer.text[start + lead[0].length] !== '"'
+  if (name !== written && /[^\w.[\] -]/.test(name) && isDecodedWithValue) return false
   if (!/^key$/i.test(name)) return names.has(name)
   // As in "API key: …".
   const wordBefore = /[a-z]+ $/i.exec(layer.text.slice(Math.max(0, start - 16), start))?.[0] ?? ''
@@ -95,7 +101,9 @@ function opensContainer(text: string, at: number): boolean {
 
 function maskNamed(layer: Layer, lead: RegExpExecArray): number {
   const [whole, , , , name = '', quote, operator = ''] = lead
-  const valueStart = lead.index + whole.length
+  // After a quoted name, as in JSON, the value may be on the next line.
+  const gap = quote ? matchAt(/\s{0,200}/y, layer.text, lead.index + whole.length)?.[0] ?? '' : ''
+  const valueStart = lead.index + whole.length + gap.length
   return maskAssigned(layer, { name, nameStart: lead.index, isNameQuoted: quote !== '', operator, valueStart })
 }
 

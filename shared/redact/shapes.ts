@@ -2,6 +2,7 @@
 import { PERCENT, PERCENT_ONLY, type Encoding } from './encodings.ts'
 import type { Layer } from './layer.ts'
 import { matchAt } from './match.ts'
+import { MASK } from './spans.ts'
 
 const KEY_PREFIX = 'sk-|[sr]k_(?:live|test)_|whsec_|gh[opsur]_|github_pat_|glpat-|xox[abeprs]-|npm_|hf_|tpl_|AIza'
 
@@ -24,7 +25,7 @@ const SHAPES: Shape[] = [
   { pattern: /\b(?:[Bb]earer|BEARER) ([\w.~+/=-]{8}[\w.~+/=-]*)/g, fitsWords: true },
   { pattern: /\bBasic ((?=[a-z]*[A-Z\d][a-z]*[A-Z\d+/=])[A-Za-z\d+/=]{8}[A-Za-z\d+/=]*)/g },
   // The host begins after the last @, so a password may have one in it.
-  { pattern: /:\/\/[^\s:/"'\\]{0,200}:([^\s/"\\]{1,200})(?=@)/g, encoding: PERCENT_ONLY },
+  { pattern: /:\/\/[^\s:/"'\\]{0,200}:(?!\d{1,5}[?#]\w+=)([^\s/"\\]{1,200})(?=@)/g, encoding: PERCENT_ONLY },
   { pattern: /(?<![\w-])(?:-u|--user)[ =]{1,8}[^\s\d:"'\\][^\s:"'\\]{0,200}:(?!\/\/)([^\s"'\\]+)/g },
   { pattern: /(?<![\w-])(?:-u|--user)[ =]{1,8}["'][^\s\d:"'\\][^\s:"'\\]{0,200}:(?!\/\/)([^\r\n"'\\]+)/g },
   { pattern: /(?<![\w-])(eyJ[\w-]{8}[\w-]*\.eyJ[\w-]*\.?[\w-]*)/g },
@@ -50,6 +51,7 @@ export function maskShapes(layer: Layer, start: number, end: number): void {
   for (const { pattern, encoding, fitsWords } of SHAPES) {
     for (let match = matchAt(pattern, text, 0); match; match = pattern.exec(text)) {
       const [whole, value = ''] = match
+      if (value.startsWith(MASK)) continue
       if (layer.isProse && fitsWords && !looksLikeCredential(firstWord(value))) continue
       const valueEnd = start + match.index + whole.length
       const valueStart = valueEnd - value.length

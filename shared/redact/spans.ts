@@ -48,3 +48,21 @@ export function mergeSpans(spans: Span[]): Span[] {
   }
   return merged
 }
+
+/** Moves the merged spans of a masked text to the text that it was made from with `masks`. */
+export function mapToUnmasked(spans: Span[], masks: Span[]): void {
+  let index = 0
+  let shift = 0
+  const map = (offset: number, isEnd: boolean): number => {
+    for (let mask = masks[index]; mask && mask[0] - shift < offset; mask = masks[++index]) {
+      const { length } = maskOf(mask)
+      if (offset < mask[0] - shift + length) return isEnd ? mask[1] : mask[0]
+      shift += mask[1] - mask[0] - length
+    }
+    return offset + shift
+  }
+  for (const span of spans) {
+    span[0] = map(span[0], false)
+    span[1] = map(span[1], true)
+  }
+}

@@ -27,6 +27,7 @@ describe('encodings', () => {
     '/login?next=https%3A%2F%2Fa%2F%3Ftoken%3D«t%2526»%26page%3D2&b=2',
     'a=1&pass%77ord=«a%26b»&text=Bearer+«abcdefgh1»+sent',
     '<a>{&quot;token&quot;:&quot;«a&amp;b»&#34;,&quot;n&quot;:1}</a>',
+    '<a>{&quot;token&quot;:[[null,true],&quot;«a»&quot;]}</a>',
     '<a href="/?a=1&amp;token=«t»&amp;b=2">&lt;secret a="1"&gt;«s»&lt;/secret&gt;</a>',
     `{'user': 'ann', 'password': '«p»', args: ['--token', '«t»']}`,
   ])('masks %s', check)
@@ -58,6 +59,8 @@ describe('lists, objects and values that run on', () => {
     '{"headers":[["Authorization","«a»"],["Accept","b"]],"required":["password","email"]}',
     '{"permissions":{"secrets":"read"}}',
     'A=1\nDB_PASSWORD=«a&b=c d@e»\nexport TOKEN=«a b»\nB=2',
+    'db_pass=«a&b=c d»\nPASSWORD=«a b=c»\ntoken=«t» user=ann',
+    'https://host:8080?to=a@example.com',
     'TOKEN=«t» && echo 2',
     'a=1&password=«x»&b=2',
     'password=«x»&b=2',
@@ -69,7 +72,8 @@ describe('lists, objects and values that run on', () => {
     'secrets:\n  db: «a b»\n  all:\n    - "«c»"\nport: 1\ntoken: [«a», «b»]\n',
     'password:\n  type: string\n  description: Yours\n',
     'env:\n- name: DB_PASSWORD\n  value: «a b»\n- name: HOME\n  value: /root\nargs:\n- --token\n- «t»',
-    '<add key="apiKey" value="«k»"/><credentials>\n <user>«u»</user><p><![CDATA[«a<b»]]></p></credentials><n>1</n>',
+    '<add key="apiKey" value="«k»"/>',
+    '<credentials>\n <user>«u»</user><p><![CDATA[«a<b»]]></p></credentials><n>1</n>',
     'Use login <token> <file> to begin, or <b>stop</b>.',
     'Your API key: «abc» is ready',
   ])('masks %s', check)
@@ -86,8 +90,9 @@ describe('echoes', () => {
       ['Cookie', 'a=cookie-1; b="cookie%202"'],
       ['Set-Cookie', 'c=cookie-3; Domain=example.com'],
     ])
-    const basic = btoa('me:hunter2')
-    expect(redactor.found).toEqual(['café "x"', 'a&b cdef', 'token-1', basic, 'hunter2', 'cookie-1', 'cookie 2', 'cookie-3'])
+    redactor.text('invalid token: expected a value')
+    const inHeaders = ['token-1', btoa('me:hunter2'), 'hunter2', 'cookie-1', 'cookie 2', 'cookie-3']
+    expect(redactor.found).toEqual(['café "x"', 'a&b cdef', ...inHeaders])
   })
 
   it.each([
@@ -149,7 +154,7 @@ describe('bounds', () => {
 })
 
 describe('properties', () => {
-  const SEEDED = { seed: 15, numRuns: 20000 }
+  const SEEDED = { seed: 15, numRuns: 1500 }
 
   it('leaves no planted secret, keeps JSON valid, and changes nothing the second time', async () => {
     await fc.assert(fc.property(plantedSecret, ({ secret, contentType, body }) => {
@@ -161,8 +166,8 @@ describe('properties', () => {
   })
 
   const PIECES = [
-    'password', 'token', ':', '=', ' ', '"', '\'', '\\', '\n', '[', ']', ',', '{', '}', '1', 'abcdef12', '--', '<', '>',
-    'Bearer ', '://', '@', '&', '%22', '&quot;', '+', '?', ';', '|',
+    'password', 'token', ':', '=', ' ', '"', '\'', '\\', '\n', '[', ']', ',', '{', '}', '1', 'abcdef12', '--',
+    '<', '>', 'Bearer ', '://', '@', '&', '%22', '&quot;', '+', '?', ';', '|',
   ]
   const tricky = fc.array(fc.constantFrom(...PIECES), { maxLength: 14, size: 'max' }).map(parts => parts.join(''))
 

@@ -3,6 +3,7 @@ import * as fc from 'fast-check'
 
 const json = JSON.stringify
 const JSON_TYPE = 'application/json'
+const FORM_TYPE = 'application/x-www-form-urlencoded'
 const hex = (character, width) => character.charCodeAt(0).toString(16).padStart(width, '0')
 const ENTITIES = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', '\'': '&apos;' }
 const xml = text => text.replace(/[&<>"']/g, character => ENTITIES[character])
@@ -31,7 +32,7 @@ const PLACES: [string, string, (core: string) => string, (secret: string, name: 
   ['INI', 'text/plain', phrase, (secret, name) => `[db]\r\n${name} = ${secret}\r\n`],
   ['a command', 'text/plain', phrase, (secret, name) => `cd /\n\trun --${name} '${secret}' -v`],
   ['a header block', 'text/plain', phrase, secret => `GET / HTTP/1.1\r\nCookie: a=1; b=${secret}\r\n\r\n`],
-  ['a form', 'application/x-www-form-urlencoded', anything, (secret, name) => form({ a: '1', [name]: secret, b: '2' })],
+  ['a form', FORM_TYPE, anything, (secret, name) => form({ a: '1', [name]: secret, b: '2' })],
   ['XML', 'application/xml', anything, (secret, name) => `<a><${name}>${xml(secret)}</${name}></a>`],
   ['a URL', 'text/plain', core => `p@${core}`, secret => `see postgres://me:${secret}@db/app`],
   ['a bearer token', 'text/plain', word, secret => `notes\nBearer ${secret}\n`],
@@ -44,7 +45,7 @@ const ENCODINGS: [string, string, (text: string) => string][] = [
   ['a JSON string', JSON_TYPE, text => json({ text })],
   ['a JSON string with \\/', JSON_TYPE, text => json([text]).replaceAll('/', '\\/')],
   ['a JSON string of \\u escapes', JSON_TYPE, text => `{"text":"${escapeAll(text)}"}`],
-  ['a form field', 'application/x-www-form-urlencoded', text => form({ payload: text, z: '1' })],
+  ['a form field', FORM_TYPE, text => form({ payload: text, z: '1' })],
   ['a URL\'s parameter', 'text/plain', text => `https://example.com/a?next=${encodeURIComponent(text)}&z=1`],
   ['an XML element', 'application/xml', text => `<data>${xml(text)}</data>`],
   ['an event', 'text/event-stream', text => `event: message\ndata: ${json({ text })}\n\n`],

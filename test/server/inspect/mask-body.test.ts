@@ -7,7 +7,8 @@ const textOf = ({ masked }) => String(Buffer.from(masked.bytes))
 
 it('gives what it found, and masks it in a compressed answer', async () => {
   const { found } = await mask('{"password":"pässwörd"}')
-  const answer = await mask(gzipSync('wrong: pässwörd'), { known: found, rawHeaders: [['Content-Encoding', 'gzip']] })
+  const rawHeaders = [['Content-Encoding', 'gzip']]
+  const answer = await mask(gzipSync('wrong: pässwörd'), { known: found, rawHeaders })
   expect([found, textOf(answer)]).toEqual([['pässwörd'], 'wrong: [redacted]'])
   expect(await mask('{"a":1}', { known: found })).toEqual({ masked: undefined, found: [] })
 })
