@@ -7,8 +7,8 @@ import type { Order, Outcome, WorkerSettings } from './worker.ts'
 const MEMORY_LIMIT_MB = 768
 const IDLE_MS = 60_000
 
-/** A job that has not had its processor time after this many times as long is given up. The fault is then not its own. */
-const MAX_SLOWDOWN = 5
+/** A job that makes no headway for this many times its limit is given up. The fault is then not its own. */
+const MAX_STALL = 5
 const CHECKS_PER_LIMIT = 10
 
 export interface ThreadOptions extends WorkerSettings {
@@ -63,12 +63,15 @@ export class AnalysisThread {
   }
 
   #watch(worker: Worker, limitMs: number, over: AbortController): NodeJS.Timeout {
-    const [startedAt, usedBefore] = [performance.now(), this.#usedMs]
+    const usedBefore = this.#usedMs
+    let headway = { at: performance.now(), usedMs: usedBefore }
     const check = async (): Promise<void> => {
-      const isStarved = performance.now() - startedAt > MAX_SLOWDOWN * limitMs
-      if (isStarved) return over.abort(new Overloaded('The server was too busy to finish this in time.'))
-      const usage = await worker.cpuUsage().catch(() => undefined)
-      if (usage && toMs(usage) - usedBefore > limitMs) over.abort(new OverLimit())
+      const isStalled = performance.now() - headway.at > MAX_STALL * limitMs
+      if (isStalled) return over.abort(new Overloaded('The server was too busy to finish this in time.'))
+      const usedMs = await worker.cpuUsage().then(toMs, () => headway.usedMs)
+      if (usedMs - usedBefore > limitMs) return over.abort(new OverLimit())
+      // Answering these checks takes a little time too, which is no headway.
+      if (usedMs - headway.usedMs > limitMs / CHECKS_PER_LIMIT) headway = { at: performance.now(), usedMs }
     }
     return setInterval(() => void check(), limitMs / CHECKS_PER_LIMIT)
   }
