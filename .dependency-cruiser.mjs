@@ -25,7 +25,7 @@ const ENTRIES = [
   'base/(errors|layout|log|time|turns)',
   'base/config/(allowance|config|environment|store-location)',
   'formats/raw-http/write',
-  'inspect/label',
+  'inspect/(label|mask-body)',
   'inspect/rpc/(message|recognise|skim)',
   'main/migration/migrate',
   'outbound/(client|delivery|dialer|failures|outgoing)',

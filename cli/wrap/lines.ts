@@ -1,6 +1,5 @@
 import { isUtf8 } from 'node:buffer'
 import type { Writable } from 'node:stream'
-import type { Redactor } from '#shared/redact.ts'
 import type { Party } from '#shared/rpc.ts'
 import { MAX_LINE_BYTES, type Line } from '#shared/schemas/calls.ts'
 import { Skimmer } from '#server/inspect/rpc/skim.ts'
@@ -102,11 +101,4 @@ export function toReported({ from, at, bytes, skimmer }: SeenLine): Line | undef
   // eslint-disable-next-line no-control-regex
   const encoding = isUtf8(message) && !/[\0-\x08\x0B\x0C\x0E-\x1F]/.test(text) ? undefined : 'base64'
   return { from, at, text: encoding ? message.toString(encoding) : text, encoding, length: skimmer?.length, outline: skimmer && (skimmer.text() ?? '') }
-}
-
-export function masked(line: Line, redactor: Redactor | undefined): Line {
-  if (!redactor) return line
-  const { text: given, encoding, outline } = line
-  const text = encoding === 'base64' ? btoa(redactor.text(atob(given))) : redactor.text(given)
-  return { ...line, text, outline: outline && redactor.text(outline), isRedacted: line.isRedacted || text !== given || undefined }
 }

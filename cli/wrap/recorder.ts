@@ -1,7 +1,7 @@
-import { Redactor } from '#shared/redact.ts'
 import type { Line } from '#shared/schemas/calls.ts'
 import type { AuditLog } from './audit-log.ts'
-import { masked, toReported, type SeenLine } from './lines.ts'
+import { LineMasker } from './line-masker.ts'
+import { toReported, type SeenLine } from './lines.ts'
 import type { RemoteEndpoint } from './remote-endpoint.ts'
 import { Uploader, type Run } from './uploader.ts'
 
@@ -20,12 +20,15 @@ interface Outlets {
 export class Recorder {
   readonly #outlets: Outlets
   readonly #uploader: Uploader | undefined
+  readonly #masker: LineMasker
+  readonly #masked = new WeakMap<Line, Line>()
   readonly #timer = setInterval(() => void this.flush(), GATHER_MS)
   #seen: (SeenLine & { isRecorded?: boolean })[] = []
   #bytes = 0
 
   constructor(run: Run, outlets: Outlets) {
     this.#outlets = outlets
+    this.#masker = new LineMasker(outlets.target?.key)
     this.#uploader = outlets.target && new Uploader(outlets.target, run, line => this.#forDisk(line))
   }
 
@@ -53,12 +56,19 @@ export class Recorder {
       const line = toReported(seen)
       return line ? { line, isRecorded: seen.isRecorded } : []
     })
+    // A call is masked even if it never goes to the disk, because its result may, and may repeat its credentials.
+    for (const { line } of lines) {
+      if (line.from === 'client') this.#forDisk(line)
+    }
     this.#outlets.log?.add(lines.map(({ line }) => this.#forDisk(line)))
     this.#uploader?.add(lines.flatMap(({ line, isRecorded }) => isRecorded ? [] : line), exit)
   }
 
   #forDisk(line: Line): Line {
     const redact = this.#outlets.target?.settings.redact || this.#outlets.redacts
-    return masked(line, redact ? new Redactor(redact === true ? [] : redact) : undefined)
+    if (!redact) return line
+    const masked = this.#masked.get(line) ?? this.#masker.mask(line, redact === true ? [] : redact)
+    this.#masked.set(line, masked)
+    return masked
   }
 }

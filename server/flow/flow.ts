@@ -51,7 +51,7 @@ export class Flow {
 
   /** Resolves with the stored request, if Tapline answered it itself. */
   async run(endpoint: Endpoint, { arrival, sender, rest, passOn }: WayIn): Promise<StoredRequest | undefined> {
-    const { inspector, holds } = this.#parts
+    const { inspector, holds, recorder } = this.#parts
 
     // 1. Inspect. A body that is still coming is waited for only if a rule needs it.
     let request = await inspector.inspect(endpoint, arrival)
@@ -72,6 +72,7 @@ export class Flow {
 
     // 4. Answer: as was decided, else by the target, else as the endpoint usually does.
     if (isAnswer(decision)) return this.#answer(sender, request, decision, held)
+    if (decision?.edits.request) await recorder.expectEchoes(held ?? request, decision.edits.request)
     if (passOn) return void await passOn({ request, held, rewrite: decision })
     if (request.mirror) request.mirrorEdits = decision?.edits.request
     const usual = await usualAnswer(this.#core, endpoint, request)

@@ -74,6 +74,7 @@ export class Holds {
       // What is stored of a rule's or a person's message may be masked.
       const closed = hold.isOpen ? stored.hold ?? hold : hold
       const told = { ...closed, message: order.message ?? closed.message }
+      await this.#recorder.expectEchoes(stored, { body: told.message })
       return { held: stored, decision: { ...outcomeOf(request, told, order, answersHook), rule } }
     }
     finally {

@@ -53,11 +53,12 @@ export class Masks {
     return value as Masked<Value>
   }
 
-  /** The credentials in a request as it was sent, for when they are no longer in memory. */
+  /** The credentials in what a target gets, beside those of its request that are known already. */
   async secretsIn(request: MaskedWith, sent: Pick<PendingRequest, 'url' | 'rawHeaders'>, body: Buffer): Promise<string[]> {
     const masker = this.#maskerFor(request, true)
     masker.text(sent.url)
     await masker.message({ rawHeaders: sent.rawHeaders, body })
+    if (request.rpc) this.#recent.add(request.endpointId, masker.known)
     return masker.known
   }
 

@@ -1,5 +1,6 @@
-import type { Rule } from '#shared/endpoint-settings.ts'
+import type { RequestEdits, Rule } from '#shared/endpoint-settings.ts'
 import type { HoldState } from '#shared/holds.ts'
+import { editedPairs } from '#shared/schemas/parts.ts'
 import { unknownEndpoint } from '../base/errors.ts'
 import {
   endpointRef, requestRef, type Annotation, type Attempt, type DeliveryBodies, type Endpoint, type EndpointRef, type Hold,
@@ -160,6 +161,12 @@ export class Recorder {
     const { request, content } = await openOriginal(this.#core.store, this.#vault, stored)
     if (!Buffer.isBuffer(content)) return { request, content }
     return { request: { ...request, secrets: await this.#masks.secretsIn(stored, request, content) }, content }
+  }
+
+  /** For an edit or a reason that the answer may repeat. A credential in it is then masked there too. */
+  async expectEchoes(request: MaskedWith, { url = '', headers = {}, body = '' }: RequestEdits): Promise<void> {
+    if (!request.redact) return
+    request.secrets = await this.#masks.secretsIn(request, { url, rawHeaders: editedPairs(headers) }, Buffer.from(body))
   }
 
   /** Waits for an amendment. The request itself is safe, so its sender gets the answer even if this fails. */
