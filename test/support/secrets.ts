@@ -73,15 +73,17 @@ export const plantedSecret = fc.record({
   }
 })
 
-/** Whether the bytes have the secret's core, under any stack of the encodings above or in UTF-16. */
-export function leaksIn(bytes: Uint8Array | string, secret: string): boolean {
-  const core = CORE.exec(secret)?.[0] ?? secret
+/** Gives those of the secrets whose core is in the bytes, under any stack of the encodings above or in UTF-16. */
+export function secretsIn(bytes: Uint8Array | string, secrets: string[]): string[] {
   const fromHex = (_, digits) => String.fromCharCode(Number.parseInt(digits, 16))
+  const cores = new Set()
   let text = Buffer.from(bytes).toString('latin1').replaceAll('\0', '')
   for (let before = ''; text !== before;) {
-    if (text.includes(core)) return true
+    for (const [core] of text.matchAll(new RegExp(CORE, 'g'))) cores.add(core)
     before = text
     text = text.replace(/%([\da-f]{2})/gi, fromHex).replace(/\\+u([\da-f]{4})/gi, fromHex)
   }
-  return false
+  return secrets.filter(secret => cores.has(CORE.exec(secret)[0]))
 }
+
+export const leaksIn = (bytes: Uint8Array | string, secret: string): boolean => secretsIn(bytes, [secret]).length > 0
