@@ -17,6 +17,13 @@ export default createConfigForNuxt({ features: { stylistic: true, typescript: { 
     },
   })
   .append({
+    files: ['server/**'],
+    ignores: ['server/record/masks.ts'],
+    rules: {
+      'no-restricted-syntax': ['error', { selector: 'TSAsExpression TSTypeReference[typeName.name=Masked]', message: 'Only record/masks.ts may call a value masked.' }],
+    },
+  })
+  .append({
     files: ['test/**'],
     rules: {
       'no-restricted-syntax': ['error', { selector: 'ExpressionStatement > CallExpression[callee.object.name=fc][callee.property.name=assert]', message: 'Await it, or the test ends before the property has run.' }],
