@@ -5,9 +5,6 @@ const CATCH_UP_GAP_MS = 200
 const REFILTER_GAP_MS = 1000
 const SAMPLED_FOR_SUGGESTIONS = 30
 
-/** A request can come to match these, or cease to, after it has arrived. */
-const CHANGEABLE_FIELD = /\b(?:status|duration|signature|mirror|note|is|failure|hold):/i
-
 /** While the list follows arrivals, older rows past this many are dropped. Scrolling loads them again. */
 const MAX_FOLLOWED_ROWS = 1000
 
@@ -44,6 +41,10 @@ export function useRequestList(endpointId: string, filter: () => string | undefi
   const vocabulary: Vocabulary = shallowReactive(new Map())
 
   let current = new AbortController()
+  /** A change has made a request match the filter, or cease to. */
+  let isStale = false
+  /** The `seq` of each request that has changed since the filter was last tried on it. */
+  const untried = new Set<number>()
   /** The newest `seq` that the stream has announced, and the newest that has been fetched or passed over. */
   const seq = { announced: 0, fetched: 0 }
   /** What has become of requests since they arrived: a newer row, or null for one that is deleted. */
@@ -70,6 +71,7 @@ export function useRequestList(endpointId: string, filter: () => string | undefi
   function reload(): Promise<void> {
     current.abort()
     current = new AbortController()
+    isStale = false
     const { announced } = seq
     return load(async () => {
       const { found, hasMore } = await fetchRows({})
@@ -100,8 +102,9 @@ export function useRequestList(endpointId: string, filter: () => string | undefi
   }, CATCH_UP_GAP_MS)
 
   async function showWaiting(): Promise<void> {
-    if (isHeld.value || waiting.value.length === 0) return
-    if (waiting.value === 'too many') return reload()
+    if (isHeld.value) return
+    if (isStale || waiting.value === 'too many') return reload()
+    if (waiting.value.length === 0) return
     const all = waiting.value.concat(rows.value)
     // An older page that is on its way continues from the last row, which must therefore stay.
     const kept = isLoading.value ? all.length : MAX_FOLLOWED_ROWS
@@ -117,7 +120,16 @@ export function useRequestList(endpointId: string, filter: () => string | undefi
     if (changes.size > MAX_FOLLOWED_ROWS) changes.clear()
   }, CATCH_UP_GAP_MS)
 
-  const refilter = coalesce(async () => !isHeld.value && reload(), REFILTER_GAP_MS)
+  /** Asks only about the stretch that changed, because the whole search may be a long one. */
+  const refilter = coalesce(async () => {
+    const tried = [...untried].filter(changedSeq => !hasOlder.value || changedSeq >= (rows.value.at(-1)?.seq ?? 0))
+    untried.clear()
+    if (tried.length === 0) return
+    const { found, hasMore } = await fetchRows({ after: Math.min(...tried) - 1, before: Math.max(...tried) + 1 })
+    const [matching, listed] = [seqsOf(found), seqsOf([...rows.value, ...waitingRows()])]
+    isStale ||= hasMore || tried.some(changedSeq => matching.has(changedSeq) !== listed.has(changedSeq))
+    await showWaiting()
+  }, REFILTER_GAP_MS)
 
   function waitingRows(): RequestRow[] {
     return waiting.value === 'too many' ? [] : waiting.value
@@ -137,7 +149,10 @@ export function useRequestList(endpointId: string, filter: () => string | undefi
     if (event.type === 'updated') changes.set(event.request.id, toRequestRow(event.request))
     if (event.type === 'deleted') changes.set(event.requestId, null)
     if (event.type === 'updated' || event.type === 'deleted') applyChanges()
-    if (event.type === 'updated' && CHANGEABLE_FIELD.test(filter() ?? '')) refilter()
+    if (event.type === 'updated' && filter()) {
+      untried.add(event.request.seq)
+      refilter()
+    }
   })
   watch(isHeld, showWaiting)
   watch(filter, () => {
@@ -150,4 +165,8 @@ export function useRequestList(endpointId: string, filter: () => string | undefi
 
   const waitingCount = computed(() => waiting.value === 'too many' ? Infinity : waiting.value.length)
   return { rows, isLoading, error, hasOlder, isScrolled, isPaused, hasCalls, vocabulary, waitingCount, loadOlder, reload }
+}
+
+function seqsOf(rows: RequestRow[]): Set<number> {
+  return new Set(rows.map(({ seq }) => seq))
 }

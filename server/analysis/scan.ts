@@ -2,7 +2,7 @@ import { compileFilter } from '#shared/filter/match.ts'
 import { parseFilter } from '#shared/filter/parse.ts'
 import type { Content } from '#shared/filter/subject.ts'
 import { compileRules, judge, type JudgedRule, type Verdicts } from '#shared/rules/judge.ts'
-import { heldMsOf, requestRef, type EndpointRef, type ExaminedRequest, type Page, type RequestRef, type StoredRequest } from '../base/model.ts'
+import { cursorOf, heldMsOf, requestRef, type EndpointRef, type ExaminedRequest, type Page, type RequestRef, type StoredRequest } from '../base/model.ts'
 import type { ScanningReader } from '../store/scanning/reader.ts'
 import { readToolPage, type ToolPage } from './calls.ts'
 import { readContent } from './content.ts'
@@ -48,7 +48,7 @@ export interface Scan<View extends keyof Views> {
 
 export interface Slice<View extends keyof Views> {
   matches: Views[View][]
-  /** The `seq` of the last request that was looked at. */
+  /** The page's cursor, moved to the last request that was looked at. */
   reached: number | undefined
   isDone: boolean
 }
@@ -56,7 +56,7 @@ export interface Slice<View extends keyof Views> {
 /** Looks through requests for a moment and says how far it got. Short slices let scans take turns, and stop when nobody waits. */
 export async function scanSlice<View extends keyof Views>(reader: ScanningReader, { endpoint, filter, now, page, view }: Scan<View>): Promise<Slice<View>> {
   const matcher = compileFilter(parseFilter(filter), now)
-  const cursor = page.after === undefined ? 'before' : 'after'
+  const cursor = cursorOf(page)
   const slice: Slice<View> = { matches: [], reached: undefined, isDone: false }
   const startedAt = performance.now()
   while (true) {
@@ -66,7 +66,7 @@ export async function scanSlice<View extends keyof Views>(reader: ScanningReader
     // Rows that are left over must be fetched again, so they get at least the time that fetching them took.
     const deadline = performance.now() + Math.max(SLICE_MS, performance.now() - askedAt)
     for (const request of requests) {
-      slice.reached = request.seq
+      slice.reached = cursor === 'changedAfter' ? request.change : request.seq
       if (matcher(request) ?? matcher(request, await searchedContent(reader, request))) {
         const shown = VIEWS[view](request, reader)
         slice.matches.push(shown instanceof Promise ? await shown : shown)

@@ -23,6 +23,8 @@ export interface Session {
   lastUsedAt: number
   /** The `seq` of the newest request that the session ever stored. */
   lastSeq: number
+  /** How often its requests have been changed since they were stored, which numbers those changes. */
+  lastChange: number
   /** A cookie counts only if it was issued since the last one. */
   rotations: number
   storedBytes: number
@@ -242,6 +244,8 @@ export interface StoredRequest extends RequestRecord<StoredBody> {
   pinned: boolean
   /** What its row adds to the session's bytes. Zero if it was stored before rows counted, and unset until it is read back. */
   countedHeadBytes?: number
+  /** The number of its latest change, if it has changed since it was stored. */
+  change?: number | undefined
 }
 
 /** The start of what was asked for, which ends early where rows are large. */
@@ -272,6 +276,14 @@ export interface Page {
   before?: number | undefined
   /** With `after`, the page runs oldest first. */
   after?: number | undefined
+  /** Only the requests whose latest change is past this one. The page then runs in the order of their changes. */
+  changedAfter?: number | undefined
+}
+
+/** Which of a page's bounds moves on to give the next page. */
+export function cursorOf({ after, changedAfter }: Partial<Page>): 'before' | 'after' | 'changedAfter' {
+  if (changedAfter !== undefined) return 'changedAfter'
+  return after === undefined ? 'before' : 'after'
 }
 
 export type Side = 'request' | 'response'

@@ -44,7 +44,7 @@ export function createSessions({ store, peers, config, clock, log }: Core): Sess
   const sessions: Sessions = {
     async create(given) {
       const now = clock()
-      const session = { id: randomUUID(), friendlyId: newFriendlyId(), createdAt: now, lastUsedAt: now, lastSeq: 0, rotations: 0, storedBytes: 0, ...given }
+      const session = { id: randomUUID(), friendlyId: newFriendlyId(), createdAt: now, lastUsedAt: now, lastSeq: 0, lastChange: 0, rotations: 0, storedBytes: 0, ...given }
       await store.write.createSession(session)
       return session
     },

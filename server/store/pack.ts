@@ -2,7 +2,7 @@
 import type { PendingBody, PendingRequest, StoredBody, StoredRequest } from '../base/model.ts'
 import { UNPACKED, type PackPosition } from './batch.ts'
 
-type NewFields = Exclude<keyof StoredRequest, 'deliveryCount' | 'messageCount' | 'countedHeadBytes'>
+type NewFields = Exclude<keyof StoredRequest, 'deliveryCount' | 'messageCount' | 'countedHeadBytes' | 'change'>
 
 export function bodyBytesInMemory({ body, response }: PendingRequest): number {
   return (Buffer.isBuffer(body) ? body.length : 0) + (Buffer.isBuffer(response?.body) ? response.body.length : 0)

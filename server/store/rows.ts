@@ -55,7 +55,10 @@ function rpcKeyOf(rpc: Rpc): string | null {
 export function toRow(row: NewRow, storedAt: number): RequestRow {
   const [id, sessionId, endpointId, undelivered, detail, bodyFile, bodyOffset, bodyLength, responseFile, responseOffset, responseLength, holdStage, rpcKey] = row
   const headBytes = Buffer.byteLength(detail)
-  return { id, sessionId, endpointId, sessionKey: 0, endpointKey: 0, seq: 0, storedAt, pinned: 0, undelivered, bodyFile, bodyOffset, bodyLength, responseFile, responseOffset, responseLength, detail, holdStage, rpcKey, headBytes }
+  return {
+    id, sessionId, endpointId, sessionKey: 0, endpointKey: 0, seq: 0, storedAt, pinned: 0, undelivered,
+    bodyFile, bodyOffset, bodyLength, responseFile, responseOffset, responseLength, detail, holdStage, rpcKey, headBytes, change: null,
+  }
 }
 
 /** What a row adds to its session's stored bytes, without its deliveries and messages. */
@@ -120,6 +123,7 @@ export function fromRow(row: RequestRow): StoredRequest {
     seq: row.seq,
     pinned: row.pinned === 1,
     countedHeadBytes: row.headBytes,
+    change: row.change ?? undefined,
     source: detail.source ?? 'capture',
     outcome: detail.outcome ?? 'complete',
     httpVersion: detail.httpVersion ?? '1.1',

@@ -21,6 +21,7 @@ export const sessions = pgTable('sessions', {
   lastSeq: bigint('last_seq', NUMBER).notNull().default(0),
   storedBytes: bigint('stored_bytes', NUMBER).notNull().default(0),
   rotations: integer('rotations').notNull().default(0),
+  lastChange: bigint('last_change', NUMBER).notNull().default(0),
 })
 
 export const endpoints = pgTable('endpoints', {
@@ -71,9 +72,11 @@ export const requests = pgTable('requests', {
   holdStage: text('hold_stage'),
   rpcKey: text('rpc_key'),
   headBytes: integer('head_bytes').notNull().default(0),
+  change: bigint('change', NUMBER),
 }, table => [
   index('requests_endpoint_seq').on(table.endpointKey, table.seq),
   uniqueIndex('requests_session_seq').on(table.sessionKey, table.seq),
+  index('requests_endpoint_change').on(table.endpointKey, table.change).where(isNotNull(table.change)),
   index('requests_pinned').on(table.endpointKey).where(sql`${table.pinned} = 1`),
   index('requests_undelivered').on(table.undelivered, table.endpointKey, table.seq).where(isNotNull(table.undelivered)),
   index('requests_hold_stage').on(table.holdStage, table.sessionKey, table.seq).where(isNotNull(table.holdStage)),
@@ -83,7 +86,7 @@ export const requests = pgTable('requests', {
 ])
 
 export const imports = pgTable('imports', {
-  key: bigint('key', NUMBER).primaryKey(),
+  key: bigint('key', NUMBER).primaryKey().generatedByDefaultAsIdentity(),
   sessionId: text('session_id').notNull(),
   state: text('state').notNull(),
   renewedAt: bigint('renewed_at', NUMBER).notNull(),

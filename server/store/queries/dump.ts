@@ -39,7 +39,7 @@ export async function* readTable(db: Db, name: TableName): AsyncGenerator<Row[]>
 
 export async function insertRows(db: Db, name: TableName, rows: Row[]): Promise<void> {
   // The rows of an older backup have no count of their heads.
-  if (name === 'requests') await db.insertRequests(rows.map(row => ({ headBytes: 0, ...row }) as RequestRow))
+  if (name === 'requests') await db.insertRequests(rows.map(row => ({ headBytes: 0, change: null, ...row }) as RequestRow))
   else await db.insert(db.tables[name]).values(rows as never[])
 }
 

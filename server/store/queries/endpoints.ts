@@ -1,4 +1,4 @@
-import { and, desc, eq, gte, lt, or, sql, type SQL } from 'drizzle-orm'
+import { and, desc, eq, gte, lt, or, sql, type Column, type SQL } from 'drizzle-orm'
 import { DEFAULT_SETTINGS, type EndpointSettings } from '#shared/endpoint-settings.ts'
 import type { Endpoint, EndpointCaps, EndpointRef, EndpointSummary, EndpointUpdate } from '../../base/model.ts'
 import { statement, type Db } from '../db.ts'
@@ -15,14 +15,18 @@ const NO_CAPS: EndpointCaps = { endpoints: Infinity, sessionBytes: Infinity }
 
 type Saved = Endpoint | 'name-taken' | 'missing' | 'no-room'
 
-const [countingIntoEndpoint, countingIntoSession] = [counting('endpoints'), counting('sessions')]
+const countingIntoEndpoint = statement((db) => {
+  const { endpoints } = db.tables
+  return db.update(endpoints).set({ storedBytes: plus(endpoints.storedBytes, 'bytes') }).where(eq(endpoints.id, sql.placeholder('id')))
+})
 
-function counting(name: 'endpoints' | 'sessions'): ReturnType<typeof statement> {
-  return statement((db) => {
-    const table = db.tables[name]
-    return db.update(table).set({ storedBytes: sql`${table.storedBytes} + ${sql.placeholder('bytes')}` }).where(eq(table.id, sql.placeholder('id')))
-  })
-}
+const countingIntoSession = statement((db) => {
+  const { sessions } = db.tables
+  return db.update(sessions)
+    .set({ storedBytes: plus(sessions.storedBytes, 'bytes'), lastChange: plus(sessions.lastChange, 'changes') })
+    .where(eq(sessions.id, sql.placeholder('id')))
+    .returning({ lastChange: sessions.lastChange })
+})
 
 export const reads = {
   /** Newest first. */
@@ -125,7 +129,18 @@ export const groupedWrites = {
 export async function countBytes(db: Db, { id, sessionId }: EndpointRef, bytes: number): Promise<void> {
   if (bytes === 0) return
   await countingIntoEndpoint(db, { id, bytes })
-  await countingIntoSession(db, { id: sessionId, bytes })
+  await countingIntoSession(db, { id: sessionId, bytes, changes: 0 })
+}
+
+/** Counts the bytes that a change to a request adds, and gives the change its number. */
+export async function countChange(db: Db, { id, sessionId }: EndpointRef, bytes: number): Promise<number> {
+  if (bytes !== 0) await countingIntoEndpoint(db, { id, bytes })
+  const [session] = await countingIntoSession(db, { id: sessionId, bytes, changes: 1 })
+  return session?.lastChange ?? 0
+}
+
+function plus(column: Column, placeholder: string): SQL {
+  return sql`${column} + ${sql.placeholder(placeholder)}`
 }
 
 export function isEndpoint(db: Db, ref: EndpointRef): SQL | undefined {

@@ -1,7 +1,7 @@
 // A row can be a hundred times its usual size, so whatever reads many of them goes by bytes and not by count.
-import { and, asc, desc, gt, gte, lt, lte, sql, type Column, type SQL } from 'drizzle-orm'
-import type { Page, SomeRequests } from '../../base/model.ts'
-import type { Db } from '../db.ts'
+import { and, asc, between, desc, gt, lt, sql, type Column, type SQL } from 'drizzle-orm'
+import { cursorOf, type Page, type SomeRequests } from '../../base/model.ts'
+import type { Db, Tables } from '../db.ts'
 import { fromRow, type RequestRow } from '../rows.ts'
 
 /** A few milliseconds of work for each thread that handles them. */
@@ -33,16 +33,17 @@ export async function selectSomeRows(db: Db, scope: SQL | undefined, page: Page)
     const rows = await selectRows(db, scope, page)
     return { rows, hasMore: rows.length === page.limit }
   }
-  const sizes = await db.select({ seq: requests.seq, size: sizeOf(requests.detail) })
+  const position = positionIn(db, page)
+  const sizes = await db.select({ position, size: sizeOf(requests.detail) })
     .from(requests).where(within(db, scope, page)).orderBy(orderOf(db, page)).limit(page.limit)
-  const seqs = upTo(sizes, PAGE_BYTES).map(({ seq }) => seq)
-  if (seqs.length === 0) return { rows: [], hasMore: false }
+  const positions = upTo(sizes, PAGE_BYTES).map(row => Number(row.position))
+  if (positions.length === 0) return { rows: [], hasMore: false }
 
-  const range = and(scope, gte(requests.seq, Math.min(...seqs)), lte(requests.seq, Math.max(...seqs)))
-  const rows = await selectRows(db, range, { ...page, limit: seqs.length })
-  // All of them can have been deleted between the two statements, and a caller goes on from the last that it gets.
+  const range = and(scope, between(position, Math.min(...positions), Math.max(...positions)))
+  const rows = await selectRows(db, range, { ...page, limit: positions.length })
+  // All of them can have been deleted or changed between the two statements, and a caller goes on from the last that it gets.
   if (rows.length === 0) return selectSomeRows(db, scope, page)
-  return { rows, hasMore: seqs.length < sizes.length || sizes.length === page.limit }
+  return { rows, hasMore: positions.length < sizes.length || sizes.length === page.limit }
 }
 
 /** All of a page, whatever its size. */
@@ -56,10 +57,21 @@ export async function selectSeqs(db: Db, scope: SQL | undefined, page: Page): Pr
   return rows.map(({ seq }) => seq)
 }
 
-function within({ tables: { requests } }: Db, scope: SQL | undefined, { before, after }: Page): SQL | undefined {
-  return and(scope, before === undefined ? undefined : lt(requests.seq, before), after === undefined ? undefined : gt(requests.seq, after))
+function within({ tables: { requests } }: Db, scope: SQL | undefined, { before, after, changedAfter }: Page): SQL | undefined {
+  // As an expression, `seq` cannot tempt the planner away from the index of changes.
+  const seq = changedAfter === undefined ? sql`${requests.seq}` : sql`${requests.seq} + 0`
+  return and(
+    scope,
+    before === undefined ? undefined : lt(seq, before),
+    after === undefined ? undefined : gt(seq, after),
+    changedAfter === undefined ? undefined : gt(requests.change, changedAfter),
+  )
 }
 
-function orderOf({ tables: { requests } }: Db, { after }: Page): SQL {
-  return after === undefined ? desc(requests.seq) : asc(requests.seq)
+function positionIn({ tables: { requests } }: Db, page: Page): Tables['requests']['seq' | 'change'] {
+  return cursorOf(page) === 'changedAfter' ? requests.change : requests.seq
+}
+
+function orderOf(db: Db, page: Page): SQL {
+  return cursorOf(page) === 'before' ? desc(positionIn(db, page)) : asc(positionIn(db, page))
 }

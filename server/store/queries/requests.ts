@@ -2,9 +2,9 @@ import { and, eq, inArray, sql, type SQL } from 'drizzle-orm'
 import { settled, type Settlement } from '../../inspect/rpc/settle.ts'
 import type { Annotation, EndpointRef, Masked, Page, RecordedResponse, RequestRef, Reverdict, SomeRequests, StoredRequest, Uploaded } from '../../base/model.ts'
 import { statement, type Db } from '../db.ts'
-import { fromRow, toNewRow, toRow } from '../rows.ts'
+import { fromRow, toNewRow, toRow, type RequestRow } from '../rows.ts'
 import { addSuspects } from './claims.ts'
-import { countBytes, reads as endpointReads, isEndpoint } from './endpoints.ts'
+import { countChange, reads as endpointReads, isEndpoint } from './endpoints.ts'
 import { selectRows, selectSeqs, selectSome } from './pages.ts'
 
 /** What an answer changes of its request. */
@@ -20,8 +20,12 @@ const finding = statement((db) => {
   return db.select().from(requests).where(and(eq(requests.id, given('id')), eq(requests.endpointId, given('endpointId')), eq(requests.sessionId, given('sessionId'))))
 })
 
+const CHANGEABLE = [
+  'pinned', 'undelivered', 'responseFile', 'responseOffset', 'responseLength', 'detail', 'holdStage', 'rpcKey', 'headBytes', 'change',
+] satisfies (keyof RequestRow)[]
+
 const saving = statement(db => db.update(db.tables.requests)
-  .set(Object.fromEntries(['pinned', 'undelivered', 'responseFile', 'responseOffset', 'responseLength', 'detail', 'holdStage', 'rpcKey', 'headBytes'].map(field => [field, given(field)])))
+  .set(Object.fromEntries(CHANGEABLE.map(field => [field, given(field)])))
   .where(eq(db.tables.requests.id, given('id'))))
 
 export const reads = {
@@ -103,10 +107,9 @@ export async function save(db: Db, request: StoredRequest, addedBytes = 0): Prom
   const row = toRow(toNewRow(request), 0)
   row.pinned = Number(request.pinned)
   if (countedHeadBytes === 0) row.headBytes = 0
+  row.change = await countChange(db, { id: endpointId, sessionId }, addedBytes + row.headBytes - countedHeadBytes)
   await saving(db, row)
-  await countBytes(db, { id: endpointId, sessionId }, addedBytes + row.headBytes - countedHeadBytes)
-  request.countedHeadBytes = row.headBytes
-  return request
+  return Object.assign(request, { countedHeadBytes: row.headBytes, change: row.change })
 }
 
 /** Matches nothing unless the endpoint belongs to the session. */

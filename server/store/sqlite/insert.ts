@@ -29,7 +29,8 @@ function valuesOf(rows: RequestRow[]): unknown[] {
   // In the order of the schema.
   for (const row of rows) {
     values.push(row.id, row.sessionId, row.endpointId, row.sessionKey, row.endpointKey, row.seq, row.storedAt, row.pinned, row.undelivered,
-      row.bodyFile, row.bodyOffset, row.bodyLength, row.responseFile, row.responseOffset, row.responseLength, row.detail, row.holdStage, row.rpcKey, row.headBytes)
+      row.bodyFile, row.bodyOffset, row.bodyLength, row.responseFile, row.responseOffset, row.responseLength,
+      row.detail, row.holdStage, row.rpcKey, row.headBytes, row.change)
   }
   return values
 }

@@ -16,6 +16,7 @@ export const sessions = sqliteTable('sessions', {
   lastSeq: integer('last_seq').notNull().default(0),
   storedBytes: integer('stored_bytes').notNull().default(0),
   rotations: integer('rotations').notNull().default(0),
+  lastChange: integer('last_change').notNull().default(0),
 })
 
 export const endpoints = sqliteTable('endpoints', {
@@ -77,9 +78,12 @@ export const requests = sqliteTable('requests', {
   rpcKey: text('rpc_key'),
   // The size of `detail`. It stays zero in a row from before heads counted, so that an upgrade evicts nothing.
   headBytes: integer('head_bytes').notNull().default(0),
+  // The number of its latest change. Most requests never change, and so cost the index nothing.
+  change: integer('change'),
 }, table => [
   index('requests_endpoint_seq').on(table.endpointKey, table.seq),
   uniqueIndex('requests_session_seq').on(table.sessionKey, table.seq),
+  index('requests_endpoint_change').on(table.endpointKey, table.change).where(isNotNull(table.change)),
   index('requests_pinned').on(table.endpointKey).where(sql`${table.pinned} = 1`),
   index('requests_undelivered').on(table.undelivered, table.endpointKey, table.seq).where(isNotNull(table.undelivered)),
   index('requests_hold_stage').on(table.holdStage, table.sessionKey, table.seq).where(isNotNull(table.holdStage)),

@@ -7,7 +7,8 @@ import { deliveryBody, requestBody, type ReadableBody } from '../../operations/b
 import { listMessages } from '../../operations/proxy.ts'
 import { replayRequest } from '../../operations/replay.ts'
 import { deleteMatches, findRequest, listRequests } from '../../operations/requests.ts'
-import { countMatches, waitForMatch } from '../../analysis/search.ts'
+import { countMatches } from '../../analysis/search.ts'
+import { waitForMatch } from '../../analysis/wait.ts'
 import { before, cut, defineTool, endpointName, endpointOf, filter, fitting, requestId, RESULT_ROOM, searchOf, summarise, type Caller } from './tool.ts'
 
 const MAX_READ_BYTES = 16 * 1024 * 1024
@@ -97,7 +98,7 @@ export const requestTools = [
     isUntrusted: true,
     input: z.strictObject({ endpoint: endpointName, filter, after: z.int().min(0).default(0), timeoutSeconds: z.number().min(0).max(600).default(30) }),
     async run({ after, timeoutSeconds, ...input }, caller) {
-      const request = await waitForMatch(caller.services, await searchOf(caller, input), after, timeoutSeconds * 1000)
+      const { request } = await waitForMatch(caller.services, await searchOf(caller, input), { after, timeoutMs: timeoutSeconds * 1000 })
       return request ? inFull(caller, request) : { timedOut: true }
     },
   }),

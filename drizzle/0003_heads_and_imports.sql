@@ -1,9 +1,0 @@
-CREATE TABLE `imports` (
-	`key` integer PRIMARY KEY NOT NULL,
-	`session_id` text NOT NULL,
-	`state` text NOT NULL,
-	`renewed_at` integer NOT NULL
-);
---> statement-breakpoint
-ALTER TABLE `endpoints` ADD `settings_bytes` integer DEFAULT 0 NOT NULL;--> statement-breakpoint
-ALTER TABLE `requests` ADD `head_bytes` integer DEFAULT 0 NOT NULL;
