@@ -1,11 +1,12 @@
 // A Nuxt module that adds to Nitro's output what Tapline runs beside it: the workers, the migrations, the CLI and the client.
-import { execFileSync } from 'node:child_process'
 import { cp } from 'node:fs/promises'
 import { createRequire } from 'node:module'
 import { basename, join } from 'node:path'
 import { build } from 'esbuild'
 import { defineNuxtModule } from 'nuxt/kit'
 import { builtLayout, sourceLayout } from '../server/base/layout.ts'
+import { writeClientTypes } from './client-types.ts'
+import { addOperationRoutes } from './routes.ts'
 
 /** Nitro copies these, with their binaries, into the output's node_modules. */
 const NATIVE_PACKAGES = ['better-sqlite3', 'argon2']
@@ -18,11 +19,13 @@ export default defineNuxtModule({
     // Over a Unix socket, Nuxt's development proxy would leave every request without an address.
     if (nuxt.options.dev) process.env.NITRO_NO_UNIX_SOCKET = '1'
 
+    // The routes are read from their declarations once, as this module loads.
+    nuxt.hook('builder:watch', async (_event, path) => {
+      if (path.includes('shared/operations/')) await nuxt.callHook('restart', { hard: true })
+    })
+
     nuxt.hook('nitro:init', (nitro) => {
-      nitro.options.virtual['#tapline/build'] = () => {
-        const routes = nitro.scannedHandlers.flatMap(({ method, route }) => method ? [{ method: method.toUpperCase(), path: route }] : [])
-        return `export const routes = ${JSON.stringify(routes)}`
-      }
+      addOperationRoutes(nitro, root)
       if (nuxt.options.dev) return
 
       nitro.options.externals.traceInclude = NATIVE_PACKAGES.map(name => createRequire(import.meta.url).resolve(name))
@@ -74,5 +77,5 @@ async function buildPreload(root: string, folder: string): Promise<void> {
 
 async function buildClient(root: string, folder: string): Promise<void> {
   await build({ entryPoints: [join(root, 'client/index.ts')], outfile: join(folder, 'index.mjs'), bundle: true, format: 'esm', target: 'node20' })
-  execFileSync(process.execPath, [createRequire(import.meta.url).resolve('typescript/bin/tsc'), '--project', join(root, 'client'), '--outDir', join(folder, 'types')], { stdio: 'inherit' })
+  await writeClientTypes(root, join(folder, 'types'))
 }

@@ -1,3 +1,7 @@
+import { fillPath, splitRoute, type Route, type RouteArguments, type RouteReply } from '../shared/routes.ts'
+
+const PARAMETER_MEANINGS: Record<string, string> = { token: 'an endpoint', request: 'a request' }
+
 /** A call that failed. Status 0 means that the server could not be reached. */
 export class TaplineError extends Error {
   override readonly name: string = 'TaplineError'
@@ -21,6 +25,8 @@ export interface CallOptions {
   signal?: AbortSignal | undefined
 }
 
+type RouteOptions = Pick<CallOptions, 'body' | 'signal'>
+
 /** The way to any route of the API. Without a key it keeps the session's cookies, as a browser would. */
 export class Connection {
   /** Without a trailing slash. */
@@ -32,6 +38,19 @@ export class Connection {
     if (!/^https?:\/\/[^/]/i.test(url) || !URL.canParse(url)) throw new TypeError(`${JSON.stringify(url)} is not the URL of a server. Give one such as http://127.0.0.1:3000.`)
     this.url = url.replace(/\/+$/, '')
     this.#key = key?.trim() || undefined
+  }
+
+  /** Calls a route such as "GET /api/token/{token}", with its input and its JSON reply typed. */
+  invoke<Called extends Route>(
+    route: Called,
+    ...[options]: RouteArguments<Called, RouteOptions>
+  ): Promise<RouteReply<Called>> {
+    return this.json(...toCall(route, options))
+  }
+
+  /** The same, for a reply that is not JSON. */
+  open<Called extends Route>(route: Called, ...[options]: RouteArguments<Called, RouteOptions>): Promise<Response> {
+    return this.call(...toCall(route, options))
   }
 
   /** Rejects with a TaplineError unless the answer is a success. */
@@ -66,8 +85,15 @@ export class Connection {
   }
 }
 
+function toCall(route: Route, given: object = {}): [method: string, path: string, options: CallOptions] {
+  const { params = {}, ...options } = given as CallOptions & { params?: Record<string, string> }
+  const { method, path } = splitRoute(route)
+  const filled = fillPath(path, name => pathSegment(params[name] ?? '', PARAMETER_MEANINGS[name] ?? `a ${name}`))
+  return [method, filled, options]
+}
+
 /** A name as one part of a path. An empty one, or dots, would lead to another route. */
-export function pathSegment(name: string, what: string): string {
-  if (/^\.{0,2}$/.test(name ?? '')) throw new TypeError(`${JSON.stringify(name)} does not name ${what}.`)
+function pathSegment(name: string, what: string): string {
+  if (/^\.{0,2}$/.test(name)) throw new TypeError(`${JSON.stringify(name)} does not name ${what}.`)
   return encodeURIComponent(name)
 }

@@ -1,6 +1,6 @@
 import type { ApiEndpoint, ApiRequest, ApiStats, ExportFormat } from '../shared/api.ts'
 import type { EndpointChanges } from '../shared/endpoint-settings.ts'
-import { pathSegment, TaplineError, type Connection } from './connection.ts'
+import { TaplineError, type Connection } from './connection.ts'
 import { toCapturedRequest, type CapturedRequest } from './request.ts'
 
 /** Less than the minute after which proxies give up on a silent answer. */
@@ -30,30 +30,37 @@ export class Endpoint {
   /** As it was when this object was made. */
   readonly details: ApiEndpoint & { requestCount?: number }
   readonly #connection: Connection
-  readonly #path: string
+  readonly #params: { token: string }
 
   constructor(connection: Connection, details: Endpoint['details']) {
     this.url = details.payloadUrl
     this.details = details
     this.#connection = connection
-    this.#path = `/api/token/${details.id}`
+    this.#params = { token: details.id }
   }
 
   /** Omitted settings stay. Resolves with any warnings. */
   async configure(changes: EndpointChanges): Promise<string[]> {
-    return (await this.#connection.json<{ warnings?: string[] }>('PATCH', this.#path, { json: changes })).warnings ?? []
+    const reply = await this.#connection.invoke('PATCH /api/token/{token}', { params: this.#params, json: changes })
+    return reply.warnings ?? []
   }
 
   /** Newest first, or with `after` oldest first. A page has at most 1000. */
   async requests(filter = '', { signal, ...page }: { limit?: number, before?: number, after?: number, signal?: AbortSignal } = {}): Promise<CapturedRequest[]> {
     requireFilter(filter)
-    const requests = await this.#connection.json<ApiRequest[]>('GET', `${this.#path}/requests`, { query: { ...page, q: filter, count: 0 }, signal })
+    const requests = await this.#connection.invoke('GET /api/token/{token}/requests', {
+      params: this.#params,
+      query: { ...page, q: filter, count: 0 },
+      signal,
+    })
     return requests.map(request => toCapturedRequest(this.#connection, request))
   }
 
   /** By its id, or "latest". */
   async request(id: string): Promise<CapturedRequest> {
-    return toCapturedRequest(this.#connection, await this.#connection.json('GET', `${this.#path}/requests/${pathSegment(id, 'a request')}`))
+    const params = { ...this.#params, request: id }
+    const request = await this.#connection.invoke('GET /api/token/{token}/requests/{request}', { params })
+    return toCapturedRequest(this.#connection, request)
   }
 
   /** The `seq` of the newest request, or 0. As `after`, it leaves out all that is stored now. */
@@ -104,31 +111,35 @@ export class Endpoint {
   }
 
   stats(filter = ''): Promise<ApiStats> {
-    return this.#connection.json('GET', `${this.#path}/stats`, { query: { q: filter } })
+    return this.#connection.invoke('GET /api/token/{token}/stats', { params: this.#params, query: { q: filter } })
   }
 
   /** The file is the body of the response, and is streamed. */
   export(format: ExportFormat, filter = ''): Promise<Response> {
-    return this.#connection.call('GET', `${this.#path}/export`, { query: { format, q: filter } })
+    const query = { format, q: filter }
+    return this.#connection.open('GET /api/token/{token}/export', { params: this.#params, query })
   }
 
   /** Takes the content of a HAR, JSONL or .http file, or curl commands. Resolves with how many requests it held. */
   async import(file: Blob | Response | Uint8Array<ArrayBuffer> | string): Promise<number> {
     const body = file instanceof Response ? await file.blob() : new Blob([file])
-    return (await this.#connection.json<{ imported: number }>('POST', `${this.#path}/import`, { body })).imported
+    const reply = await this.#connection.invoke('POST /api/token/{token}/import', { params: this.#params, body })
+    return reply.imported
   }
 
   /** Deletes every request. */
   async clear(): Promise<void> {
-    await this.#connection.json('DELETE', `${this.#path}/requests`)
+    await this.#connection.invoke('DELETE /api/token/{token}/requests', { params: this.#params })
   }
 
   async delete(): Promise<void> {
-    await this.#connection.json('DELETE', this.#path)
+    await this.#connection.invoke('DELETE /api/token/{token}', { params: this.#params })
   }
 
   #poll(filter: string, after: number, ms: number, signal: AbortSignal | undefined): Promise<ApiRequest | undefined> {
-    return this.#connection.json('GET', `${this.#path}/wait`, { query: { q: filter, after, timeout: (Math.min(ms, LONGEST_POLL_MS) / 1000).toFixed(3) }, signal })
+    const timeout = (Math.min(ms, LONGEST_POLL_MS) / 1000).toFixed(3)
+    const query = { q: filter, after, timeout }
+    return this.#connection.invoke('GET /api/token/{token}/wait', { params: this.#params, query, signal })
   }
 }
 

@@ -1,8 +1,7 @@
 // tapline/client. It needs only fetch, and runs on Node 20.
-import type { ApiEndpoint, ApiListedEndpoint } from '../shared/api.ts'
 import { endpointNameIn } from '../shared/capture-url.ts'
 import type { EndpointChanges } from '../shared/endpoint-settings.ts'
-import { Connection, pathSegment } from './connection.ts'
+import { Connection } from './connection.ts'
 import { Endpoint } from './endpoint.ts'
 
 export type { ApiDelivery as Delivery, Replay } from '../shared/api.ts'
@@ -35,25 +34,30 @@ export class Tapline {
 
   async createEndpoint(settings: EndpointChanges = {}): Promise<Endpoint> {
     await this.#inSession()
-    return new Endpoint(this.api, await this.api.json('POST', '/api/token', { json: settings }))
+    return new Endpoint(this.api, await this.api.invoke('POST /api/token', { json: settings }))
   }
 
   /** By its friendly ID, its id or its capture URL. */
   async endpoint(name: string): Promise<Endpoint> {
     await this.#inSession()
-    return new Endpoint(this.api, await this.api.json<ApiEndpoint>('GET', `/api/token/${pathSegment(endpointNameIn(name), 'an endpoint')}`))
+    const details = await this.api.invoke('GET /api/token/{token}', { params: { token: endpointNameIn(name) } })
+    return new Endpoint(this.api, details)
   }
 
   /** Newest first. */
   async endpoints(): Promise<Endpoint[]> {
     await this.#inSession()
-    return (await this.api.json<ApiListedEndpoint[]>('GET', '/api/token')).map(({ _count, responseHeaders, ...details }) =>
-      new Endpoint(this.api, { ...details, responseHeaders: JSON.parse(responseHeaders ?? 'null'), requestCount: _count.requests }))
+    const listed = await this.api.invoke('GET /api/token')
+    return listed.map(({ _count, responseHeaders, ...details }) => new Endpoint(this.api, {
+      ...details,
+      responseHeaders: JSON.parse(responseHeaders ?? 'null'),
+      requestCount: _count.requests,
+    }))
   }
 
   /** First calls that overlap would otherwise each start a session. */
   #inSession(): Promise<unknown> {
-    return this.#session ??= this.api.json('GET', '/api/session').catch((error: unknown) => {
+    return this.#session ??= this.api.invoke('GET /api/session').catch((error: unknown) => {
       this.#session = undefined
       throw error
     })

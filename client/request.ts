@@ -1,9 +1,11 @@
 import type { ApiBody, ApiDelivery, ApiRequest, DeliveryReport, Replay } from '../shared/api.ts'
 import { headerText, joinHeaders } from '../shared/headers.ts'
-import type { ApiUnmasked, HoldDecision } from '../shared/holds.ts'
+import type { HoldDecision } from '../shared/holds.ts'
 import type { ApiCall } from '../shared/rpc.ts'
 import type { ApiMessage } from '../shared/traffic.ts'
 import type { Connection } from './connection.ts'
+
+const REQUEST = '/api/token/{token}/requests/{request}'
 
 /** A request as the API describes it, with the means to read and resend it. */
 export interface CapturedRequest extends ApiRequest {
@@ -37,18 +39,29 @@ export interface CapturedRequest extends ApiRequest {
 }
 
 export function toCapturedRequest(connection: Connection, request: ApiRequest): CapturedRequest {
-  const path = `/api/token/${request.tokenId}/requests/${request.id}`
-  const download = async (route: string): Promise<Uint8Array> => new Uint8Array(await connection.reaching((await connection.call('GET', path + route)).arrayBuffer()))
-  const preview = (): Promise<ApiBody> => connection.json('GET', `${path}/body`)
+  const params = { token: request.tokenId, request: request.id }
+  const preview = (): Promise<ApiBody> => connection.invoke(`GET ${REQUEST}/body`, { params })
+
+  async function bytesOf(download: Promise<Response>): Promise<Uint8Array> {
+    const response = await download
+    return new Uint8Array(await connection.reaching(response.arrayBuffer()))
+  }
+
+  function messagesAfter(after = 0): Promise<ApiMessage[]> {
+    return connection.invoke(`GET ${REQUEST}/messages`, { params, query: { after } })
+  }
 
   async function text(): Promise<string> {
     const { text, truncated } = await preview()
-    return text !== undefined && !truncated ? text : new TextDecoder().decode(await download('/body/download?decoded=1'))
+    if (text !== undefined && !truncated) return text
+    const bytes = await bytesOf(connection.open(`GET ${REQUEST}/body/download`, { params, query: { decoded: 1 } }))
+    return new TextDecoder().decode(bytes)
   }
 
   async function unmasked(): Promise<CapturedRequest> {
     if (!request.redacted) return toCapturedRequest(connection, request)
-    const { url, rawHeaders, bytes: encoded, preview: start } = await connection.json<ApiUnmasked>('POST', `${path}/unmask`)
+    const original = await connection.invoke(`POST ${REQUEST}/unmask`, { params })
+    const { url, rawHeaders, bytes: encoded, preview: start } = original
     const bytes = Uint8Array.from(atob(encoded), byte => byte.charCodeAt(0))
     const whole = start.text !== undefined && !start.truncated ? start.text : new TextDecoder().decode(bytes)
     return {
@@ -66,22 +79,23 @@ export function toCapturedRequest(connection: Connection, request: ApiRequest): 
       const value = joinHeaders(request.rawHeaders)[name.toLowerCase()]
       return value && headerText(value)
     },
-    bytes: () => download('/body/download'),
+    bytes: () => bytesOf(connection.open(`GET ${REQUEST}/body/download`, { params })),
     text,
     json: async () => JSON.parse(await text()),
     preview,
-    raw: () => download('/raw?download=1'),
-    replay: json => connection.json('POST', `${path}/replay`, { json }),
-    report: json => connection.json('POST', `${path}/deliveries`, { json }),
-    deliveries: () => connection.json('GET', `${path}/deliveries`),
-    responseBytes: () => download('/response/body/download'),
+    raw: () => bytesOf(connection.open(`GET ${REQUEST}/raw`, { params, query: { download: 1 } })),
+    replay: json => connection.invoke(`POST ${REQUEST}/replay`, { params, json }),
+    report: json => connection.invoke(`POST ${REQUEST}/deliveries`, { params, json }),
+    deliveries: () => connection.invoke(`GET ${REQUEST}/deliveries`, { params }),
+    responseBytes: () => bytesOf(connection.open(`GET ${REQUEST}/response/body/download`, { params })),
     async* messages() {
-      const after = (number = 0): Promise<ApiMessage[]> => connection.json('GET', `${path}/messages`, { query: { after: number } })
-      for (let page = await after(); page.length > 0; page = await after(page.at(-1)?.number)) yield* page
+      for (let page = await messagesAfter(); page.length > 0; page = await messagesAfter(page.at(-1)?.number)) {
+        yield* page
+      }
     },
-    call: () => connection.json('GET', `${path}/call`),
-    decide: async json => (await connection.json<{ request: ApiRequest }>('POST', `${path}/decision`, { json })).request,
+    call: () => connection.invoke(`GET ${REQUEST}/call`, { params }),
+    decide: async json => (await connection.invoke(`POST ${REQUEST}/decision`, { params, json })).request,
     unmasked,
-    delete: async () => void await connection.json('DELETE', path),
+    delete: async () => void await connection.invoke(`DELETE ${REQUEST}`, { params }),
   }
 }

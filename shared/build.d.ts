@@ -1,4 +1,11 @@
-/** Facts that are fixed when the server is built. `build/server-module.ts` writes them. */
+/** Facts that are fixed when the server is built. `build/routes.ts` writes them. */
 declare module '#tapline/build' {
-  export const routes: { method: string, path: string }[]
+  export interface BuiltRoute {
+    method: string
+    /** With parameters as the router writes them, such as `/api/token/:token`. */
+    path: string
+    permission: import('./permissions.ts').Permission
+  }
+
+  export const routes: BuiltRoute[]
 }

@@ -1,14 +1,20 @@
 // The API as the console uses it. Its word "token" goes no further than this file.
-import type { ApiHealth, Firing } from '#shared/alerts.ts'
-import type {
-  ApiAuthStatus, ApiDelivery, ApiEndpoint, ApiEvent, ApiKey, ApiListedEndpoint, ApiMirrorQueue,
-  ApiPreview, ApiReplayed, ApiRequest, ApiSession, ApiSignatureReport, ApiStats, ApiUsage, Replay,
-} from '#shared/api.ts'
+import type { Firing } from '#shared/alerts.ts'
+import type { ApiEndpoint, ApiEvent, ApiKey, ApiRequest, ApiSession, ApiUsage, Replay } from '#shared/api.ts'
 import type { EndpointChanges, Template } from '#shared/endpoint-settings.ts'
-import type { ApiUnmasked, HoldDecision } from '#shared/holds.ts'
+import type { HoldDecision } from '#shared/holds.ts'
 import type { HeaderMap } from '#shared/reply-headers.ts'
-import type { ApiCall, ApiToolList } from '#shared/rpc.ts'
-import type { ApiMessage, ApiProxy } from '#shared/traffic.ts'
+import {
+  fillPath, splitRoute, type PathAfter, type Route, type RouteArguments, type RouteInput, type RouteReply,
+} from '#shared/routes.ts'
+
+const ENDPOINT = '/api/token/{token}'
+const REQUEST = `${ENDPOINT}/requests/{request}`
+
+/** The console calls with a cookie, and so is always told the friendly ID. */
+export interface Session extends ApiSession {
+  friendlyId: string
+}
 
 export interface Endpoint extends ApiEndpoint {
   requestCount: number
@@ -42,83 +48,136 @@ export type LiveEvent
     | { type: 'connected' }
 
 type Query = Parameters<typeof appUrl>[1]
+type PageQuery = RouteInput<`GET ${typeof ENDPOINT}/requests`>['query']
+type Imported = Omit<RouteReply<`POST ${typeof ENDPOINT}/import`>, 'ok'>
+type RouteOptions = Pick<CallOptions, 'body' | 'headers' | 'signal'>
 
-export function endpointUrl(endpointId: string, path = '', query?: Query): string {
-  return appUrl(`api/token/${encodeURIComponent(endpointId)}${path}`, query)
+export function endpointUrl(endpointId: string, path: PathAfter<typeof ENDPOINT>, query?: Query): string {
+  return urlOf(ENDPOINT + path, { token: endpointId }, query)
 }
 
-export function requestUrl({ id, endpointId }: RequestAddress, path = '', query?: Query): string {
-  return endpointUrl(endpointId, `/requests/${encodeURIComponent(id)}${path}`, query)
+export function requestUrl(address: RequestAddress, path: PathAfter<typeof REQUEST>, query?: Query): string {
+  return urlOf(REQUEST + path, paramsOf(address), query)
+}
+
+function urlOf(path: string, params: Record<string, string> = {}, query?: Query): string {
+  const filled = fillPath(path, name => encodeURIComponent(params[name] ?? ''))
+  return appUrl(filled.slice(1), query)
+}
+
+function paramsOf({ id, endpointId }: RequestAddress): { token: string, request: string } {
+  return { token: endpointId, request: id }
+}
+
+/** For a reply whose headers matter too. */
+async function open<Called extends Route>(
+  route: Called,
+  ...[input]: RouteArguments<Called, RouteOptions>
+): Promise<{ reply: RouteReply<Called>, headers: Headers }> {
+  const { params, query, ...options } = { ...input } as CallOptions & { params?: Record<string, string>, query?: Query }
+  const { method, path } = splitRoute(route)
+  const response = await call(urlOf(path, params, query), { ...options, method })
+  return { reply: await response.json(), headers: response.headers }
+}
+
+async function invoke<Called extends Route>(
+  route: Called,
+  ...input: RouteArguments<Called, RouteOptions>
+): Promise<RouteReply<Called>> {
+  const { reply } = await open(route, ...input)
+  return reply
 }
 
 export const api = {
-  authStatus: (): Promise<ApiAuthStatus> => callJson(appUrl('api/auth/status')),
-  logIn: (credentials: { username: string, password: string }): Promise<unknown> => call(appUrl('api/auth/login'), { method: 'POST', json: credentials }),
-  logOut: (): Promise<unknown> => call(appUrl('api/auth/logout'), { method: 'POST' }),
+  authStatus: () => invoke('GET /api/auth/status'),
+  logIn: (json: { username: string, password: string }) => invoke('POST /api/auth/login', { json }),
+  logOut: () => invoke('POST /api/auth/logout'),
 
-  session: (): Promise<ApiSession> => callJson(appUrl('api/session')),
-  restoreSession: (friendlyId: string): Promise<unknown> => call(appUrl('api/session/restore'), { method: 'POST', json: { sessionId: friendlyId } }),
-  rotateSession: (): Promise<ApiSession> => callJson(appUrl('api/session/rotate'), { method: 'POST' }),
-  deleteSession: (): Promise<unknown> => call(appUrl('api/session'), { method: 'DELETE' }),
+  session: () => invoke('GET /api/session') as Promise<Session>,
+  restoreSession: (friendlyId: string) => invoke('POST /api/session/restore', { json: { sessionId: friendlyId } }),
+  rotateSession: () => invoke('POST /api/session/rotate') as Promise<Session>,
+  deleteSession: () => invoke('DELETE /api/session'),
+  createLink: () => invoke('POST /api/session/link'),
+  enterSession: (code: string) => invoke('POST /api/session/enter', { json: { code } }),
   async usage(signal: AbortSignal): Promise<Usage> {
-    const { tokens, limits, ...totals } = await callJson<ApiUsage>(appUrl('api/session/usage'), { signal })
-    return { ...totals, endpoints: tokens, limits: { ...limits, endpoints: limits.tokens, requestsPerEndpoint: limits.requestsPerToken } }
+    const { tokens, limits, ...totals } = await invoke('GET /api/session/usage', { signal })
+    const renamed = { endpoints: limits.tokens, requestsPerEndpoint: limits.requestsPerToken }
+    return { ...totals, endpoints: tokens, limits: { ...limits, ...renamed } }
   },
 
-  keys: (): Promise<ApiKey[]> => callJson(appUrl('api/keys')),
-  createKey: (json: Pick<ApiKey, 'name' | 'readOnly'>): Promise<ApiKey & { key: string }> => callJson(appUrl('api/keys'), { method: 'POST', json }),
-  revokeKey: (id: string): Promise<unknown> => call(appUrl(`api/keys/${id}`), { method: 'DELETE' }),
+  keys: () => invoke('GET /api/keys'),
+  createKey: (json: Pick<ApiKey, 'name' | 'readOnly'>) => invoke('POST /api/keys', { json }),
+  revokeKey: (key: string) => invoke('DELETE /api/keys/{key}', { params: { key } }),
 
   async endpoints(): Promise<Endpoint[]> {
-    return (await callJson<ApiListedEndpoint[]>(appUrl('api/token'))).map(({ _count, responseHeaders, ...endpoint }) => ({
+    const listed = await invoke('GET /api/token')
+    return listed.map(({ _count, responseHeaders, ...endpoint }) => ({
       ...endpoint,
       requestCount: _count.requests,
       responseHeaders: JSON.parse(responseHeaders ?? 'null') as HeaderMap | null,
     }))
   },
-  createEndpoint: (): Promise<ApiEndpoint> => callJson(appUrl('api/token'), { method: 'POST' }),
-  updateEndpoint: (id: string, changes: EndpointChanges): Promise<{ warnings?: string[] }> => callJson(endpointUrl(id), { method: 'PATCH', json: changes }),
-  deleteEndpoint: (id: string): Promise<unknown> => call(endpointUrl(id), { method: 'DELETE' }),
+  createEndpoint: () => invoke('POST /api/token', { json: {} }),
+  updateEndpoint: (token: string, json: EndpointChanges) => invoke(`PATCH ${ENDPOINT}`, { params: { token }, json }),
+  deleteEndpoint: (token: string) => invoke(`DELETE ${ENDPOINT}`, { params: { token } }),
 
-  async requests(endpointId: string, query: Query, signal?: AbortSignal): Promise<RequestPage> {
-    const response = await call(endpointUrl(endpointId, '/requests', query), { signal })
-    return { requests: (await response.json() as ApiRequest[]).map(toCaptured), hasMore: response.headers.has('link') }
+  async requests(token: string, query: PageQuery, signal?: AbortSignal): Promise<RequestPage> {
+    const { reply, headers } = await open(`GET ${ENDPOINT}/requests`, { params: { token }, query, signal })
+    return { requests: reply.map(toCaptured), hasMore: headers.has('link') }
   },
-  request: async (address: RequestAddress, signal?: AbortSignal): Promise<CapturedRequest> => toCaptured(await callJson(requestUrl(address), { signal })),
-  deleteRequest: (address: RequestAddress): Promise<unknown> => call(requestUrl(address), { method: 'DELETE' }),
-  clearRequests: (endpointId: string): Promise<unknown> => call(endpointUrl(endpointId, '/requests'), { method: 'DELETE' }),
-  deleteMatches: (endpointId: string, q: string): Promise<{ deleted: number }> => callJson(endpointUrl(endpointId, '/requests', { q }), { method: 'DELETE' }),
-  annotate: (address: RequestAddress, json: { pinned?: boolean, note?: string }): Promise<unknown> => call(requestUrl(address), { method: 'PATCH', json }),
-  stats: (endpointId: string, q: string | undefined, signal: AbortSignal): Promise<ApiStats> => callJson(endpointUrl(endpointId, '/stats', { q }), { signal }),
-  async countMatches(endpointId: string, q: string | undefined): Promise<number> {
-    return Number((await call(endpointUrl(endpointId, '/requests', { q, limit: 1 }))).headers.get('x-total-count'))
+  async countMatches(token: string, q: string | undefined): Promise<number> {
+    const { headers } = await open(`GET ${ENDPOINT}/requests`, { params: { token }, query: { q, limit: 1 } })
+    return Number(headers.get('x-total-count'))
   },
-  import: (endpointId: string, body: Blob | string): Promise<{ imported: number, evicted?: number }> => callJson(endpointUrl(endpointId, '/import'), { method: 'POST', body }),
-  ingest: (endpointId: string, body: Blob | string): Promise<{ request: { id: string } }> =>
-    callJson(endpointUrl(endpointId, '/ingest'), { method: 'POST', body, headers: { 'Content-Type': 'message/http' } }),
+  async request(address: RequestAddress, signal?: AbortSignal): Promise<CapturedRequest> {
+    return toCaptured(await invoke(`GET ${REQUEST}`, { params: paramsOf(address), signal }))
+  },
+  deleteRequest: (address: RequestAddress) => invoke(`DELETE ${REQUEST}`, { params: paramsOf(address) }),
+  clearRequests: (token: string) => invoke(`DELETE ${ENDPOINT}/requests`, { params: { token } }),
+  deleteMatches: (token: string, q: string) =>
+    invoke(`DELETE ${ENDPOINT}/requests`, { params: { token }, query: { q } }),
+  annotate: (address: RequestAddress, json: { pinned?: boolean, note?: string }) =>
+    invoke(`PATCH ${REQUEST}`, { params: paramsOf(address), json }),
+  stats: (token: string, q: string | undefined, signal: AbortSignal) =>
+    invoke(`GET ${ENDPOINT}/stats`, { params: { token }, query: { q }, signal }),
+  import: (token: string, body: Blob | string): Promise<Imported> =>
+    invoke(`POST ${ENDPOINT}/import`, { params: { token }, body }),
+  ingest: (token: string, body: Blob | string) =>
+    invoke(`POST ${ENDPOINT}/ingest`, { params: { token }, body, headers: { 'Content-Type': 'message/http' } }),
+  preview: (address: RequestAddress, json: Template, signal: AbortSignal) =>
+    invoke(`POST ${REQUEST}/preview`, { params: paramsOf(address), json, signal }),
+  signatureReport: (address: RequestAddress, signal: AbortSignal) =>
+    invoke(`GET ${REQUEST}/signature`, { params: paramsOf(address), signal }),
 
-  preview: (address: RequestAddress, json: Template, signal: AbortSignal): Promise<ApiPreview> => callJson(requestUrl(address, '/preview'), { method: 'POST', json, signal }),
-  signatureReport: (address: RequestAddress, signal: AbortSignal): Promise<ApiSignatureReport> => callJson(requestUrl(address, '/signature'), { signal }),
-  deliveries: (address: RequestAddress, signal: AbortSignal): Promise<ApiDelivery[]> => callJson(requestUrl(address, '/deliveries'), { signal }),
-  replay: (address: RequestAddress, json: Replay): Promise<ApiDelivery> => callJson(requestUrl(address, '/replay'), { method: 'POST', json }),
-  replayMatches: (endpointId: string, q: string | undefined, json: Partial<Replay>, signal: AbortSignal): Promise<ApiReplayed> =>
-    callJson(endpointUrl(endpointId, '/replay', { q }), { method: 'POST', json, signal }),
-  send: (endpointId: string, json: Replay): Promise<ApiDelivery> => callJson(endpointUrl(endpointId, '/send'), { method: 'POST', json }),
-  mirrorQueue: (endpointId: string, signal: AbortSignal): Promise<ApiMirrorQueue> => callJson(endpointUrl(endpointId, '/mirror'), { signal }),
-  retry: (address: RequestAddress): Promise<unknown> => call(requestUrl(address, '/retry'), { method: 'POST' }),
-  proxy: (signal: AbortSignal): Promise<ApiProxy> => callJson(appUrl('api/proxy'), { signal }),
-  replaceAuthority: (): Promise<unknown> => call(appUrl('api/proxy/ca/rotate'), { method: 'POST' }),
-  messages: (address: RequestAddress, page: { after: number, limit: number }, signal: AbortSignal): Promise<ApiMessage[]> => callJson(requestUrl(address, '/messages', page), { signal }),
-  retryAll: (endpointId: string): Promise<unknown> => call(endpointUrl(endpointId, '/retry'), { method: 'POST' }),
+  deliveries: (address: RequestAddress, signal: AbortSignal) =>
+    invoke(`GET ${REQUEST}/deliveries`, { params: paramsOf(address), signal }),
+  replay: (address: RequestAddress, json: Replay) =>
+    invoke(`POST ${REQUEST}/replay`, { params: paramsOf(address), json }),
+  replayMatches: (token: string, q: string | undefined, json: Partial<Replay>, signal: AbortSignal) =>
+    invoke(`POST ${ENDPOINT}/replay`, { params: { token }, query: { q }, json, signal }),
+  send: (token: string, json: Replay) => invoke(`POST ${ENDPOINT}/send`, { params: { token }, json }),
+  mirrorQueue: (token: string, signal: AbortSignal) => invoke(`GET ${ENDPOINT}/mirror`, { params: { token }, signal }),
+  retry: (address: RequestAddress) => invoke(`POST ${REQUEST}/retry`, { params: paramsOf(address) }),
+  retryAll: (token: string) => invoke(`POST ${ENDPOINT}/retry`, { params: { token } }),
 
-  call: (address: RequestAddress, signal: AbortSignal): Promise<ApiCall> => callJson(requestUrl(address, '/call'), { signal }),
-  toolLists: (endpointId: string, signal: AbortSignal): Promise<ApiToolList[]> => callJson(endpointUrl(endpointId, '/tools'), { signal }),
-  health: (endpointId: string, signal: AbortSignal): Promise<ApiHealth> => callJson(endpointUrl(endpointId, '/health'), { signal }),
-  holds: async (state: 'held' | 'closed', signal: AbortSignal): Promise<CapturedRequest[]> => (await callJson<ApiRequest[]>(appUrl('api/holds', { state }), { signal })).map(toCaptured),
-  unmask: (address: RequestAddress, signal: AbortSignal): Promise<ApiUnmasked> => callJson(requestUrl(address, '/unmask'), { method: 'POST', signal }),
-  decide: (address: RequestAddress, json: HoldDecision): Promise<unknown> => call(requestUrl(address, '/decision'), { method: 'POST', json }),
-  createLink: (): Promise<{ url: string }> => callJson(appUrl('api/session/link'), { method: 'POST' }),
-  enterSession: (code: string): Promise<unknown> => call(appUrl('api/session/enter'), { method: 'POST', json: { code } }),
+  proxy: (signal: AbortSignal) => invoke('GET /api/proxy', { signal }),
+  replaceAuthority: () => invoke('POST /api/proxy/ca/rotate'),
+  messages: (address: RequestAddress, query: { after: number, limit: number }, signal: AbortSignal) =>
+    invoke(`GET ${REQUEST}/messages`, { params: paramsOf(address), query, signal }),
+
+  call: (address: RequestAddress, signal: AbortSignal) =>
+    invoke(`GET ${REQUEST}/call`, { params: paramsOf(address), signal }),
+  toolLists: (token: string, signal: AbortSignal) => invoke(`GET ${ENDPOINT}/tools`, { params: { token }, signal }),
+  health: (token: string, signal: AbortSignal) => invoke(`GET ${ENDPOINT}/health`, { params: { token }, signal }),
+
+  async holds(state: 'held' | 'closed', signal: AbortSignal): Promise<CapturedRequest[]> {
+    const requests = await invoke('GET /api/holds', { query: { state }, signal })
+    return requests.map(toCaptured)
+  },
+  unmask: (address: RequestAddress, signal: AbortSignal) =>
+    invoke(`POST ${REQUEST}/unmask`, { params: paramsOf(address), signal }),
+  decide: (address: RequestAddress, json: HoldDecision) =>
+    invoke(`POST ${REQUEST}/decision`, { params: paramsOf(address), json }),
 }
 
 export function toLiveEvent(event: ApiEvent): LiveEvent {

@@ -1,35 +1,53 @@
+// Finds out who is calling, and turns them away early. Capture URLs and static files never get this far.
 import { defineEventHandler, getHeader, sendRedirect, setResponseHeaders, type H3Event } from 'h3'
 import { quote } from '#shared/format.ts'
-import { useKey } from '#server/identity/keys.ts'
-import { badKey, bearerOf, currentLogin } from '#server/api/_lib/caller.ts'
-import { Refusal } from '#server/base/errors.ts'
 import { pathOf } from '#server/api/_lib/app-context.ts'
+import { bearerOf, identifyByCookie, identifyByKey } from '#server/api/_lib/caller.ts'
+import { routesAt } from '#server/api/_lib/route-table.ts'
+import { Refusal } from '#server/base/errors.ts'
 import { publicOrigin, requestOrigin } from '#server/base/http/public-url.ts'
+import { NOBODY, type Actor } from '#server/identity/actor.ts'
+import { authorize, can, loginRequired } from '#server/identity/permissions.ts'
 
-/** Everything else needs a login when one is required. Capture URLs and static files never get this far, and /metrics has its own token. */
-const PUBLIC_PATHS = new Set(['/login', '/healthz', '/ready', '/version', '/metrics', '/api/auth/login', '/api/auth/logout', '/api/auth/status'])
+const REPLY_HEADERS = {
+  'Cache-Control': 'no-store',
+  'X-Content-Type-Options': 'nosniff',
+  'Referrer-Policy': 'same-origin',
+}
+
+const TAKES_KEYS = /^\/(?:api\/|mcp$)/
 
 export default defineEventHandler(async (event) => {
-  const { login, config } = event.context.services
-  setResponseHeaders(event, { 'Cache-Control': 'no-store', 'X-Content-Type-Options': 'nosniff', 'Referrer-Policy': 'same-origin' })
+  setResponseHeaders(event, REPLY_HEADERS)
   const path = pathOf(event)
-  const bearer = bearerOf(event)
-  if (bearer !== undefined && /^\/(?:api\/|mcp$)/.test(path)) return admitKey(event, bearer, path)
+  const routes = routesAt(path)
+  const isPublic = path === '/login' || routes.some(({ permission }) => can(NOBODY, permission))
 
-  if (event.method !== 'GET') refuseForeignOrigin(event)
-  if (!login || PUBLIC_PATHS.has(path) || await currentLogin(event)) return
-  if ((path !== '/' && path !== '/inbox') || event.method !== 'GET') throw new Refusal(401, 'This server requires a login. Send your username and password to POST /api/auth/login first, or use an API key.')
-  // The query says what the visitor came to see, and the login page hands it back.
-  await sendRedirect(event, `${config.basePath}/login${path === '/inbox' ? '?inbox' : new URL(event.path, 'http://localhost').search}`)
+  const actor = await identify(event, path, isPublic)
+  event.context.actor = actor
+  // This also closes the pages, and the paths that are no route's.
+  if (actor.kind === 'nobody' && !isPublic) return sendToLogin(event, path)
+
+  const route = routes.find(({ method }) => method === event.method)
+  if (route) authorize(actor, route.permission)
 })
 
-/** No browser sends a key by itself, so the origin does not matter. */
-async function admitKey(event: H3Event, secret: string, path: string): Promise<void> {
-  const key = await useKey(event.context.services, secret)
-  if (!key) throw badKey()
-  // Every MCP message is a POST. That server offers such a key no tool that writes.
-  if (key.readOnly && event.method !== 'GET' && path !== '/mcp') throw new Refusal(403, 'This API key is read-only. Use one that may write.')
-  event.context.key = key
+async function identify(event: H3Event, path: string, isPublic: boolean): Promise<Actor> {
+  const bearer = bearerOf(event)
+  // No browser sends a key by itself, so with one the origin does not matter.
+  if (bearer !== undefined && TAKES_KEYS.test(path)) return identifyByKey(event, bearer)
+
+  if (event.method !== 'GET') refuseForeignOrigin(event)
+  // Checking a login takes the store, and a public path must answer while that is down.
+  return isPublic ? NOBODY : identifyByCookie(event)
+}
+
+async function sendToLogin(event: H3Event, path: string): Promise<void> {
+  const isPage = event.method === 'GET' && (path === '/' || path === '/inbox')
+  if (!isPage) throw loginRequired()
+  // The query says what the visitor came to see, and the login page hands it back.
+  const query = path === '/inbox' ? '?inbox' : new URL(event.path, 'http://localhost').search
+  await sendRedirect(event, `${event.context.services.config.basePath}/login${query}`)
 }
 
 /** Also without a cookie: a foreign form could otherwise swap the visitor's session for a new one. */
@@ -39,5 +57,6 @@ function refuseForeignOrigin(event: H3Event): void {
   if (origin === undefined || getHeader(event, 'sec-fetch-site') === 'same-origin') return
   const { config } = event.context.services
   if (origin === publicOrigin(event.node.req, config) || origin === requestOrigin(event.node.req, config)) return
-  throw new Refusal(403, `Changes from the origin ${quote(origin)} are refused. If that is this server's address, set PUBLIC_URL or have the proxy pass on Host and X-Forwarded-Proto.`)
+  const cure = 'If that is this server\'s address, set PUBLIC_URL or have the proxy pass on Host and X-Forwarded-Proto.'
+  throw new Refusal(403, `Changes from the origin ${quote(origin)} are refused. ${cure}`)
 }

@@ -13,9 +13,21 @@ export async function listParts(core: Core, request: StoredRequest): Promise<Api
   return Array.fromAsync(partsOf(core, request), async ({ bytes, ...part }) => ({ ...part, size: await sizeOf(bytes) }))
 }
 
-/** The part can be read only until `use` resolves. */
-export async function withPart(core: Core, request: StoredRequest, index: number, use: (part: Part) => Promise<void>): Promise<void> {
-  for await (const part of partsOf(core, request)) if (part.index === index) return await use(part)
+/** The stored body stays open until the part's bytes have been read, or their reading has been begun and ended. */
+export async function openPart(core: Core, request: StoredRequest, index: number): Promise<Part> {
+  const parts = partsOf(core, request)
+  async function* thenClose(bytes: Part['bytes']): AsyncGenerator<Buffer> {
+    try {
+      yield* bytes
+    }
+    finally {
+      await parts.return(undefined)
+    }
+  }
+  // Leaving a `for await` would close the body under the part.
+  for (let next = await parts.next(); !next.done; next = await parts.next()) {
+    if (next.value.index === index) return { ...next.value, bytes: thenClose(next.value.bytes) }
+  }
   throw new Refusal(404, 'No such part. They are numbered from 0, as the list of parts shows.')
 }
 

@@ -1,8 +1,14 @@
 import type { ApiUsage } from '#shared/api.ts'
 import { Refusal } from '../base/errors.ts'
 import type { Session } from '../base/model.ts'
+import type { Login } from '../identity/login.ts'
 import type { Services } from './services.ts'
 import { deleteAllEndpoints } from './endpoints.ts'
+
+export function requireLogin({ login }: Services): Login {
+  if (!login) throw new Refusal(400, 'This server requires no login. Call the API without one.')
+  return login
+}
 
 export async function revokeKey({ store, streams }: Services, sessionId: string, id: string): Promise<void> {
   if (!await store.write.deleteKey(sessionId, id)) throw new Refusal(404, 'No such key. Check the id; the key may have been revoked.')

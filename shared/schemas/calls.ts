@@ -35,11 +35,6 @@ export type Call = z.output<typeof call>
 
 const calls = z.array(call).max(MAX_CALLS_AT_ONCE, `must be at most ${MAX_CALLS_AT_ONCE} calls`)
 
-/** Not a plain union, whose error would not say which field is wrong. */
-export function callsSchemaFor(isList: boolean): z.ZodType<Call[]> {
-  return isList ? calls : call.transform(one => [one])
-}
-
 export const callsSchema = z.union([call, calls])
 
 const line = z.strictObject({
@@ -69,7 +64,6 @@ export type StdioReport = z.output<typeof stdioSchema>
 export type StdioAsk = z.output<typeof askSchema>
 
 /** `pass` gives the line to the server, and `answer` withholds it. `text` goes in its place, or to the client. */
-export interface StdioVerdict {
-  action: 'pass' | 'answer'
-  text: string | null
-}
+export const stdioVerdict = z.object({ action: z.enum(['pass', 'answer']), text: z.string().nullable() })
+
+export type StdioVerdict = z.output<typeof stdioVerdict>

@@ -5,7 +5,15 @@ const MAX_ISSUES = 5
 
 /** The schemas' messages complete a sentence that begins with the field's name. */
 export function describeIssues(error: z.ZodError, whenNotAnObject = 'The body must be a JSON object.'): string {
-  return [...new Set(error.issues.map(issue => describeIssue(issue, whenNotAnObject)))].slice(0, MAX_ISSUES).join(' ')
+  const sentences = error.issues.flatMap(narrowUnion).map(issue => describeIssue(issue, whenNotAnObject))
+  return [...new Set(sentences)].slice(0, MAX_ISSUES).join(' ')
+}
+
+/** Where a body may be an object or an array, only the issues of the form that was sent say which field is wrong. */
+function narrowUnion(issue: z.core.$ZodIssue): z.core.$ZodIssue[] {
+  if (issue.code !== 'invalid_union' || issue.path.length > 0) return [issue]
+  const isOtherForm = ({ code, path }: z.core.$ZodIssue): boolean => code === 'invalid_type' && path.length === 0
+  return issue.errors.find(issues => !issues.some(isOtherForm)) ?? issue.errors[0] ?? [issue]
 }
 
 function describeIssue(issue: z.core.$ZodIssue, whenNotAnObject: string): string {

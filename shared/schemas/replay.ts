@@ -1,7 +1,7 @@
 import * as z from 'zod'
-import { MAX_KEPT_ANSWER_BYTES } from '../api.ts'
 import { formatBytes } from '../format.ts'
 import { MAX_HEAD_BYTES } from '../headers.ts'
+import { MAX_KEPT_ANSWER_BYTES } from '../limits.ts'
 import { checkHeaders, editedPairs, flag, headerEdits, method, oneOf, optional, targetUrl, wholeNumberFrom } from './parts.ts'
 
 const MAX_EDITED_BYTES = 4 * 1024 * 1024
@@ -17,6 +17,7 @@ const replayFields = z.strictObject({
   url: targetUrl,
   appendPath: optional(flag),
   method: optional(method),
+  /** An object changes the headers that it names, and null removes one. An array replaces them all. */
   headers: optional(headers),
   body: optional(z.string('must be a string; to send JSON, give it as a string').max(MAX_EDITED_BYTES, `must be at most ${formatBytes(MAX_EDITED_BYTES)}`)),
   bodyEncoding: optional(oneOf(['utf8', 'base64'])),
@@ -43,3 +44,9 @@ export const reportSchema = z.strictObject({
     truncated: flag,
   }, 'must be an object, or null if no answer came').nullable(),
 })
+
+/** What is left out goes as it is stored. */
+export type Replay = z.output<typeof replaySchema>
+
+/** A delivery that a client made itself. */
+export type DeliveryReport = z.output<typeof reportSchema>

@@ -1,5 +1,5 @@
 import * as z from 'zod'
-import { EXPORT_FORMATS, SNIPPET_FORMATS } from '../api.ts'
+import { EXPORT_FORMATS, SNIPPET_FORMATS } from '../enums.ts'
 
 const MAX_PAGE_SIZE = 1000
 const MAX_WAIT_SECONDS = 600

@@ -1,9 +1,7 @@
-import { readdirSync } from 'node:fs'
-import { join } from 'node:path'
-import { ROOT } from './server.ts'
+import { OPERATIONS } from '#shared/operations/index.ts'
+import { splitRoute } from '#shared/routes.ts'
 
-/** Every API route, read from the files, so that a new one is tested for access without anybody remembering to. */
-export const API_ROUTES = readdirSync(join(ROOT, 'server/api'), { recursive: true }).flatMap((file) => {
-  const [, path, method] = /^(.*)\.(get|post|patch|put|delete)\.ts$/.exec(file.replaceAll('\\', '/')) ?? []
-  return method ? [{ method: method.toUpperCase(), path: `/api/${path}`.replace(/\/index$/, '') }] : []
-})
+/** Every operation, from its declaration, so that a new one is tested for access without anybody remembering to. */
+export const ROUTES = OPERATIONS.map(operation => ({ ...operation, ...splitRoute(operation.route) }))
+
+export const API_ROUTES = ROUTES.filter(({ path, servedBy }) => path.startsWith('/api/') && servedBy !== 'capture')

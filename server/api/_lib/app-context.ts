@@ -1,15 +1,16 @@
 import type { H3Event } from 'h3'
-import type { AccessKey } from '../../base/model.ts'
+import type { Session } from '../../base/model.ts'
+import type { Actor } from '../../identity/actor.ts'
 import type { Services } from '../../operations/services.ts'
 import { elapsedSince } from '../../base/time.ts'
 
 declare module 'h3' {
   interface H3EventContext {
     services: Services
-    /** Set if the caller came with an API key. */
-    key?: AccessKey
-    /** Set once the caller's cookie has been checked. */
-    sessionId?: string
+    /** Set by the guard, which every request passes first. */
+    actor: Actor
+    /** Set once something has asked for it. */
+    session?: Session
   }
 }
 
@@ -24,8 +25,13 @@ export function provideServices(event: H3Event, services: Services): void {
 function recordWhenOver(event: H3Event, { metrics, log }: Services): void {
   const startedAt = performance.now()
   event.node.res.once('close', () => {
-    // One that was turned away before it reached a route has none.
-    const call = { method: event.method, route: event.context.matchedRoute?.path ?? 'none', status: event.node.res.statusCode, durationMs: elapsedSince(startedAt) }
+    const call = {
+      method: event.method,
+      // One that was turned away before it reached a route has none.
+      route: event.context.matchedRoute?.path ?? 'none',
+      status: event.node.res.statusCode,
+      durationMs: elapsedSince(startedAt),
+    }
     metrics?.answered(call)
     log.debug(call, 'Answered')
   })

@@ -1,102 +1,115 @@
-// Who is calling, and what of theirs the route's parameters name.
-import { getHeader, getRouterParam, type H3Event } from 'h3'
+// Who is calling, by their key or their cookies, and the context that an operation gets of them.
+import { getHeader, getQuery, type H3Event } from 'h3'
 import { LOGIN_COOKIE, SESSION_COOKIE } from '#shared/reply-headers.ts'
-import { isUseWorthRecording } from '#server/identity/last-use.ts'
-import { cookieSubject } from '#server/identity/sessions.ts'
 import { Refusal } from '#server/base/errors.ts'
 import { addressesOf } from '#server/base/http/addresses.ts'
 import { whenClientLeaves } from '#server/base/http/client-left.ts'
-import type { AccessKey, Endpoint, Session, Side, StoredRequest } from '#server/base/model.ts'
-import { deliveryBody, requestBody, type ReadableBody } from '#server/operations/bodies.ts'
-import { useEndpoint } from '#server/operations/endpoints.ts'
-import { findRequest } from '#server/operations/requests.ts'
-import { prepareSearch, type Search } from '#server/analysis/search.ts'
-import { readSignedCookie, setSignedCookie } from './cookies.ts'
-
-const BEARER = { 'WWW-Authenticate': 'Bearer' }
-
-/** The id of the caller's login, if they have one that is in force. */
-export async function currentLogin(event: H3Event): Promise<string | undefined> {
-  const { login } = event.context.services
-  const id = login && (await readSignedCookie(event, LOGIN_COOKIE))?.subject
-  return id && await login.isValid(id) ? id : undefined
-}
+import { publicOrigin, publicUrl } from '#server/base/http/public-url.ts'
+import type { Session } from '#server/base/model.ts'
+import { NOBODY, type Actor } from '#server/identity/actor.ts'
+import { useKey } from '#server/identity/keys.ts'
+import { isUseWorthRecording } from '#server/identity/last-use.ts'
+import { LOGIN_LIFETIME_MS } from '#server/identity/login.ts'
+import { cookieSubject } from '#server/identity/sessions.ts'
+import type { Context } from '#server/operations/context.ts'
+import { clearCookie, readSignedCookie, setSignedCookie } from './cookies.ts'
 
 export function bearerOf(event: H3Event): string | undefined {
   return /^Bearer\b(.*)$/i.exec(getHeader(event, 'authorization') ?? '')?.[1]?.trim()
 }
 
-export function badKey(): Refusal {
-  return new Refusal(401, 'This API key is not valid: it is mistyped or revoked, or its session is gone. Make a new one in the console, or with "tapline login".', { headers: BEARER })
+export async function identifyByKey(event: H3Event, secret: string): Promise<Actor> {
+  const key = await useKey(event.context.services, secret)
+  if (!key) throw badKey()
+  return { kind: 'key', key }
 }
 
-export function requireKey(event: H3Event): AccessKey {
-  if (event.context.key) return event.context.key
-  throw new Refusal(401, 'This route needs an API key, as "Authorization: Bearer <key>". Make one in the console, or with "tapline login".', { headers: BEARER })
+export async function identifyByCookie(event: H3Event): Promise<Actor> {
+  const loginId = await currentLogin(event)
+  return event.context.services.login && !loginId ? NOBODY : { kind: 'browser', loginId }
+}
+
+export function contextOf(event: H3Event): Context {
+  const { services, actor } = event.context
+  const { req } = event.node
+  return {
+    services,
+    actor,
+    addresses: addressesOf(req, services.config),
+    origin: publicOrigin(req, services.config),
+    baseUrl: publicUrl(req, services.config, ''),
+    userAgent: getHeader(event, 'user-agent'),
+    bearer: bearerOf(event),
+    rawQuery: () => getQuery(event),
+    session: () => sessionOf(event),
+    whileConnected: () => whenClientLeaves(event.node.res),
+    whileAllowed: () => whileAllowed(event),
+    cookies: {
+      currentLogin: () => currentLogin(event),
+      setLogin: loginId => setSignedCookie(event, LOGIN_COOKIE, loginId, LOGIN_LIFETIME_MS),
+      clearLogin: () => clearCookie(event, LOGIN_COOKIE),
+      setSession: session => setSessionCookie(event, session),
+      clearSession: () => clearCookie(event, SESSION_COOKIE),
+    },
+  }
+}
+
+export async function sessionOf(event: H3Event): Promise<Session> {
+  const { actor } = event.context
+  event.context.session ??= actor.kind === 'key'
+    ? await keySession(event, actor.key.sessionId)
+    : await cookieSession(event)
+  return event.context.session
 }
 
 /** The ids under which a stream is closed: ending any of them ends the caller's access. */
-export async function credentialsOf(event: H3Event, session: Session): Promise<string[]> {
-  return event.context.key ? [session.id, event.context.key.id] : [session.id, cookieSubject(session), await currentLogin(event) ?? '']
+export function credentialIdsOf(actor: Actor, session: Session): string[] {
+  if (actor.kind === 'key') return [session.id, actor.key.id]
+  const ids = [session.id, cookieSubject(session)]
+  return actor.kind === 'browser' && actor.loginId ? [...ids, actor.loginId] : ids
 }
 
-/** Aborts when the caller hangs up or loses access, or the server stops. */
-export async function whileAllowed(event: H3Event, session: Session): Promise<AbortSignal> {
-  const cut = new AbortController()
-  const signal = AbortSignal.any([whenClientLeaves(event.node.res), cut.signal])
-  event.context.services.streams.open(session.id, await credentialsOf(event, session), () => ({ signal, close: () => cut.abort() }))
-  return signal
-}
-
-export function callerAddress(event: H3Event): string {
-  return addressesOf(event.node.req, event.context.services.config).remoteIp
-}
-
-/** The caller's session. A caller without one gets a new one. */
-export async function requireSession(event: H3Event, { renewCookie } = { renewCookie: false }): Promise<Session> {
-  const { sessions, config, clock } = event.context.services
-  if (event.context.key) return await sessions.use(event.context.key.sessionId) ?? Promise.reject(badKey())
-  const claims = await readSignedCookie(event, SESSION_COOKIE)
-  const named = claims && await sessions.use(claims.subject.split('.')[0] ?? '')
-  const known = named && cookieSubject(named) === claims.subject ? named : undefined
-  const session = known ?? await sessions.start(callerAddress(event))
-  // Not on every reply: a slow one from before a restore would put the old session back.
-  if (renewCookie || !known || !claims || isUseWorthRecording(claims.issuedAt, clock(), config.ttl.session)) await enterSession(event, session)
-  event.context.sessionId = session.id
+async function keySession(event: H3Event, sessionId: string): Promise<Session> {
+  const session = await event.context.services.sessions.use(sessionId)
+  if (!session) throw badKey()
   return session
 }
 
-export function enterSession(event: H3Event, session: Session): Promise<void> {
+async function cookieSession(event: H3Event): Promise<Session> {
+  const { sessions, config, clock } = event.context.services
+  const claims = await readSignedCookie(event, SESSION_COOKIE)
+  const named = claims && await sessions.use(claims.subject.split('.')[0] ?? '')
+  if (named && cookieSubject(named) === claims.subject) {
+    // Not on every reply: a slow one from before a restore would put the old session back.
+    if (isUseWorthRecording(claims.issuedAt, clock(), config.ttl.session)) await setSessionCookie(event, named)
+    return named
+  }
+  const session = await sessions.start(addressesOf(event.node.req, config).remoteIp)
+  await setSessionCookie(event, session)
+  return session
+}
+
+function setSessionCookie(event: H3Event, session: Session): Promise<void> {
   return setSignedCookie(event, SESSION_COOKIE, cookieSubject(session), event.context.services.config.ttl.session)
 }
 
-export async function requireEndpoint(event: H3Event, session?: Session): Promise<Endpoint> {
-  const { id } = session ?? await requireSession(event)
-  return useEndpoint(event.context.services, id, getRouterParam(event, 'token') ?? '')
+async function currentLogin(event: H3Event): Promise<string | undefined> {
+  const { login } = event.context.services
+  const id = login && (await readSignedCookie(event, LOGIN_COOKIE))?.subject
+  return id && await login.isValid(id) ? id : undefined
 }
 
-export async function requireRequest(event: H3Event): Promise<StoredRequest> {
-  return (await requireEndpointAndRequest(event))[1]
+async function whileAllowed(event: H3Event): Promise<AbortSignal> {
+  const { services, actor } = event.context
+  const session = await sessionOf(event)
+  const revoked = new AbortController()
+  const signal = AbortSignal.any([whenClientLeaves(event.node.res), revoked.signal])
+  services.streams.open(session.id, credentialIdsOf(actor, session), () => ({ signal, close: () => revoked.abort() }))
+  return signal
 }
 
-export async function requireEndpointAndRequest(event: H3Event): Promise<[Endpoint, StoredRequest]> {
-  const endpoint = await requireEndpoint(event)
-  return [endpoint, await findRequest(event.context.services, endpoint, requestIdOf(event))]
-}
-
-export async function requireBody(event: H3Event, side: Side): Promise<ReadableBody> {
-  return requestBody(event.context.services, await requireRequest(event), side)
-}
-
-export async function requireDeliveryBody(event: H3Event, side: Side): Promise<ReadableBody> {
-  return deliveryBody(event.context.services, await requireRequest(event), getRouterParam(event, 'delivery') ?? '', side)
-}
-
-export function requestIdOf(event: H3Event): string {
-  return getRouterParam(event, 'request') ?? ''
-}
-
-/** A search that ends when the caller hangs up. */
-export function searchOf(event: H3Event, endpoint: Endpoint, filter: string): Search {
-  return prepareSearch(event.context.services, endpoint, filter, whenClientLeaves(event.node.res))
+function badKey(): Refusal {
+  const cause = 'it is mistyped or revoked, or its session is gone'
+  const cure = 'Make a new one in the console, or with "tapline login".'
+  return new Refusal(401, `This API key is not valid: ${cause}. ${cure}`, { headers: { 'WWW-Authenticate': 'Bearer' } })
 }

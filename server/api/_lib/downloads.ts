@@ -1,85 +1,79 @@
-// Replies that carry captured bytes.
+// Sends the results that carry captured bytes.
 import type { OutgoingHttpHeaders } from 'node:http'
 import { pipeline } from 'node:stream/promises'
 import { getHeader, type H3Event } from 'h3'
 import parseRange from 'range-parser'
-import type { ApiBody } from '#shared/api.ts'
-import { joinHeaders, mediaType, type HeaderPairs } from '#shared/headers.ts'
 import { percentEncodeByte } from '#shared/request-target.ts'
-import { downloadQuerySchema } from '#shared/schemas/request.ts'
 import { Refusal } from '#server/base/errors.ts'
 import { freeChunk } from '#server/base/free-chunk.ts'
 import { isClientGone } from '#server/base/http/client-left.ts'
 import { SANDBOX_HEADERS } from '#server/base/http/untrusted-content.ts'
-import { previewBody } from '#server/inspect/body.ts'
 import { codingsOf, DecodeError, decompress } from '#server/inspect/decompress.ts'
-import type { StoredRequest } from '#server/base/model.ts'
-import type { ReadableBody } from '#server/operations/bodies.ts'
+import { fileFor, storedFileFor } from '#server/operations/file-names.ts'
+import type { BodyResult, UntrustedResult } from '#server/operations/results.ts'
+import { contentTypeOf } from '#server/operations/shapes.ts'
 import type { ByteRange } from '#server/store/store.ts'
-import { readQuery } from './input.ts'
-import { contentTypeOf } from './shapes.ts'
 
-const MAX_PREVIEW_BYTES = 2 * 1024 * 1024
+type Content = UntrustedResult['content']
 
-/** Types that are safe to name, in a file name or in Content-Type. Anything else downloads as bytes, so no script does. */
-const EXTENSIONS = new Map([
-  ['application/json', 'json'], ['application/xml', 'xml'], ['text/xml', 'xml'], ['text/plain', 'txt'], ['text/csv', 'csv'], ['text/html', 'html'],
-  ['application/x-www-form-urlencoded', 'txt'], ['application/pdf', 'pdf'], ['application/zip', 'zip'],
-  ['image/png', 'png'], ['image/jpeg', 'jpg'], ['image/gif', 'gif'], ['image/webp', 'webp'], ['image/avif', 'avif'], ['image/svg+xml', 'svg'],
-])
-
-export async function describeBody({ rawHeaders, open }: Pick<ReadableBody, 'rawHeaders' | 'open'>): Promise<ApiBody> {
-  const { text, bytes, isPartial, decodeError } = await previewBody(open, rawHeaders, MAX_PREVIEW_BYTES)
-  return {
-    // Hex takes two characters for each byte.
-    ...text === undefined ? { hex: bytes.toString('hex', 0, MAX_PREVIEW_BYTES / 2) } : { body: text, text },
-    headers: joinHeaders(rawHeaders),
-    contentType: contentTypeOf(rawHeaders),
-    isBinary: text === undefined,
-    truncated: isPartial || (text === undefined && bytes.length > MAX_PREVIEW_BYTES / 2),
-    decodeError,
-  }
-}
-
-export async function downloadBody(event: H3Event, { name, rawHeaders, length, open }: ReadableBody): Promise<void> {
+export async function sendBody(event: H3Event, { body, decoded }: BodyResult): Promise<void> {
+  const { name, rawHeaders, length, open } = body
   const codings = codingsOf(rawHeaders)
-  const isDecoding = readQuery(event, downloadQuerySchema).decoded && codings.length > 0
-  const headers = attachment(name, isDecoding ? contentTypeOf(rawHeaders) : storedType(rawHeaders))
-  if (isDecoding) return sendUntrusted(event, 200, headers, decompress(await open(), codings))
+  if (decoded && codings.length > 0) {
+    const content = decompress(await open(), codings)
+    return sendUntrusted(event, { ...fileFor(name, contentTypeOf(rawHeaders)), content })
+  }
 
   const range = requestedRange(event, length)
-  const extent = range
-    ? { 'Content-Range': `bytes ${range.start}-${range.end}/${length}`, 'Content-Length': range.end - range.start + 1 }
-    : { 'Content-Length': length }
-  return sendUntrusted(event, range ? 206 : 200, { ...headers, ...extent, 'Accept-Ranges': 'bytes' }, freedOnceSent(event, await open(range)))
+  const file = { ...storedFileFor(name, rawHeaders), content: await open(range), ownsChunks: true } as const
+  if (!range) return sendUntrusted(event, { ...file, length }, 200, { 'Accept-Ranges': 'bytes' })
+
+  const headers = { 'Content-Range': `bytes ${range.start}-${range.end}/${length}`, 'Accept-Ranges': 'bytes' }
+  return sendUntrusted(event, { ...file, length: range.end - range.start + 1 }, 206, headers)
 }
 
-/** The name under which the exact bytes of a request's body download. */
-export function bodyFileName({ id, rawHeaders }: StoredRequest): string {
-  return fileFor(`request-${id}`, storedType(rawHeaders)).name
+export function sendUntrusted(
+  event: H3Event,
+  { contentType, fileName, sendersFileName, length, content, ownsChunks }: Omit<UntrustedResult, 'kind'>,
+  status = 200,
+  moreHeaders: OutgoingHttpHeaders = {},
+): Promise<void> {
+  const headers: OutgoingHttpHeaders = { 'Content-Type': contentType }
+  if (fileName) headers['Content-Disposition'] = attachment(fileName, sendersFileName)
+  if (length !== undefined) headers['Content-Length'] = length
+  Object.assign(headers, moreHeaders, Object.fromEntries(SANDBOX_HEADERS))
+  return sendChunks(event, status, headers, ownsChunks ? freedOnceSent(event, content) : content)
 }
 
 /** A sender's own file name is offered too, as an encoded parameter that cannot break the header (RFC 6266). */
-export function attachment(stem: string, contentType: string | undefined, sendersName?: string | null): Record<string, string> {
-  const { name, type } = fileFor(stem, contentType)
-  const baseName = sendersName?.split(/[/\\]/).at(-1)?.replace(/\p{C}/gu, '').slice(-150).toWellFormed()
-  const encoded = baseName ? `; filename*=UTF-8''${encodeURIComponent(baseName).replace(/['()*]/g, percentEncodeByte)}` : ''
-  return { 'Content-Type': type, 'Content-Disposition': `attachment; filename="${name}"${encoded}` }
+export function attachment(fileName: string, sendersFileName?: string | null): string {
+  const disposition = `attachment; filename="${fileName}"`
+  const baseName = sendersFileName?.split(/[/\\]/).at(-1) ?? ''
+  const printable = baseName.replace(/\p{C}/gu, '').slice(-150).toWellFormed()
+  if (!printable) return disposition
+  return `${disposition}; filename*=UTF-8''${encodeURIComponent(printable).replace(/['()*]/g, percentEncodeByte)}`
 }
 
-/** Streams a stranger's bytes. The headers wait for the first of them, so that a body which cannot be read still gets a proper error. */
-export async function sendUntrusted(event: H3Event, status: number, headers: OutgoingHttpHeaders, content: AsyncIterable<Buffer | string>): Promise<void> {
+/** The headers wait for the first chunk, so that a body which cannot be read still gets a proper error. */
+async function sendChunks(
+  event: H3Event,
+  status: number,
+  headers: OutgoingHttpHeaders,
+  content: Content,
+): Promise<void> {
   const { req, res } = event.node
   const chunks = content[Symbol.asyncIterator]()
   try {
     const first = await chunks.next()
-    res.writeHead(status, { ...headers, ...Object.fromEntries(SANDBOX_HEADERS) })
+    res.writeHead(status, headers)
     if (first.done || req.method === 'HEAD') return void res.end()
     res.write(first.value)
     await pipeline({ [Symbol.asyncIterator]: () => chunks }, res)
   }
   catch (error) {
-    if (error instanceof DecodeError) throw new Refusal(400, `${error.message} Leave out decoded=1 to get the bytes as they were sent.`)
+    if (error instanceof DecodeError) {
+      throw new Refusal(400, `${error.message} Leave out decoded=1 to get the bytes as they were sent.`)
+    }
     if (!isClientGone(error)) throw error
   }
   finally {
@@ -87,29 +81,25 @@ export async function sendUntrusted(event: H3Event, status: number, headers: Out
   }
 }
 
-/** For `sendUntrusted`, which writes each chunk before it asks for the next. Nothing else may hold the chunks. */
-export async function* freedOnceSent(event: H3Event, chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+/** `sendChunks` writes each chunk before it asks for the next. */
+async function* freedOnceSent(event: H3Event, chunks: Content): Content {
   for await (const chunk of chunks) {
     yield chunk
-    if (event.node.res.writableLength === 0) freeChunk(chunk)
+    if (typeof chunk !== 'string' && event.node.res.writableLength === 0) freeChunk(chunk)
   }
-}
-
-function storedType(headers: HeaderPairs): string | undefined {
-  return codingsOf(headers).length > 0 ? undefined : contentTypeOf(headers)
-}
-
-function fileFor(stem: string, contentType: string | undefined): { name: string, type: string } {
-  const type = mediaType(contentType).replace(/^.*\+json$/, 'application/json')
-  const extension = EXTENSIONS.get(type)
-  return { name: `${stem}.${extension ?? 'bin'}`, type: extension ? type : 'application/octet-stream' }
 }
 
 /** A server may ignore a Range that is malformed or has several parts (RFC 9110, section 14.2). */
 function requestedRange(event: H3Event, length: number): ByteRange | undefined {
   const header = getHeader(event, 'range')
   if (!header?.startsWith('bytes=') || length === 0) return undefined
-  const ranges = parseRange(length, header.replace(/^bytes=-(\d+)$/, (_, suffix: string) => `bytes=-${Math.min(Number(suffix), length)}`), { combine: true })
-  if (ranges === -1) throw new Refusal(416, `The range is outside the body, which has ${length} bytes.`, { headers: { 'Content-Range': `bytes */${length}` } })
+  // A suffix that is longer than the body stands for all of it.
+  const clamped = header.replace(/^bytes=-(\d+)$/, (_, suffix: string) => `bytes=-${Math.min(Number(suffix), length)}`)
+  const ranges = parseRange(length, clamped, { combine: true })
+  if (ranges === -1) {
+    throw new Refusal(416, `The range is outside the body, which has ${length} bytes.`, {
+      headers: { 'Content-Range': `bytes */${length}` },
+    })
+  }
   return ranges !== -2 && ranges.length === 1 ? ranges[0] : undefined
 }

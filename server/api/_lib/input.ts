@@ -1,70 +1,85 @@
+// Reads and validates what an operation declares that it takes.
 import { getHeader, getQuery, type H3Event } from 'h3'
 import type * as z from 'zod'
 import { formatBytes } from '#shared/format.ts'
+import { mediaType } from '#shared/headers.ts'
 import { parseKeepingDigits, rawNumber } from '#shared/long-numbers.ts'
+import type { BodyLimit, Operation } from '#shared/operations/operation.ts'
 import { describeIssues } from '#shared/schemas/issues.ts'
 import { decodeFile } from '#shared/text-encoding.ts'
 import { errorMessage, Refusal } from '#server/base/errors.ts'
 import type { Lease } from '#server/base/fairness/memory.ts'
-import { callerAddress } from './caller.ts'
+import { addressesOf } from '#server/base/http/addresses.ts'
+import { ByteReader } from '#server/inspect/wire/byte-reader.ts'
 
-export interface BodyLimit {
-  bytes: number
-  /** What to do about a body that is larger. */
-  cure: string
+type Chunks = AsyncIterable<Buffer>
+
+interface SentInput {
+  query?: unknown
+  body?: unknown
+  upload?: Chunks
 }
 
 /** Room for the largest canned response, with every character escaped. */
-const DEFAULT_LIMIT: BodyLimit = { bytes: 8 * 1024 * 1024, cure: 'Send less.' }
+const DEFAULT_LIMIT: BodyLimit = { bytes: 8 * 1024 * 1024 }
 
-/** Room for the longest line that the wrapper sends, with every character escaped. */
-export const LINES_LIMIT: BodyLimit = { ...DEFAULT_LIMIT, bytes: 24 * 1024 * 1024 }
+export async function readInput(event: H3Event, operation: Operation): Promise<SentInput> {
+  if (operation.body && operation.upload) return readJsonOrUpload(event, operation)
+  const query = readQuery(event, operation)
+  if (operation.body) return { query, body: await readJson(event, operation, bodyChunks(event)) }
+  if (operation.upload) return { query, upload: bodyChunks(event) }
+  return { query }
+}
 
-/** For routes that anyone may call. */
-export const SMALL_LIMIT: BodyLimit = { ...DEFAULT_LIMIT, bytes: 16 * 1024 }
+/** If the Content-Type names neither, the first byte decides, since no such upload begins with a brace. */
+async function readJsonOrUpload(event: H3Event, operation: Operation): Promise<SentInput> {
+  const type = mediaType(getHeader(event, 'content-type'))
+  const reader = new ByteReader(bodyChunks(event))
+  const startsWithBrace = async (): Promise<boolean> => (await reader.peek(1)).toString('latin1', 0, 1) === '{'
+  const isJson = type.endsWith('json') || (type !== operation.upload && await startsWithBrace())
+  if (isJson) return { body: await readJson(event, operation, reader.read()) }
+  return { query: readQuery(event, operation), upload: reader.read() }
+}
 
-export function readQuery<Schema extends z.ZodType>(event: H3Event, schema: Schema): z.output<Schema> {
-  return validate(schema, getQuery(event))
+function readQuery(event: H3Event, { query }: Operation): unknown {
+  return query && validate(query, getQuery(event))
 }
 
 /** The body as JSON, whatever type it declares: `curl -d` calls it a form. No body is an empty object. */
-export function readJson<Schema extends z.ZodType>(event: H3Event, schema: Schema, limit = DEFAULT_LIMIT): Promise<z.output<Schema>> {
-  return parseJsonBody(event, bodyChunks(event), schema, limit)
+async function readJson(event: H3Event, operation: Operation, chunks: Chunks): Promise<unknown> {
+  const bytes = await readWhole(event, chunks, operation.limit ?? DEFAULT_LIMIT)
+  const json = parseJson(bytes, operation)
+  return operation.body && validate(operation.body, json)
 }
 
-/** The same, except that a long number is kept for JSON.stringify to write as it was sent. */
-export async function readExactJson<Schema extends z.ZodType>(event: H3Event, schema: Schema, limit: BodyLimit): Promise<z.output<Schema>> {
-  return validate(schema, parseJson(await readWhole(event, bodyChunks(event), limit), text => parseKeepingDigits(text, rawNumber)))
-}
-
-export async function parseJsonBody<Schema extends z.ZodType>(event: H3Event, body: AsyncIterable<Buffer>, schema: Schema, limit: BodyLimit): Promise<z.output<Schema>> {
-  return validate(schema, parseJson(await readWhole(event, body, limit)))
-}
-
-async function readWhole(event: H3Event, body: AsyncIterable<Buffer>, limit: BodyLimit): Promise<Buffer> {
-  const tooLarge = (): Refusal => new Refusal(413, `This route takes a body of at most ${formatBytes(limit.bytes)}. ${limit.cure}`)
+async function readWhole(event: H3Event, chunks: Chunks, limit: BodyLimit): Promise<Buffer> {
   const expectedBytes = Number(getHeader(event, 'content-length') ?? 0)
-  if (expectedBytes > limit.bytes) throw tooLarge()
+  if (expectedBytes > limit.bytes) throw tooLarge(limit)
   const spool = event.context.services.store.newSpool({ lease: leaseUntilAnswered(event), expectedBytes })
-  for await (const chunk of body) {
-    if (spool.length + chunk.length > limit.bytes) throw tooLarge()
+  for await (const chunk of chunks) {
+    if (spool.length + chunk.length > limit.bytes) throw tooLarge(limit)
     await spool.write(chunk)
   }
-  const { body: whole } = await spool.finish()
-  return Buffer.isBuffer(whole) ? whole : Buffer.alloc(0)
+  const { body } = await spool.finish()
+  return Buffer.isBuffer(body) ? body : Buffer.alloc(0)
+}
+
+function tooLarge({ bytes, cure = 'Send less.' }: BodyLimit): Refusal {
+  return new Refusal(413, `This route takes a body of at most ${formatBytes(bytes)}. ${cure}`)
 }
 
 /** A caller whose session is not known yet counts by its address. */
 function leaseUntilAnswered(event: H3Event): Lease {
-  const { services, sessionId, key } = event.context
-  const lease = services.memory.lease(sessionId ?? key?.sessionId ?? callerAddress(event))
+  const { services, actor, session } = event.context
+  const sessionId = actor.kind === 'key' ? actor.key.sessionId : session?.id
+  const lease = services.memory.lease(sessionId ?? addressesOf(event.node.req, services.config).remoteIp)
   if (event.node.res.closed) lease.release()
   else event.node.res.once('close', lease.release)
   return lease
 }
 
 /** The body as it arrives. A reader that stops early leaves the connection able to carry the refusal. */
-export async function* bodyChunks(event: H3Event): AsyncGenerator<Buffer> {
+async function* bodyChunks(event: H3Event): AsyncGenerator<Buffer> {
   const request = event.node.req
   const chunks = request.iterator({ destroyOnReturn: false }) as AsyncIterator<Buffer>
   try {
@@ -83,16 +98,17 @@ export async function* bodyChunks(event: H3Event): AsyncGenerator<Buffer> {
   }
 }
 
-export function validate<Schema extends z.ZodType>(schema: Schema, input: unknown): z.output<Schema> {
+function validate(schema: z.ZodType, input: unknown): unknown {
   const result = schema.safeParse(input)
   if (!result.success) throw new Refusal(400, describeIssues(result.error))
   return result.data
 }
 
-function parseJson(bytes: Buffer, parse: (text: string) => unknown = JSON.parse): unknown {
+function parseJson(bytes: Buffer, { keepsLongNumbers }: Operation): unknown {
   try {
     const text = decodeFile(bytes)
-    return text.trim() === '' ? {} : parse(text)
+    if (text.trim() === '') return {}
+    return keepsLongNumbers ? parseKeepingDigits(text, rawNumber) : JSON.parse(text)
   }
   catch (error) {
     throw new Refusal(400, `The body is not valid JSON: ${errorMessage(error)}.`)

@@ -2,31 +2,21 @@
 import { pipeline } from 'node:stream/promises'
 import type { H3Event } from 'h3'
 import { isClientGone } from '#server/base/http/client-left.ts'
+import { StreamedList } from '#server/operations/results.ts'
 
 /** A reply up to this leaves whole, so that a failure on the way is still a proper error. */
 const WHOLE_LENGTH = 1024 * 1024
 const WRITE_LENGTH = 64 * 1024
 
-type Batches<Item> = AsyncIterable<Item[]>
-
-export function sendJsonArray<Item>(event: H3Event, batches: Batches<Item>, toShape: (item: Item) => unknown): Promise<void> {
-  return sendJsonText(event, jsonArray(batches, toShape))
-}
-
-export async function* jsonArray<Item>(batches: Batches<Item>, toShape: (item: Item) => unknown): AsyncGenerator<string> {
-  let separator = ''
-  yield '['
-  for await (const batch of batches) {
-    if (batch.length === 0) continue
-    yield separator + JSON.stringify(batch.map(toShape)).slice(1, -1)
-    separator = ','
-  }
-  yield ']'
+export function isStreamed(result: unknown): result is object {
+  if (typeof result !== 'object' || result === null) return false
+  return result instanceof StreamedList || Object.values(result).some(field => field instanceof StreamedList)
 }
 
 /** A failure after the start has left breaks the connection, so that no caller takes a part for the whole. */
-export async function sendJsonText(event: H3Event, pieces: AsyncGenerator<string>): Promise<void> {
+export async function sendStreamedJson(event: H3Event, result: object): Promise<void> {
   const { res } = event.node
+  const pieces = result instanceof StreamedList ? writeList(result) : writeObject(result)
   const start = await gather(pieces, WHOLE_LENGTH)
   res.setHeader('Content-Type', 'application/json')
   if (start.isLast) return void res.end(start.text)
@@ -46,6 +36,31 @@ export async function sendJsonText(event: H3Event, pieces: AsyncGenerator<string
   finally {
     await pieces.return(undefined)
   }
+}
+
+async function* writeList({ batches }: StreamedList<unknown>): AsyncGenerator<string> {
+  let separator = ''
+  yield '['
+  for await (const batch of batches) {
+    if (batch.length === 0) continue
+    yield separator + JSON.stringify(batch).slice(1, -1)
+    separator = ','
+  }
+  yield ']'
+}
+
+/** Each field is written only when those before it have been, so it can report on a list that it follows. */
+async function* writeObject(fields: object): AsyncGenerator<string> {
+  let separator = ''
+  yield '{'
+  for (const [name, value] of Object.entries(fields)) {
+    if (value === undefined) continue
+    yield `${separator}${JSON.stringify(name)}:`
+    if (value instanceof StreamedList) yield* writeList(value)
+    else yield JSON.stringify(value)
+    separator = ','
+  }
+  yield '}'
 }
 
 async function gather(pieces: AsyncGenerator<string>, length: number): Promise<{ text: string, isLast: boolean }> {

@@ -22,8 +22,8 @@ function describeMatches(found: JsonMatches | 'too-large' | undefined): object {
 export const analysisTools = [
   defineTool({
     name: 'query_json',
+    operation: 'getRequestBody',
     description: 'Picks values out of JSON request bodies with a JSONPath (RFC 9535), such as $.items[?@.price>10].sku. It covers one request, or the matches of a filter, newest first. moreMatches counts the values that did not fit: narrow the path, as with a slice such as $.items[100:200].',
-    effect: 'reads',
     isUntrusted: true,
     input: z.strictObject({ endpoint: endpointName, path: z.string().max(2000), request: requestId.optional(), filter, limit: z.int().min(1).max(100).default(20), before }),
     async run({ path, request: id, limit, before, ...input }, caller) {
@@ -44,8 +44,8 @@ export const analysisTools = [
 
   defineTool({
     name: 'diff_requests',
+    operation: 'getRequest',
     description: 'Shows how two requests differ in URL, headers and body, as a unified diff. JSON is laid out first.',
-    effect: 'reads',
     isUntrusted: true,
     input: z.strictObject({ endpoint: endpointName, from: requestId, to: requestId, toEndpoint: endpointName.optional().describe('If "to" is on another endpoint.') }),
     async run({ endpoint, from, to, toEndpoint = endpoint }, caller) {
@@ -59,8 +59,8 @@ export const analysisTools = [
 
   defineTool({
     name: 'get_stats',
+    operation: 'getStats',
     description: 'Summarises the matching requests: totals, errors, answer times in milliseconds, and the commonest methods, statuses, hosts and paths.',
-    effect: 'reads',
     isUntrusted: true,
     input: z.strictObject({ endpoint: endpointName, filter }),
     async run(input, caller) {
@@ -72,8 +72,8 @@ export const analysisTools = [
 
   defineTool({
     name: 'export_har',
+    operation: 'exportRequests',
     description: 'Exports the matching requests as a HAR file. It gives the URL to download it from with the same API key, and a small file inline too.',
-    effect: 'reads',
     isUntrusted: true,
     input: z.strictObject({ endpoint: endpointName, filter }),
     async run(input, caller) {

@@ -19,8 +19,8 @@ function rowsOf(rows: CallStats[]): object[] | undefined {
 export const callTools = [
   defineTool({
     name: 'list_calls',
+    operation: 'getCall',
     description: 'Lists recorded MCP or JSON-RPC messages, newest first, each with the start of its arguments and result. Filter by conversation:, tool:, rpc:, client:, failure: or duration:>1s. Use get_request for all of one.',
-    effect: 'reads',
     isUntrusted: true,
     input: z.strictObject({ endpoint: endpointName, filter, limit: z.int().min(1).max(50).default(10), before }),
     async run({ limit, before, endpoint, filter }, caller) {
@@ -35,8 +35,8 @@ export const callTools = [
 
   defineTool({
     name: 'get_call_stats',
+    operation: 'getStats',
     description: 'Summarises recorded MCP or JSON-RPC calls: health, calls, error rate and milliseconds for each tool, resource, prompt and client, errors by message, the slowest calls, the conversations, and the alerts that fired.',
-    effect: 'reads',
     isUntrusted: true,
     input: z.strictObject({ endpoint: endpointName, filter }),
     async run(input, caller) {
@@ -49,8 +49,8 @@ export const callTools = [
 
   defineTool({
     name: 'list_server_tools',
+    operation: 'listTools',
     description: 'Lists the tools that a recorded MCP server last offered, and gives a diff for each time that a description or schema changed.',
-    effect: 'reads',
     isUntrusted: true,
     input: z.strictObject({ endpoint: endpointName }),
     async run({ endpoint }, caller) {

@@ -5,6 +5,7 @@ import { settingsSchema } from '#shared/schemas/endpoint.ts'
 import type { Endpoint, EndpointSummary } from '../../base/model.ts'
 import { createEndpoint, listEndpoints, updateEndpoint } from '../../operations/endpoints.ts'
 import { deleteEndpoint } from '../../record/removal.ts'
+import { visibleSettings } from '../../operations/credentials.ts'
 import { warningsAbout } from '../../operations/settings.ts'
 import { cut, defineTool, endpointName, endpointOf, fitting, RESULT_ROOM, type Caller } from './tool.ts'
 
@@ -13,15 +14,17 @@ function describe({ baseUrl }: Caller, { id, friendlyId, name, requestCount }: E
 }
 
 function withSettings(caller: Caller, endpoint: Endpoint): object {
-  const shortened = JSON.stringify(endpoint.settings, (_key, value: unknown) => typeof value === 'string' ? cut(value, 1000) : value)
+  const settings = visibleSettings(caller.actor, endpoint.settings)
+  const shorten = (_key: string, value: unknown): unknown => typeof value === 'string' ? cut(value, 1000) : value
+  const shortened = JSON.stringify(settings, shorten)
   return { ...describe(caller, endpoint), settings: shortened.length > RESULT_ROOM ? cut(shortened, RESULT_ROOM) : JSON.parse(shortened) as object }
 }
 
 export const endpointTools = [
   defineTool({
     name: 'list_endpoints',
+    operation: 'listEndpoints',
     description: 'Lists this session\'s endpoints, newest first, each with the URL that captures requests. Given one endpoint, shows its settings too.',
-    effect: 'reads',
     input: z.strictObject({ endpoint: endpointName.optional(), offset: z.int().min(0).default(0).describe('The nextOffset of the previous page.') }),
     async run({ endpoint, offset }, caller) {
       if (endpoint !== undefined) return withSettings(caller, await endpointOf(caller, endpoint))
@@ -33,14 +36,15 @@ export const endpointTools = [
 
   defineTool({
     name: 'create_endpoint',
+    operation: 'createEndpoint',
     description: 'Creates an endpoint and returns its URL. Every request to that URL, or to a path under it, is stored and answered 200. Use configure_endpoint for another answer.',
-    effect: 'adds',
     input: settingsSchema.pick({ name: true, friendlyId: true }),
     run: async (changes, caller) => describe(caller, await createEndpoint(caller.services, caller.sessionId, changes)),
   }),
 
   defineTool({
     name: 'configure_endpoint',
+    operation: 'updateEndpoint',
     description: [
       'Changes how an endpoint answers. Omitted fields stay, and null removes a setting. Giving a response\'s status, headers or body turns that response on.',
       'The first of the rules whose filter "when" matches decides; "times" limits it to the first N matches.',
@@ -48,7 +52,6 @@ export const endpointTools = [
       'Rules also apply to traffic through the intercepting proxy, where "respond" mocks an API and "rewrite" changes a request or its answer. "tunnelHosts" lists the hosts that it passes unopened.',
       'A "hold" rule makes a sender wait until a person decides. "redact" masks credentials in what is stored. "alerts" watch the error rate (from 0 to 1) or p95 (in milliseconds).',
     ].join(' '),
-    effect: 'destroys',
     input: settingsSchema.extend({ endpoint: endpointName }),
     async run({ endpoint, ...given }, caller) {
       const changes = enablingResponse(given)
@@ -59,8 +62,8 @@ export const endpointTools = [
 
   defineTool({
     name: 'delete_endpoint',
+    operation: 'deleteEndpoint',
     description: 'Deletes an endpoint and all of its requests, for good. Its URL stops working.',
-    effect: 'destroys',
     input: z.strictObject({ endpoint: endpointName }),
     run: async ({ endpoint }, caller) => ({ deleted: await deleteEndpoint(caller.services, await endpointOf(caller, endpoint)) }),
   }),

@@ -3,7 +3,8 @@ import { headerText, type HeaderPairs } from '#shared/headers.ts'
 import { replaySchema } from '#shared/schemas/replay.ts'
 import { previewBody } from '../../inspect/body.ts'
 import type { StoredRequest } from '../../base/model.ts'
-import { deliveryBody, requestBody, type ReadableBody } from '../../operations/bodies.ts'
+import { requestBody, type ReadableBody } from '../../operations/bodies.ts'
+import { deliveryBody } from '../../operations/delivery-bodies.ts'
 import { listMessages } from '../../operations/proxy.ts'
 import { replayRequest } from '../../operations/replay.ts'
 import { deleteMatches, findRequest, listRequests } from '../../operations/requests.ts'
@@ -50,8 +51,8 @@ async function inFull({ services }: Caller, request: StoredRequest, offset = 0):
 export const requestTools = [
   defineTool({
     name: 'list_requests',
+    operation: 'listRequests',
     description: 'Lists or searches an endpoint\'s requests, newest first, as short summaries. Use get_request for headers and body.',
-    effect: 'reads',
     isUntrusted: true,
     input: z.strictObject({ endpoint: endpointName, filter, limit: z.int().min(1).max(100).default(20), before }),
     async run({ limit, before, ...input }, caller) {
@@ -63,16 +64,16 @@ export const requestTools = [
 
   defineTool({
     name: 'count_requests',
+    operation: 'listRequests',
     description: 'Counts the requests of an endpoint that match a filter.',
-    effect: 'reads',
     input: z.strictObject({ endpoint: endpointName, filter }),
     run: async (input, caller) => ({ count: await countMatches(caller.services, await searchOf(caller, input)) }),
   }),
 
   defineTool({
     name: 'get_request',
+    operation: 'getRequest',
     description: 'Reads one request: its headers as sent, its decoded body, the verdict on its signature and the answer that it got. A long body comes in pages.',
-    effect: 'reads',
     isUntrusted: true,
     input: z.strictObject({ endpoint: endpointName, request: requestId.default('latest'), bodyOffset: z.int().min(0).default(0).describe('The nextBodyOffset of the previous page.') }),
     run: async ({ endpoint, request, bodyOffset }, caller) => inFull(caller, await findRequest(caller.services, await endpointOf(caller, endpoint), request), bodyOffset),
@@ -80,8 +81,8 @@ export const requestTools = [
 
   defineTool({
     name: 'list_messages',
+    operation: 'listMessages',
     description: 'Reads the messages of a WebSocket that went through the proxy, oldest first. Long ones are shortened.',
-    effect: 'reads',
     isUntrusted: true,
     input: z.strictObject({ endpoint: endpointName, request: requestId, after: z.int().min(0).default(0).describe('The nextAfter of the previous page.') }),
     async run({ endpoint, request: id, after }, caller) {
@@ -93,8 +94,8 @@ export const requestTools = [
 
   defineTool({
     name: 'wait_for_request',
+    operation: 'waitForRequest',
     description: 'Returns the oldest request that matches, waiting for it if none is stored yet. To wait for the next one, give the seq of the last that you saw as "after".',
-    effect: 'reads',
     isUntrusted: true,
     input: z.strictObject({ endpoint: endpointName, filter, after: z.int().min(0).default(0), timeoutSeconds: z.number().min(0).max(600).default(30) }),
     async run({ after, timeoutSeconds, ...input }, caller) {
@@ -105,8 +106,8 @@ export const requestTools = [
 
   defineTool({
     name: 'replay_request',
+    operation: 'replayRequest',
     description: 'Has the server send a stored request to a URL, unchanged or with edits, and returns the answer. "resign" signs it anew with the endpoint\'s secret. Private addresses work only if the operator allows them.',
-    effect: 'sends',
     isUntrusted: true,
     input: replaySchema.safeExtend({ endpoint: endpointName, request: requestId }),
     async run({ endpoint: name, request: id, ...replay }, caller) {
@@ -115,15 +116,15 @@ export const requestTools = [
       const request = await findRequest(services, endpoint, id)
       const { id: deliveryId, response, durationMs, error } = await replayRequest(services, endpoint, request, replay)
       if (!response) return { durationMs, error }
-      const body = await readBody(await deliveryBody(services, request, deliveryId, 'response'), 0, BODY_ROOM)
+      const body = await readBody(await deliveryBody(caller, request, deliveryId, 'response'), 0, BODY_ROOM)
       return { status: response.status, durationMs, error, headers: headerLines(response.rawHeaders, HEADER_ROOM), body }
     },
   }),
 
   defineTool({
     name: 'clear_requests',
+    operation: 'deleteRequests',
     description: 'Deletes the requests of an endpoint that match a filter, or without one all of them, for good. The endpoint stays.',
-    effect: 'destroys',
     input: z.strictObject({ endpoint: endpointName, filter }),
     run: async (input, caller) => ({ deleted: await deleteMatches(caller.services, await searchOf(caller, input)) }),
   }),

@@ -1,8 +1,10 @@
 // What a tool is, and the pieces that the tools share.
 import * as z from 'zod'
 import { endpointNameIn } from '#shared/capture-url.ts'
+import type { OperationName } from '#shared/operations/index.ts'
 import { shortTarget } from '#shared/request-target.ts'
 import type { Endpoint, StoredRequest } from '../../base/model.ts'
+import type { Actor } from '../../identity/actor.ts'
 import { useEndpoint } from '../../operations/endpoints.ts'
 import { prepareSearch, type Search } from '../../analysis/search.ts'
 import type { Services } from '../../operations/services.ts'
@@ -12,6 +14,7 @@ export const RESULT_ROOM = 20_000
 
 export interface Caller {
   services: Services
+  actor: Actor
   sessionId: string
   /** This server's public URL, without a trailing slash. */
   baseUrl: string
@@ -20,8 +23,9 @@ export interface Caller {
 
 export interface Tool<Input extends z.ZodObject = z.ZodObject> {
   name: string
+  /** The operation that it offers in a form for agents. It has that one's permission and hints. */
+  operation: OperationName
   description: string
-  effect: 'reads' | 'adds' | 'destroys' | 'sends'
   /** Its result holds what strangers sent. */
   isUntrusted?: boolean
   input: Input

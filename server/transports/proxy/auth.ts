@@ -2,6 +2,7 @@ import type { IncomingMessage } from 'node:http'
 import type { Socket } from 'node:net'
 import { useKey } from '../../identity/keys.ts'
 import type { LiveTraffic } from '../../flow/live-traffic.ts'
+import { can } from '../../identity/permissions.ts'
 import { Refusal } from '../../base/errors.ts'
 import type { OpenStreams } from '../../events/open-streams.ts'
 import type { Endpoint } from '../../base/model.ts'
@@ -44,7 +45,10 @@ export class ProxyAuth {
     const key = secret && await useKey(this.#parts, secret)
     const endpoint = key && name && await this.endpoint(name)
     if (!key || !endpoint || endpoint.sessionId !== key.sessionId) throw notValid()
-    if (key.readOnly) throw new Refusal(403, 'This API key is read-only, and the proxy stores what it passes on. Use one that may write.')
+    if (!can({ kind: 'key', key }, 'requests.record')) {
+      const cause = 'This API key is read-only, and the proxy stores what it passes on.'
+      throw new Refusal(403, `${cause} Use one that may write.`)
+    }
 
     const closed = new AbortController()
     if (socket.destroyed) closed.abort()

@@ -6,14 +6,14 @@ import { useSharedServer } from '../../support/shared-server.ts'
 const the = useSharedServer({ ENABLE_LLM_ENDPOINT: 'true' })
 
 describe('another tenant', () => {
-  it.each(API_ROUTES.filter(({ path }) => path.includes('[token]')))('gets 404 from $method $path', async ({ method, path }) => {
+  it.each(API_ROUTES.filter(({ path }) => path.includes('{token}')))('gets 404 from $method $path', async ({ method, path }) => {
     const request = await the.endpoint.capture({ body: 'mine' })
     const before = await the.client.get('/api/token')
     const other = new Client(the.server)
     const own = await other.endpoint()
-    const endpoints = [the.endpoint.id, the.endpoint.friendlyId, ...path.includes('[request]') ? [own.id] : []]
+    const endpoints = [the.endpoint.id, the.endpoint.friendlyId, ...path.includes('{request}') ? [own.id] : []]
     for (const endpoint of endpoints) {
-      const route = path.replace('[token]', endpoint).replace('[request]', request.id).replace(/\[\w+\]/g, '0')
+      const route = path.replace('{token}', endpoint).replace('{request}', request.id).replace(/\{\w+\}/g, '0')
       expectRefusal(await other.call(method, route, method === 'GET' ? undefined : {}), 404, /^No such/)
     }
     expect([await the.client.get('/api/token'), await the.endpoint.latest()]).toEqual([before, request])
@@ -53,7 +53,7 @@ describe('a visitor\'s cookies', () => {
 describe('a foreign page', () => {
   it.each(API_ROUTES.filter(({ method }) => method !== 'GET'))('cannot $method $path', async ({ method, path }) => {
     for (const Origin of ['https://evil.example', 'null', 'http://127.0.0.1:1']) {
-      expectRefusal(await the.client.call(method, path.replace('[token]', the.endpoint.id), {}, { Origin }), 403, /origin/)
+      expectRefusal(await the.client.call(method, path.replace('{token}', the.endpoint.id), {}, { Origin }), 403, /origin/)
     }
   })
 

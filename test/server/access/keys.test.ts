@@ -28,7 +28,7 @@ describe('a key', () => {
 
   it('that is read-only writes nowhere, and does not learn the friendly ID', async () => {
     const key = await the.client.newKey(true)
-    for (const { method, path } of API_ROUTES.filter(({ method }) => method !== 'GET')) expectRefusal(await withKey(key, method, path.replace('[token]', the.endpoint.id), {}), 403, /read-only/)
+    for (const { method, path } of API_ROUTES.filter(({ method }) => method !== 'GET')) expectRefusal(await withKey(key, method, path.replace('{token}', the.endpoint.id), {}), 403, /read-only/)
     expect((await withKey(key, 'GET', '/api/session')).json).toMatchObject({ id: the.endpoint.sessionId, friendlyId: null })
   })
 

@@ -29,7 +29,7 @@ it('guards every route but its own, however the path is spelled', async () => {
   const guarded = API_ROUTES.filter(({ path }) => !path.startsWith('/api/auth/'))
   const disguised = ['/api/%74oken', '//api/token', '/api/nothing', '/login/../api/token', '/api/auth/status/../../token', '/healthz/x'].map(path => ({ method: 'GET', path }))
   for (const { method, path } of [...guarded, ...disguised]) {
-    const reply = await send(server.url, { method, path: path.replace(/\[\w+\]/g, 'x') })
+    const reply = await send(server.url, { method, path: path.replace(/\{\w+\}/g, 'x') })
     expectRefusal(reply, 401, /requires a login/)
     expect(reply.headers['set-cookie']).toBeUndefined()
   }

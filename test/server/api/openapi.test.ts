@@ -1,5 +1,3 @@
-import { readdirSync } from 'node:fs'
-import { join } from 'node:path'
 import { Validator } from '@seriousme/openapi-schema-validator'
 import addFormats from 'ajv-formats'
 import { Ajv2020 } from 'ajv/dist/2020.js'
@@ -8,8 +6,8 @@ import { bearer, Client } from '../../support/client.ts'
 import { holding, untilHeld } from '../../support/holds.ts'
 import { toolCall } from '../../support/mcp.ts'
 import { answering, LOOPBACK_ALLOWED, startReceiver } from '../../support/receiver.ts'
-import { API_ROUTES } from '../../support/routes.ts'
-import { ROOT, startServer } from '../../support/server.ts'
+import { ROUTES } from '../../support/routes.ts'
+import { startServer } from '../../support/server.ts'
 import { useSharedServer } from '../../support/shared-server.ts'
 import { BODIES } from '../../support/showcase.ts'
 
@@ -22,9 +20,7 @@ it('is valid OpenAPI 3.1, with every route and no other', async () => {
   const validator = new Validator()
   expect([await validator.validate(structuredClone(document)), validator.version, document.servers]).toEqual([{ valid: true }, '3.1', [{ url: the.server.url }]])
 
-  const others = readdirSync(join(ROOT, 'server/routes')).map(file => file.replace(/(.*)\.(\w+)\.ts/, (_, name, method) => `${method.toUpperCase()} /${name}`))
-  const api = API_ROUTES.map(({ method, path }) => `${method} ${path.replace(/\[(\w+)\]/g, '{$1}')}`)
-  expect(routesOf(document)).toEqual([...api, ...others, 'POST /api/payload/{token}'].sort())
+  expect(routesOf(document)).toEqual(ROUTES.map(({ route }) => route).sort())
   expect(new Set(JSON.stringify(document).match(/"operationId":"\w+"/g)).size).toBe(routesOf(document).length)
 })
 

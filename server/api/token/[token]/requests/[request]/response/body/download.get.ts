@@ -1,5 +1,0 @@
-import { defineEventHandler } from 'h3'
-import { requireBody } from '#server/api/_lib/caller.ts'
-import { downloadBody } from '#server/api/_lib/downloads.ts'
-
-export default defineEventHandler(async event => downloadBody(event, await requireBody(event, 'response')))

@@ -1,0 +1,107 @@
+import * as z from 'zod'
+import { PROVIDER_NAMES } from '../../providers.ts'
+import { hold } from './holds.ts'
+import { count, flag, headerPairs, named, text, time } from './parts.ts'
+import { rpc } from './rpc.ts'
+import { origin, timings, transferred } from './traffic.ts'
+
+const originalLength = count.describe('The length of the whole body, if only its start is stored.')
+
+const responseExtras = z.object({
+  /** Left out for the endpoint's usual answer. */
+  by: z.enum(['rule', 'handshake', 'signature', 'target']).optional(),
+  rule: text.optional(),
+  trailers: headerPairs.optional(),
+  originalLength: originalLength.optional(),
+  origin: origin.optional(),
+  timings: timings.optional(),
+  /** What passed through a tunnel or a WebSocket, once that has closed. */
+  transferred: transferred.optional(),
+})
+
+const response = responseExtras.extend({
+  /** 0 if no answer was given, as when a rule dropped the connection. */
+  status: count,
+  rawHeaders: headerPairs,
+  contentLength: count,
+  durationMs: z.number(),
+  error: text.nullable(),
+})
+
+const signatureVerdict = z.object({
+  provider: z.enum(PROVIDER_NAMES),
+  status: z.enum(['valid', 'invalid', 'missing', 'stale']),
+  reason: text.nullable(),
+})
+
+export const signatureReport = signatureVerdict.extend({
+  /** Such as "HMAC-SHA256, in hex". Null, like the rest, if the request carries no signature that can be read. */
+  method: text.nullable(),
+  signedString: text.nullable(),
+  truncated: flag,
+  received: z.array(text),
+  /** Its start alone: all of it would let whoever can read requests forge them. */
+  expected: text.nullable(),
+  signedAt: time.nullable(),
+  /** The usual mistakes that were tested, and whether each explains the failure. */
+  tests: z.array(z.object({ mistake: text, explains: flag })),
+})
+
+const mirror = z.object({
+  state: z.enum(['queued', 'delivered', 'failed']),
+  /** Since it was last queued. */
+  attempts: count,
+  nextAttemptAt: time.nullable(),
+  error: text.nullable(),
+})
+
+export const requestBasics = z.object({
+  id: text,
+  method: text,
+  url: text,
+  contentType: text,
+  contentLength: count,
+  isBinary: flag,
+  clientIp: text,
+  remoteIp: text,
+  createdAt: time,
+})
+
+export const request = named('Request', requestBasics.extend({
+  tokenId: text,
+  sessionId: text,
+  seq: count,
+  httpVersion: text,
+  headers: text.describe('A JSON string of lower-case names, with repeats joined.'),
+  rawHeaders: headerPairs,
+  trailers: headerPairs,
+  bodyPath: text.nullable(),
+  outcome: z.enum(['complete', 'aborted', 'too-large']),
+  source: z.enum(['capture', 'ingest', 'proxy', 'stdio']),
+  response: response.nullable(),
+  label: text.nullable(),
+  pinned: flag,
+  note: text.nullable(),
+  signature: signatureVerdict.nullable(),
+  mirror: mirror.nullable(),
+  deliveryCount: count,
+  originalLength: originalLength.optional(),
+  /** Only for a WebSocket. */
+  messageCount: count.optional(),
+  rpc: rpc.optional(),
+  hold: hold.optional(),
+  /** Something in it or in its answer is masked, so it is not as it was sent. */
+  redacted: flag,
+}))
+
+/** What only some answers have. */
+export type ResponseExtras = z.output<typeof responseExtras>
+export type AnsweredBy = NonNullable<ResponseExtras['by']>
+export type ApiResponse = z.output<typeof response>
+export type SignatureVerdict = z.output<typeof signatureVerdict>
+export type ApiSignatureReport = z.output<typeof signatureReport>
+export type ApiMirror = z.output<typeof mirror>
+export type MirrorState = ApiMirror['state']
+export type ApiRequest = z.output<typeof request>
+export type Outcome = ApiRequest['outcome']
+export type Source = ApiRequest['source']
