@@ -69,10 +69,13 @@ export class Connection {
   }
 
   async json<Reply>(method: string, path: string, options?: CallOptions): Promise<Reply> {
-    const response = await this.call(method, path, options)
+    return this.jsonOf(await this.call(method, path, options), options?.signal)
+  }
+
+  async jsonOf<Reply>(response: Response, signal?: AbortSignal): Promise<Reply> {
     if (response.status === 204) return undefined as Reply
     if (!response.headers.get('content-type')?.includes('json')) throw new TaplineError(response.status, `${this.url} did not answer with JSON. Check that this is Tapline's URL.`)
-    return await this.reaching(response.json(), options?.signal) as Reply
+    return await this.reaching(response.json(), signal) as Reply
   }
 
   /** Turns a broken connection into a TaplineError. */

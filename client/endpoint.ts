@@ -1,6 +1,7 @@
 import type { ApiEndpoint, ApiRequest, ApiStats, ExportFormat } from '../shared/api.ts'
 import type { EndpointChanges } from '../shared/endpoint-settings.ts'
 import { TaplineError, type Connection } from './connection.ts'
+import { FollowCursor } from './follow-cursor.ts'
 import { toCapturedRequest, type CapturedRequest } from './request.ts'
 
 /** Less than the minute after which proxies give up on a silent answer. */
@@ -18,6 +19,16 @@ export interface WaitOptions {
 export interface FollowOptions extends Omit<WaitOptions, 'timeoutMs'> {
   /** Called with the error when the server is lost, and without one when it is back. */
   onConnection?: (error?: TaplineError) => void
+}
+
+interface Position {
+  after: number
+  changedAfter?: number | undefined
+}
+
+interface Polled {
+  request: ApiRequest | undefined
+  change: number | undefined
 }
 
 export class WaitTimeoutError extends Error {
@@ -74,7 +85,7 @@ export class Endpoint {
     const deadline = Date.now() + timeoutMs
     do {
       try {
-        const request = await this.#poll(filter, after, Math.max(deadline - Date.now(), 0), signal)
+        const { request } = await this.#poll(filter, { after }, Math.max(deadline - Date.now(), 0), signal)
         if (request) return toCapturedRequest(this.#connection, request)
       }
       catch (error) {
@@ -85,16 +96,18 @@ export class Endpoint {
     throw new WaitTimeoutError(`No request${filter && ` that matches ${filter}`} came to ${this.url} within ${timeoutMs / 1000} s.`)
   }
 
-  /** Every request that matches, once and in order, for as long as the caller goes on. By default it begins with the next to arrive. */
+  /**
+   * Every request that matches, once and in order, for as long as the caller goes on. By default it begins with the next to arrive.
+   * One that matches only later, as by a slow answer, comes then.
+   */
   async* follow(filter = '', { after, signal, onConnection }: FollowOptions = {}): AsyncGenerator<CapturedRequest> {
     requireFilter(filter)
-    let reached = after ?? await this.lastSeq()
+    const cursor = new FollowCursor(after ?? await this.lastSeq())
     let isLost = false
     while (!signal?.aborted) {
       let page: CapturedRequest[] = []
       try {
-        const first = await this.#poll(filter, reached, isLost ? 0 : Infinity, signal)
-        if (first) page = await this.requests(filter, { after: reached = first.seq - 1, limit: FOLLOWED_AT_ONCE, signal })
+        page = await this.#nextPage(filter, cursor, isLost ? 0 : Infinity, signal)
         if (isLost) onConnection?.()
         isLost = false
       }
@@ -105,8 +118,7 @@ export class Endpoint {
         isLost = true
         await pause()
       }
-      yield* page
-      reached = page.at(-1)?.seq ?? reached
+      yield* page.filter(({ seq }) => cursor.take(seq))
     }
   }
 
@@ -136,10 +148,22 @@ export class Endpoint {
     await this.#connection.invoke('DELETE /api/token/{token}', { params: this.#params })
   }
 
-  #poll(filter: string, after: number, ms: number, signal: AbortSignal | undefined): Promise<ApiRequest | undefined> {
+  async #nextPage(filter: string, cursor: FollowCursor, ms: number, signal: AbortSignal | undefined): Promise<CapturedRequest[]> {
+    const { request, change } = await this.#poll(filter, cursor, ms, signal)
+    const isArrival = request && request.seq > cursor.after
+    const page = isArrival ? await this.requests(filter, { after: request.seq - 1, limit: FOLLOWED_AT_ONCE, signal }) : []
+    // Without a filter, every request matches as it arrives.
+    if (filter) cursor.changedAfter = change
+    // It may have been deleted since, or have ceased to match.
+    return request && page[0]?.seq !== request.seq ? [toCapturedRequest(this.#connection, request), ...page] : page
+  }
+
+  async #poll(filter: string, { after, changedAfter }: Position, ms: number, signal: AbortSignal | undefined): Promise<Polled> {
     const timeout = (Math.min(ms, LONGEST_POLL_MS) / 1000).toFixed(3)
-    const query = { q: filter, after, timeout }
-    return this.#connection.invoke('GET /api/token/{token}/wait', { params: this.#params, query, signal })
+    const query = { q: filter, after, changedAfter, timeout }
+    const response = await this.#connection.open('GET /api/token/{token}/wait', { params: this.#params, query, signal })
+    const change = response.headers.get('x-change')
+    return { request: await this.#connection.jsonOf(response, signal), change: change === null ? undefined : Number(change) }
   }
 }
 

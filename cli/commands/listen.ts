@@ -46,9 +46,11 @@ export const listen = defineCommand({
     save(placeFile, { after })
     say(`Passing ${endpoint.url} on to ${to}${resumed === undefined ? '' : `, from past seq ${after}`}`)
 
+    let newest = after
     for await (const request of endpoint.follow(filter, { after, onConnection: sayConnection })) {
       const report = await passOn(listener, request)
-      save(placeFile, { after: request.seq })
+      newest = Math.max(newest, request.seq)
+      save(placeFile, { after: newest })
       if (report) await listener.print(request, report)
     }
   },

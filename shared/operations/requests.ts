@@ -34,6 +34,7 @@ export const operations = {
     permission: 'requests.read',
     query: waitQuerySchema,
     reply: request,
+    replyHeaders: { 'X-Change': 'How far it got through the changes to stored requests. Give it to the next wait as "changedAfter".' },
     otherStatuses: { 204: 'None came in time' },
   },
   getStats: {

@@ -45,6 +45,7 @@ export const annotationSchema = z
 
 export const waitQuerySchema = filterQuerySchema.extend({
   after: wholeNumber.default(0).describe('A seq.'),
+  changedAfter: wholeNumber.optional().describe('The X-Change of an earlier wait. Requests up to "after" then count too, once they have changed since.'),
   timeout: z.string(TIMEOUT_RULE).regex(/^\d*\.?\d+$/, TIMEOUT_RULE).transform(Number).pipe(z.number().max(MAX_WAIT_SECONDS, TIMEOUT_RULE)).default(30)
     .describe(`In seconds: 30 by default, and at most ${MAX_WAIT_SECONDS}.`),
 })

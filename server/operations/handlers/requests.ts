@@ -39,9 +39,10 @@ export const handlers: Handlers<typeof operations> = {
     return { ...OK, deleted: await deleteMatches(services, search) }
   },
 
-  async waitForRequest({ services, whileAllowed }, { endpoint, query }) {
-    const search = prepareSearch(services, endpoint, query.q, await whileAllowed())
-    const { request } = await waitForMatch(services, search, { after: query.after, timeoutMs: query.timeout * 1000 })
+  async waitForRequest({ services, whileAllowed }, { endpoint, query: { q, timeout, ...cursor } }, headers) {
+    const search = prepareSearch(services, endpoint, q, await whileAllowed())
+    const { request, change } = await waitForMatch(services, search, { ...cursor, timeoutMs: timeout * 1000 })
+    headers.set('X-Change', change)
     return request && toApiRequest(request)
   },
 
