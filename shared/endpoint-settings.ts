@@ -1,64 +1,27 @@
 import type { Alert } from './alerts.ts'
 import type { HASHES, ProviderName, SIGNATURE_ENCODINGS } from './providers.ts'
 import type { HeaderMap } from './reply-headers.ts'
+import type { Action } from './schemas/actions.ts'
+import type { RequestEdits } from './schemas/edits.ts'
 
-export const MAX_DELAY_MS = 300_000
+export type { RequestEdits, ResponseEdits } from './schemas/edits.ts'
+export type { HeaderEdits } from './schemas/parts.ts'
+
 export const MAX_RULES = 200
 
 export interface Template {
-  headers?: HeaderMap | null
-  body?: string | null
+  headers?: HeaderMap | null | undefined
+  body?: string | null | undefined
 }
 
-export interface RespondAction extends Template {
-  type: 'respond'
-  status: number
-  delayMs?: number
-  template?: boolean
-}
+export type RespondAction = Extract<Action, { type: 'respond' }>
+export type RewriteAction = Extract<Action, { type: 'rewrite' }>
+export type HoldAction = Extract<Action, { type: 'hold' }>
 
-export interface DropAction {
-  type: 'drop'
-  delayMs?: number
-}
+/** A hold, or what a hold would come to without the wait. */
+export type GateAction = Extract<Action, { type: 'hold' | 'approve' | 'deny' }>
 
-/** Changes the headers that it names, and null removes one. */
-export type HeaderEdits = Record<string, string | string[] | null>
-
-export interface MessageEdits {
-  headers?: HeaderEdits | undefined
-  /** In place of the whole body. */
-  body?: string | undefined
-}
-
-export interface RequestEdits extends MessageEdits {
-  /** A whole URL; an origin alone, which keeps the path and query; or a path, which keeps the origin. */
-  url?: string | undefined
-  method?: string | undefined
-}
-
-export interface ResponseEdits extends MessageEdits {
-  status?: number | undefined
-}
-
-export interface RewriteAction {
-  type: 'rewrite'
-  request?: RequestEdits | undefined
-  response?: ResponseEdits | undefined
-}
-
-export interface HoldAction {
-  type: 'hold'
-  timeoutMs: number
-  onTimeout: 'approve' | 'deny'
-  /** It is for a program to decide, and stays out of the inbox. */
-  quiet?: boolean
-}
-
-/** What a hold would come to, without the wait. */
-export type VerdictAction = { type: 'approve' } | { type: 'deny', message?: string }
-
-export type GateAction = HoldAction | VerdictAction
+export type MessageEdits = Pick<RequestEdits, 'headers' | 'body'>
 
 export interface Rule {
   name?: string
@@ -66,7 +29,7 @@ export interface Rule {
   when: string
   times?: number
   probability?: number
-  action: RespondAction | DropAction | RewriteAction | GateAction
+  action: Action
 }
 
 export interface SignatureSettings {

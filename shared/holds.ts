@@ -4,8 +4,6 @@ import type { RequestEdits, ResponseEdits } from './endpoint-settings.ts'
 export { HOLD_STATES } from './enums.ts'
 export type { ApiHold, HoldState } from './schemas/replies/holds.ts'
 
-export const MAX_HOLD_MS = 3_600_000
-
 export interface HoldDecision {
   decision: 'approve' | 'deny' | 'respond'
   /** The sender of a denied request is told it. */

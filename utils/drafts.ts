@@ -33,6 +33,8 @@ export interface RuleDraft {
   hold: Omit<HoldAction, 'type' | 'timeoutMs'> & { seconds: number }
   /** For `deny`. */
   message: string
+  /** The action as it came. One that the form has no fields for is saved again as it is. */
+  saved: Rule['action']
   /** How many of its `times` the saved rule has used. */
   used: number
 }
@@ -52,7 +54,8 @@ export function toRuleDraft({ name = '', when, times, probability, action }: Rul
   const { timeoutMs = 300_000, onTimeout = 'deny', quiet } = action.type === 'hold' ? action : {}
   const answer = toResponseDraft(action.type === 'respond' || action.type === 'drop' ? action : {})
   const message = action.type === 'deny' ? action.message ?? '' : ''
-  return { key: Symbol(name), name, when, times, percent, type: action.type, response: answer, edits, hold: { seconds: timeoutMs / 1000, onTimeout, quiet }, message, used }
+  const hold = { seconds: timeoutMs / 1000, onTimeout, quiet }
+  return { key: Symbol(name), name, when, times, percent, type: action.type, response: answer, edits, hold, message, saved: action, used }
 }
 
 export function fromRuleDraft(draft: RuleDraft): Rule {
@@ -60,7 +63,7 @@ export function fromRuleDraft(draft: RuleDraft): Rule {
   return { name: name || undefined, when, times, probability: percent && Number((percent / 100).toPrecision(12)), action: actionOf(draft) }
 }
 
-function actionOf({ type, response, edits, hold: { seconds, ...hold }, message }: RuleDraft): Rule['action'] {
+function actionOf({ type, response, edits, hold: { seconds, ...hold }, message, saved }: RuleDraft): Rule['action'] {
   switch (type) {
     case 'respond': return fromResponseDraft(response)
     case 'drop': return { type, delayMs: response.delayMs }
@@ -68,6 +71,7 @@ function actionOf({ type, response, edits, hold: { seconds, ...hold }, message }
     case 'hold': return { type, timeoutMs: Math.round(seconds * 1000), ...hold }
     case 'approve': return { type }
     case 'deny': return { type, message: message || undefined }
+    default: return saved
   }
 }
 

@@ -1,5 +1,5 @@
 <script setup lang="ts">
-import { MAX_DELAY_MS } from '#shared/endpoint-settings.ts'
+import { MAX_DELAY_MS } from '#shared/limits.ts'
 import { fromHeaderLines } from '#shared/header-lines.ts'
 import { withheldWarnings } from '#shared/reply-headers.ts'
 

@@ -1,12 +1,15 @@
 <script setup lang="ts">
 import { parseFilter } from '#shared/filter/parse.ts'
-import { MAX_HOLD_MS } from '#shared/holds.ts'
+import { MAX_HOLD_MS } from '#shared/limits.ts'
 
 const props = defineProps<{ endpointId: string, index: number, isLast: boolean, isOpen: boolean }>()
 const emit = defineEmits<{ toggle: [], move: [by: number], remove: [] }>()
 const draft = defineModel<RuleDraft>({ required: true })
 
-const ACTIONS = Object.entries({ respond: 'Respond', drop: 'Drop the connection', rewrite: 'Rewrite', hold: 'Hold for a decision', approve: 'Approve', deny: 'Deny' }).map(([value, label]) => ({ value, label }))
+const ACTION_LABELS = {
+  respond: 'Respond', drop: 'Drop the connection', rewrite: 'Rewrite', hold: 'Hold for a decision', approve: 'Approve', deny: 'Deny',
+}
+const ACTIONS = Object.entries(ACTION_LABELS).map(([value, label]) => ({ value, label }))
 const ON_TIMEOUT = [{ value: 'deny', label: 'Deny' }, { value: 'approve', label: 'Approve' }]
 
 const title = computed(() => draft.value.name || `Rule ${props.index + 1}`)
@@ -76,7 +79,7 @@ const filterMistake = computed(() => {
       <UFormField v-else-if="draft.type === 'deny'" label="Reason">
         <UInput v-model="draft.message" maxlength="2000" class="w-full" />
       </UFormField>
-      <ResponseFields v-else-if="draft.type !== 'approve'" v-model="draft.response" :endpoint-id :body-rows="3" :is-delay-only="draft.type === 'drop'" />
+      <ResponseFields v-else-if="draft.type === 'respond' || draft.type === 'drop'" v-model="draft.response" :endpoint-id :body-rows="3" :is-delay-only="draft.type === 'drop'" />
     </div>
   </li>
 </template>

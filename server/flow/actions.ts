@@ -1,11 +1,10 @@
-// What each kind of rule action does. Their shapes are in shared/rules/actions.ts, and one that is missing here does not compile.
-import type { GateAction, Rule } from '#shared/endpoint-settings.ts'
+// What each kind of rule action does. Their shapes are in shared/schemas/actions.ts, and one that is missing here does not compile.
+import type { GateAction } from '#shared/endpoint-settings.ts'
+import type { Action } from '#shared/schemas/actions.ts'
 import type { PendingRequest } from '../base/model.ts'
 import type { Core } from '../core.ts'
 import type { Decision } from './decision.ts'
 import { respond } from './respond.ts'
-
-type Action = Rule['action']
 
 interface Behaviour<Own> {
   /** Where the members of a batch get different rules, the highest of these decides for all. No rule at all counts as 0. */

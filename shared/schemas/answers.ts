@@ -1,34 +1,19 @@
 // The settings that decide an answer: rules, the signature and forwarding.
 import * as z from 'zod'
-import { MAX_DELAY_MS, MAX_RULES } from '../endpoint-settings.ts'
+import { MAX_RULES } from '../endpoint-settings.ts'
 import { formatBytes } from '../format.ts'
 import { HTTP_TOKEN } from '../headers.ts'
-import { MAX_HOLD_MS } from '../holds.ts'
 import { isHostPattern } from '../host-pattern.ts'
 import { HASHES, PROVIDER_NAMES, SIGNATURE_ENCODINGS } from '../providers.ts'
-import { requestEdits, responseEdits } from './edits.ts'
-import { flag, oneOf, optional, responseBody, responseHeaders, status, targetUrl, wholeNumberFrom } from './parts.ts'
+import { action } from './actions.ts'
+import { flag, oneOf, optional, responseBody, responseHeaders, targetUrl, wholeNumberFrom } from './parts.ts'
 
 const MAX_RULES_LENGTH = 2 * 1024 * 1024
 const MAX_TUNNEL_HOSTS = 200
 const MAX_TIMES = 1_000_000_000
 const PROBABILITY_RULE = 'must be a number from 0 to 1, such as 0.25 for a quarter'
 
-export const delay = wholeNumberFrom(0, MAX_DELAY_MS)
-
 const shortText = z.string('must be a string').max(100, 'must be at most 100 characters')
-
-export const reason = z.string('must be a string').trim().max(2000, 'must be at most 2000 characters')
-
-const action = z.discriminatedUnion('type', [
-  z.strictObject({ type: z.literal('respond'), status, headers: responseHeaders.optional(), body: responseBody.optional(), delayMs: optional(delay), template: optional(flag) }),
-  z.strictObject({ type: z.literal('drop'), delayMs: optional(delay) }),
-  z.strictObject({ type: z.literal('rewrite'), request: optional(requestEdits), response: optional(responseEdits) })
-    .refine(({ request, response }) => Object.values({ ...request, ...response }).some(edit => edit !== undefined), 'changes nothing; give "request" or "response" something to change'),
-  z.strictObject({ type: z.literal('hold'), timeoutMs: wholeNumberFrom(1, MAX_HOLD_MS), onTimeout: oneOf(['approve', 'deny']), quiet: optional(flag) }),
-  z.strictObject({ type: z.literal('approve') }),
-  z.strictObject({ type: z.literal('deny'), message: optional(reason) }),
-], { error: ({ code }) => code === 'invalid_union' ? 'must be respond, drop, rewrite, hold, approve or deny' : 'must be an object, such as {"type": "respond", "status": 500}' })
 
 const rule = z.strictObject({
   name: optional(shortText.trim()),

@@ -21,6 +21,7 @@ const url = z.string(URL_RULE).trim().max(8192, 'must be at most 8192 characters
 })
 
 export const requestEdits = z.strictObject({
+  /** A whole URL; an origin alone, which keeps the path and query; or a path, which keeps the origin. */
   url: optional(url),
   method: optional(method.refine(name => name !== 'CONNECT', 'cannot be CONNECT')),
   headers: optional(headers),
@@ -32,3 +33,6 @@ export const responseEdits = z.strictObject({
   headers: optional(headers),
   body: optional(textOfAtMost(MAX_RESPONSE_BODY_BYTES, NOT_TEXT)),
 }, 'must be an object with any of "status", "headers" and "body"')
+
+export type RequestEdits = z.output<typeof requestEdits>
+export type ResponseEdits = z.output<typeof responseEdits>

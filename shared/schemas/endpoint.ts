@@ -1,6 +1,7 @@
 import * as z from 'zod'
 import type { EndpointChanges } from '../endpoint-settings.ts'
-import { delay, forward, ruleCounts, rules, signature, tunnelHosts } from './answers.ts'
+import { delay } from './actions.ts'
+import { forward, ruleCounts, rules, signature, tunnelHosts } from './answers.ts'
 import { flag, responseBody, responseHeaders, status } from './parts.ts'
 import { alerts, redact } from './watching.ts'
 

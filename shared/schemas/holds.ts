@@ -1,5 +1,5 @@
 import * as z from 'zod'
-import { reason } from './answers.ts'
+import { reason } from './actions.ts'
 import { requestEdits, responseEdits } from './edits.ts'
 import { flag, oneOf, optional } from './parts.ts'
 

@@ -1,6 +1,5 @@
 // Fields that several schemas share.
 import * as z from 'zod'
-import type { HeaderEdits } from '../endpoint-settings.ts'
 import { formatBytes, quote } from '../format.ts'
 import { HEADER_VALUE, HTTP_TOKEN, type HeaderPairs } from '../headers.ts'
 import { headerMapToPairs } from '../reply-headers.ts'
@@ -47,6 +46,9 @@ export function checkHeaders(pairs: HeaderPairs, maxBytes: number, context: z.Re
 export const method = z.string('must be a string').max(32, 'is too long').regex(HTTP_TOKEN, 'must be an HTTP method, such as POST').toUpperCase()
 
 export const headerEdits = z.record(z.string(), headerValues.nullable(), 'must be an object of the headers to change, in which null removes one')
+
+/** Changes the headers that it names, and null removes one. */
+export type HeaderEdits = z.output<typeof headerEdits>
 
 /** A header that is removed counts with an empty value. */
 export function editedPairs(edits: HeaderEdits): HeaderPairs {

@@ -1,37 +1,11 @@
 import * as z from 'zod'
 import type { EndpointSettings, Rule } from '../../endpoint-settings.ts'
 import { HASHES, PROVIDER_NAMES, SIGNATURE_ENCODINGS } from '../../providers.ts'
+import { action } from '../actions.ts'
 import { alert } from './alerts.ts'
 import { count, flag, named, text, time } from './parts.ts'
 
-const headerValues = z.union([text, z.array(text)])
-const headerMap = z.record(text, headerValues)
-const messageEdits = z.object({ headers: z.record(text, headerValues.nullable()), body: text })
-
-const action = z.union([
-  z.object({
-    type: z.literal('respond'),
-    status: count,
-    headers: headerMap.nullish(),
-    body: text.nullish(),
-    delayMs: count.optional(),
-    template: flag.optional(),
-  }),
-  z.object({ type: z.literal('drop'), delayMs: count.optional() }),
-  z.object({
-    type: z.literal('rewrite'),
-    request: messageEdits.extend({ url: text, method: text }).partial().optional(),
-    response: messageEdits.extend({ status: count }).partial().optional(),
-  }),
-  z.object({
-    type: z.literal('hold'),
-    timeoutMs: count,
-    onTimeout: z.enum(['approve', 'deny']),
-    quiet: flag.optional(),
-  }),
-  z.object({ type: z.literal('approve') }),
-  z.object({ type: z.literal('deny'), message: text.optional() }),
-])
+const headerMap = z.record(text, z.union([text, z.array(text)]))
 
 const rule: z.ZodType<Rule> = named('Rule', z.object({
   name: text.optional(),
