@@ -4,6 +4,7 @@ import type { HeaderPairs } from '#shared/headers.ts'
 import type { HoldState } from '#shared/holds.ts'
 import type { Rpc } from '#shared/rpc.ts'
 import type { MessageHead } from '#shared/traffic.ts'
+import type { RequestFacts } from './facts.ts'
 
 /** A colon, a space and a line end. */
 const HEADER_OVERHEAD_BYTES = 4
@@ -176,11 +177,8 @@ export interface RequestHead {
   rawHeaders: HeaderPairs
 }
 
-interface RequestRecord<Body> extends RequestRef, RequestHead, Message<Body> {
+interface RequestRecord<Body> extends RequestRef, RequestHead, RequestFacts, Message<Body> {
   createdAt: number
-  /** What the request is, such as "GitHub · push". */
-  label?: string | undefined
-  note?: string | undefined
   source: Source
   outcome: Outcome
   trailers: HeaderPairs
@@ -195,9 +193,6 @@ interface RequestRecord<Body> extends RequestRef, RequestHead, Message<Body> {
   /** The same for a request that is masked, encrypted. */
   sealedEdits?: string | undefined
   deliveryCount?: number | undefined
-  /** The length of the whole body, if only its start is stored. */
-  originalLength?: number | undefined
-  messageCount?: number | undefined
   rpc?: Rpc | undefined
   hold?: Hold | undefined
   /** Equal for requests that ask for the same thing. Only where a rule could approve or deny that for good. */

@@ -4,7 +4,7 @@ import { MAX_RULES, type Rule } from '#shared/endpoint-settings.ts'
 import { literal } from '#shared/filter/syntax.ts'
 import type { HeaderPairs } from '#shared/headers.ts'
 import type { HoldDecision, HoldState } from '#shared/holds.ts'
-import { MASK } from '#shared/redact.ts'
+import { MASK, MASK_PATTERN } from '#shared/redact/spans.ts'
 import { splitTarget } from '#shared/request-target.ts'
 import { Refusal, unknownRequest } from '../base/errors.ts'
 import { isPermissionHook, toolInputIn, type HoldOrder } from '../flow/hold-replies.ts'
@@ -84,7 +84,7 @@ function refuseUnusable({ source, rpc, isRedacted }: StoredRequest, decision: Ho
   if (source === 'stdio' && text !== undefined && (readMessage(text, true)?.kind ?? 'malformed') === 'malformed') {
     throw new Refusal(400, `${field} must be a JSON-RPC message, or the client would wait in vain. Check that it is valid JSON.`)
   }
-  if (isRedacted && [request?.url, request?.body].some(edit => edit?.includes(MASK))) {
+  if (isRedacted && [request?.url, request?.body].some(edit => MASK_PATTERN.test(edit ?? ''))) {
     throw new Refusal(400, `The edit has ${MASK} in it, which would be sent in place of a credential. Edit the request as it was sent.`)
   }
   if (source === 'capture' && isPermissionHook(rpc) && request?.body !== undefined && toolInputIn(request.body) === undefined) {
@@ -98,7 +98,7 @@ async function ruleFor({ store }: Core, request: StoredRequest, decision: HoldDe
   const { text = '' } = await previewBody(() => store.openBody(request, 'request'), rawHeaders, MAX_NAMED_BYTES)
   // These only say what the fingerprint stands for, and a masked value would never match.
   const terms = Object.entries(rpc?.method ? { rpc: rpc.method, tool: rpc.tool } : { method, path: splitTarget(request).path })
-    .flatMap(([field, value]) => value && value.length <= 300 && !value.includes(MASK) ? `${field}:${literal(value)}` : [])
+    .flatMap(([field, value]) => value && value.length <= 300 && !MASK_PATTERN.test(value) ? `${field}:${literal(value)}` : [])
   const name = `${decision === 'deny' ? 'Never' : 'Always'}: ${summaryOf(describeAsk(request, text))}`
   return {
     name: (name.length > 100 ? `${name.slice(0, 99)}…` : name).toWellFormed(),

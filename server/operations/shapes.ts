@@ -5,6 +5,7 @@ import type {
 import { CAPTURE_PREFIX } from '#shared/capture-url.ts'
 import { firstHeader, joinHeaders, type HeaderPairs } from '#shared/headers.ts'
 import type { ApiHold } from '#shared/holds.ts'
+import { withFacts } from '../base/facts.ts'
 import type {
   AccessKey, Delivery, Endpoint, Hold, Mirroring, RecordedResponse, Session, StoredRequest,
 } from '../base/model.ts'
@@ -86,14 +87,13 @@ export function toApiRequest(request: StoredRequest): ApiRequest {
     outcome: request.outcome,
     source: request.source,
     response: response && toApiResponse(response),
+    ...withFacts({}, request),
     label: request.label ?? null,
     pinned: request.pinned,
     note: request.note ?? null,
     signature: request.signature ?? null,
     mirror: mirror ? toApiMirror(mirror) : null,
     deliveryCount: request.deliveryCount ?? 0,
-    originalLength: request.originalLength,
-    messageCount: request.messageCount,
     rpc: request.rpc,
     hold: request.hold && toApiHold(request.hold),
     redacted: request.isRedacted ?? false,

@@ -4,6 +4,7 @@ import { formatBytes } from '#shared/format.ts'
 import type { HeaderPairs } from '#shared/headers.ts'
 import type { Rpc, RpcMessage } from '#shared/rpc.ts'
 import { Refusal } from '../base/errors.ts'
+import { MASKED_FACTS, type RequestFacts } from '../base/facts.ts'
 import type { Attempt, DeliveryBodies, Hold, NewMessage, PendingBody, PendingRequest, RecordedResponse } from '../base/model.ts'
 import { MAX_MASKED_BYTES, type MaskedBody, type Patch } from '../inspect/mask-body.ts'
 import type { Settlement } from '../inspect/rpc/settle.ts'
@@ -39,15 +40,15 @@ export async function maskRequest(masker: Masker, sent: PendingRequest): Promise
   const sentHead = { url: sent.url, rawHeaders: sent.rawHeaders, trailers: sent.trailers }
   const isChanged = body !== sent.body || !isDeepStrictEqual(head, sentHead)
   const answer = sent.response && await maskResponse(masker, sent.response)
-  const note = masker.text(sent.note)
+  const facts = maskFacts(masker, sent)
   const request: PendingRequest = {
     ...sent,
     ...head,
+    ...facts,
     body,
     response: answer?.response ?? null,
     outcome: cut === 'too-large' ? 'too-large' : sent.outcome,
-    note: cut ? joined(note, `The body ${CUTS[cut]}`) : note,
-    label: masker.text(sent.label),
+    note: cut ? joined(facts.note, `The body ${CUTS[cut]}`) : facts.note,
     signature: sent.signature && { ...sent.signature, reason: masker.text(sent.signature.reason) },
     rpc: sent.rpc && maskRpc(masker, sent.rpc),
     hold: sent.hold && maskHold(masker, sent.hold),
@@ -109,6 +110,15 @@ export function maskSettlement(masker: Masker, { results, end, recognisedAs, ...
 
 export function maskHold<Some extends Partial<Hold>>(masker: Masker, hold: Some): Some {
   return { ...hold, message: masker.text(hold.message) }
+}
+
+function maskFacts(masker: Masker, facts: RequestFacts): RequestFacts {
+  const mask = (value: unknown): unknown => {
+    if (typeof value === 'string') return masker.text(value)
+    if (Array.isArray(value)) return value.map(mask)
+    return value && typeof value === 'object' ? Object.fromEntries(Object.entries(value).map(([name, one]) => [name, mask(one)])) : value
+  }
+  return Object.fromEntries(MASKED_FACTS.map(name => [name, mask(facts[name])]))
 }
 
 function maskRpc(masker: Masker, rpc: Rpc): Rpc {

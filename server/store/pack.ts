@@ -1,8 +1,9 @@
 // The small bodies of a batch travel to the writer as one buffer.
+import { withFacts, type RequestFacts } from '../base/facts.ts'
 import type { PendingBody, PendingRequest, StoredBody, StoredRequest } from '../base/model.ts'
 import { UNPACKED, type PackPosition } from './batch.ts'
 
-type NewFields = Exclude<keyof StoredRequest, 'deliveryCount' | 'messageCount' | 'countedHeadBytes' | 'change'>
+type NewFields = Exclude<keyof StoredRequest, keyof RequestFacts | 'deliveryCount' | 'countedHeadBytes' | 'change'>
 
 export function bodyBytesInMemory({ body, response }: PendingRequest): number {
   return (Buffer.isBuffer(body) ? body.length : 0) + (Buffer.isBuffer(response?.body) ? response.body.length : 0)
@@ -21,18 +22,19 @@ export function pack(pending: PendingRequest[]): { requests: StoredRequest[], pa
   }
   // Objects of one shape, written out, because spreading is several times slower and every capture comes this way.
   const requests = pending.map((request): StoredRequest => {
-    const { id, endpointId, sessionId, createdAt, label, note, source, outcome, method, url, httpVersion, rawHeaders, trailers } = request
-    const { clientIp, remoteIp, isBinary, signature, mirror, mirrorEdits, originalLength, response } = request
+    const { id, endpointId, sessionId, createdAt, source, outcome, method, url, httpVersion, rawHeaders, trailers } = request
+    const { clientIp, remoteIp, isBinary, signature, mirror, mirrorEdits, response } = request
     const { rpc, hold, fingerprint, redact, isRedacted, sealedOriginal, sealedEdits, secrets } = request
-    return {
-      id, endpointId, sessionId, createdAt, label, note, source, outcome, method, url, httpVersion, rawHeaders, trailers,
-      clientIp, remoteIp, isBinary, signature, mirror, mirrorEdits, originalLength,
+    const stored = {
+      id, endpointId, sessionId, createdAt, source, outcome, method, url, httpVersion, rawHeaders, trailers,
+      clientIp, remoteIp, isBinary, signature, mirror, mirrorEdits,
       rpc, hold, fingerprint, redact, isRedacted, sealedOriginal, sealedEdits, secrets,
       seq: 0,
       pinned: false,
       body: place(request.body),
       response: response && { ...response, body: place(response.body) },
     } satisfies Record<NewFields, unknown>
+    return withFacts(stored, request)
   })
   return { requests, packed }
 }

@@ -1,5 +1,6 @@
 import type { HeaderPairs } from '#shared/headers.ts'
 import type { Rpc } from '#shared/rpc.ts'
+import { withFacts, type RequestFacts } from '../base/facts.ts'
 import type { RecordedResponse, StoredBody, StoredRequest } from '../base/model.ts'
 import type { requests } from './sqlite/schema.ts'
 
@@ -71,8 +72,6 @@ function detailOf(request: StoredRequest): string {
   const isDelivered = request.mirror?.state === 'delivered'
   const detail: Detail = {
     createdAt: request.createdAt,
-    label: request.label,
-    note: request.note,
     source: unless(request.source, 'capture'),
     outcome: unless(request.outcome, 'complete'),
     method: request.method,
@@ -100,8 +99,6 @@ function detailOf(request: StoredRequest): string {
     mirror: request.mirror,
     mirrorEdits: request.mirrorEdits,
     deliveryCount: request.deliveryCount,
-    originalLength: request.originalLength,
-    messageCount: request.messageCount,
     rpc: request.rpc,
     hold: request.hold,
     fingerprint: request.fingerprint,
@@ -109,8 +106,8 @@ function detailOf(request: StoredRequest): string {
     isRedacted: request.isRedacted,
     sealedOriginal: isDelivered ? undefined : request.sealedOriginal,
     sealedEdits: isDelivered ? undefined : request.sealedEdits,
-  } satisfies Record<keyof Detail, unknown>
-  return JSON.stringify(detail)
+  } satisfies Record<Exclude<keyof Detail, keyof RequestFacts>, unknown>
+  return JSON.stringify(withFacts(detail, request))
 }
 
 export function fromRow(row: RequestRow): StoredRequest {

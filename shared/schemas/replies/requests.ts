@@ -67,7 +67,18 @@ export const requestBasics = z.object({
   createdAt: time,
 })
 
+/** The fields that are stored and shown just as they are set. docs/development.md says how to add one. */
+const facts = z.object({
+  /** What the request is, such as "GitHub · push". */
+  label: text.optional(),
+  note: text.optional(),
+  originalLength: originalLength.optional(),
+  /** Only for a WebSocket. */
+  messageCount: count.optional(),
+})
+
 export const request = named('Request', requestBasics.extend({
+  ...facts.shape,
   tokenId: text,
   sessionId: text,
   seq: count,
@@ -85,9 +96,6 @@ export const request = named('Request', requestBasics.extend({
   signature: signatureVerdict.nullable(),
   mirror: mirror.nullable(),
   deliveryCount: count,
-  originalLength: originalLength.optional(),
-  /** Only for a WebSocket. */
-  messageCount: count.optional(),
   rpc: rpc.optional(),
   hold: hold.optional(),
   /** Something in it or in its answer is masked, so it is not as it was sent. */
@@ -102,6 +110,7 @@ export type SignatureVerdict = z.output<typeof signatureVerdict>
 export type ApiSignatureReport = z.output<typeof signatureReport>
 export type ApiMirror = z.output<typeof mirror>
 export type MirrorState = ApiMirror['state']
+export type RequestFacts = z.output<typeof facts>
 export type ApiRequest = z.output<typeof request>
 export type Outcome = ApiRequest['outcome']
 export type Source = ApiRequest['source']
