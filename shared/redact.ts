@@ -12,7 +12,7 @@ import { scanLayer } from './redact/scan.ts'
 import { SHAPE_HINT } from './redact/shapes.ts'
 import { mapToUnmasked, mergeSpans, withSpansMasked, type Span } from './redact/spans.ts'
 
-export { MASK, maskOf, withSpansMasked, type Span } from './redact/spans.ts'
+export { MASK, maskOf, type Span } from './redact/spans.ts'
 
 /** All the layers of a text together may be this many times as long as it is, and a little more. */
 const DECODING_FACTOR = 8

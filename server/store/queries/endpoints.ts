@@ -126,7 +126,7 @@ export const groupedWrites = {
   },
 }
 
-export async function countBytes(db: Db, { id, sessionId }: EndpointRef, bytes: number): Promise<void> {
+async function countBytes(db: Db, { id, sessionId }: EndpointRef, bytes: number): Promise<void> {
   if (bytes === 0) return
   await countingIntoEndpoint(db, { id, bytes })
   await countingIntoSession(db, { id: sessionId, bytes, changes: 0 })
