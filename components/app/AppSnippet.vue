@@ -4,6 +4,13 @@ defineProps<{ text: string, label?: string, help?: string }>()
 
 <template>
   <div class="flex flex-col gap-1">
+    <div v-if="runsTapline(text)" data-testid="install-line" class="flex items-center gap-1 text-xs text-muted">
+      <p class="min-w-0">
+        Install the command once, with Node 20 or later:
+        <code class="font-mono wrap-anywhere text-default" v-text="installCommand()" />
+      </p>
+      <AppCopyButton :text="installCommand()" what="install line" />
+    </div>
     <div class="flex items-center gap-2 text-sm font-medium">
       <slot name="label">
         {{ label }}
