@@ -6,6 +6,7 @@ import { build } from 'esbuild'
 import { defineNuxtModule } from 'nuxt/kit'
 import { builtLayout, sourceLayout } from '../server/base/layout.ts'
 import { writeClientTypes } from './client-types.ts'
+import { writeCommandPackage } from './command-package.ts'
 import { addOperationRoutes } from './routes.ts'
 
 /** Nitro copies these, with their binaries, into the output's node_modules. */
@@ -41,8 +42,10 @@ export default defineNuxtModule({
         await cp(source.migrationsFolder, built.migrationsFolder, { recursive: true })
         await bundle(serverDir, { [built.workerFile]: source.workerFile, [built.analystFile]: source.analystFile })
         await bundle(serverDir, { 'cli.mjs': join(root, 'cli/main.ts') })
-        await buildPreload(root, serverDir)
-        await buildClient(root, join(nitro.options.output.dir, 'client'))
+        const [preloadFile, clientFolder] = [join(serverDir, 'node-preload.cjs'), join(nitro.options.output.dir, 'client')]
+        await buildPreload(root, preloadFile)
+        await buildClient(root, clientFolder)
+        await writeCommandPackage(built.commandPackageFile, { root, clientFolder, preloadFile })
       })
     })
   },
@@ -71,8 +74,8 @@ async function bundle(outdir: string, entries: Record<string, string>): Promise<
 }
 
 /** It is loaded into other people's programs, by whatever Node they run on. */
-async function buildPreload(root: string, folder: string): Promise<void> {
-  await build({ entryPoints: [join(root, 'cli/proxy/node-preload.ts')], outfile: join(folder, 'node-preload.cjs'), bundle: true, platform: 'node', target: 'node14', minify: true })
+async function buildPreload(root: string, outfile: string): Promise<void> {
+  await build({ entryPoints: [join(root, 'cli/proxy/node-preload.ts')], outfile, bundle: true, platform: 'node', target: 'node14', minify: true })
 }
 
 async function buildClient(root: string, folder: string): Promise<void> {

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs'
-import { registerHooks } from 'node:module'
+import module from 'node:module'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import { decodeFile } from '#shared/text-encoding.ts'
 import type { Interceptor } from '../../client/interceptor.ts'
@@ -17,7 +17,11 @@ export class Loader {
   constructor(path: string) {
     this.#path = path
     this.files.add(path)
-    registerHooks({
+    if (/\.[cm]?ts$/.test(path) && !process.features.typescript) {
+      throw new CommandError(`An interceptor in TypeScript needs Node 22.18 or later, and this is ${process.version}. Use a newer Node, or a .mjs file.`)
+    }
+    // On Node 20, only the module itself is loaded again, and not what it imports.
+    module.registerHooks?.({
       resolve: (specifier, context, next) => {
         const resolved = next(specifier, context)
         const isOwn = [specifier, context.parentURL].some(url => url?.includes(VERSION)) && resolved.url.startsWith('file:') && !resolved.url.includes('/node_modules/')

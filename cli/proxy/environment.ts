@@ -3,7 +3,7 @@ import { hash } from 'node:crypto'
 import { readFileSync } from 'node:fs'
 import { homedir } from 'node:os'
 import { join } from 'node:path'
-import { getCACertificates } from 'node:tls'
+import tls from 'node:tls'
 import * as z from 'zod'
 import { CommandError } from '../command.ts'
 import { saveText } from '../user-files.ts'
@@ -44,7 +44,7 @@ export function proxyVariables({ url, ca, serverUrl }: ProxyAccess, folder: stri
     return file
   }
   // These variables replace what a program trusts, and the hosts that are not opened still show their own certificates.
-  const trusted = [ca, ...TRUST_VARIABLES.flatMap(name => certificatesIn(before[name])), ...getCACertificates('system'), ...getCACertificates('bundled')]
+  const trusted = [ca, ...TRUST_VARIABLES.flatMap(name => certificatesIn(before[name])), ...tls.getCACertificates('system'), ...tls.getCACertificates('bundled')]
   const bundle = keep('ca.pem', [...new Set(trusted.map(pem => `${pem.trim()}\n`))].join(''))
   const preload = keep('preload.cjs', readFileSync(new URL('node-preload.cjs', import.meta.url), 'utf8'))
   // Calls to Tapline itself would be recorded along with their key.

@@ -86,10 +86,11 @@ export async function startServices({ config, log, layout, clock = Date.now, loc
   const analyst = new Analyst({ ...thread, isBackground: true, jobLimitMs: 20_000 })
   const promptAnalyst = new Analyst({ ...thread, isBackground: false, jobLimitMs: 3000, waitLimitMs: 10_000 })
   const outbound = new Outbound(config.outbound, store)
-  return assemble({ config, clock, log, metrics, store, peers, events, analyst, promptAnalyst, memory: new BodyMemory(), outbound, stopping }, shutdown, isOffline)
+  const core = { config, clock, log, metrics, store, peers, events, analyst, promptAnalyst, memory: new BodyMemory(), outbound, stopping }
+  return assemble(core, layout, shutdown, isOffline)
 }
 
-async function assemble(core: Core, shutdown: AbortController, isOffline: boolean): Promise<RunningServices> {
+async function assemble(core: Core, layout: Layout, shutdown: AbortController, isOffline: boolean): Promise<RunningServices> {
   const { config, store, peers, log, stopping } = core
   const { value: secret, hasChanged } = await store.write.secret()
   if (hasChanged) log.warn('APP_SECRET is not the one that this store was last started with. Cookies and signing secrets from under the other one do not work, and all nodes need the same')
@@ -145,6 +146,7 @@ async function assemble(core: Core, shutdown: AbortController, isOffline: boolea
     capture: new Capture(traffic, new SseMessageUrls(secret, config.basePath)),
     proxy,
     streams,
+    commandPackageFile: layout.commandPackageFile,
     isReady: async () => !stopping.aborted && await store.isWritable(),
     isLeader: () => !currentTerm.aborted,
     async stop(drain) {

@@ -33,6 +33,14 @@ interface TextResult {
   fileName?: string
 }
 
+/** One of the server's own files, as a download. */
+export interface FileResult {
+  kind: 'file'
+  contentType: string
+  path: string
+  length: number
+}
+
 /** Content that holds what strangers sent, and so is served in a sandbox. */
 export interface UntrustedResult {
   kind: 'untrusted'
@@ -60,4 +68,4 @@ interface EventsResult {
   endpoint?: Endpoint
 }
 
-export type MediaResult = TextResult | UntrustedResult | BodyResult | EventsResult
+export type MediaResult = TextResult | FileResult | UntrustedResult | BodyResult | EventsResult

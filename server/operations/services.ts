@@ -46,6 +46,7 @@ export interface Services extends Core {
   /** Undefined while it is off. */
   proxy: ProxyService | undefined
   streams: OpenStreams
+  commandPackageFile: string
   isReady: () => Promise<boolean>
   /** Whether this is the node that cleans up and mirrors. */
   isLeader: () => boolean

@@ -1,4 +1,4 @@
-import { randomUUIDv7 } from 'node:crypto'
+import crypto from 'node:crypto'
 import { MAX_KEPT_ANSWER_BYTES, type DeliveryKind } from '#shared/api.ts'
 import type { Attempt, Clock } from '../base/model.ts'
 import { elapsedSince } from '../base/time.ts'
@@ -32,7 +32,7 @@ export async function deliver({ outbound, clock }: { outbound: Outbound, clock: 
 
 export function toAttempt(outgoing: Outgoing, kind: DeliveryKind, createdAt: number): Omit<Attempt, 'durationMs' | 'error' | 'response'> {
   const { url, method, rawHeaders } = outgoing
-  return { id: randomUUIDv7(), kind, createdAt, url, method, rawHeaders, sentLength: lengthOf(outgoing), isEdited: false, isResigned: false }
+  return { id: crypto.randomUUIDv7(), kind, createdAt, url, method, rawHeaders, sentLength: lengthOf(outgoing), isEdited: false, isResigned: false }
 }
 
 /** As much of it as a delivery keeps. */

@@ -38,6 +38,12 @@ export const operations = {
     hasOwnBearer: true,
     reply: 'text/plain',
   },
+  downloadCommand: {
+    route: 'GET /cli/tapline.tgz',
+    summary: 'Download the client commands, as a package for "npm install --global"',
+    permission: 'server.public',
+    reply: 'application/gzip',
+  },
   getVersion: {
     route: 'GET /version',
     summary: 'Get the server\'s version',

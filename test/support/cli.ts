@@ -7,11 +7,11 @@ import { BIN, cleanEnvironment } from './server.ts'
 const WITH_TERMINAL = 'import os, pty, sys; sys.exit(os.waitstatus_to_exitcode(pty.spawn(sys.argv[1:])))'
 
 /** The built command, for a user with an empty home folder. */
-export function commandLine(variables = {}) {
+export function commandLine(variables = {}, command = [process.execPath, BIN]) {
   const home = scratchFolder()
 
   function start(args, { input = '', env = {}, onTerminal = false } = {}) {
-    const [program, ...rest] = [...onTerminal ? ['python3', '-c', WITH_TERMINAL] : [], process.execPath, BIN, ...args]
+    const [program, ...rest] = [...onTerminal ? ['python3', '-c', WITH_TERMINAL] : [], ...command, ...args]
     const child = spawn(program, rest, { cwd: home, env: { ...cleanEnvironment(), TERM: 'xterm-256color', XDG_CONFIG_HOME: home, XDG_STATE_HOME: home, ...variables, ...env } })
     const chunks = []
     const running = {

@@ -1,5 +1,7 @@
-// Sends the results that carry captured bytes.
+// Sends the results that are downloads.
+import { createReadStream } from 'node:fs'
 import type { OutgoingHttpHeaders } from 'node:http'
+import { basename } from 'node:path'
 import { pipeline } from 'node:stream/promises'
 import { getHeader, type H3Event } from 'h3'
 import parseRange from 'range-parser'
@@ -10,7 +12,7 @@ import { isClientGone } from '#server/base/http/client-left.ts'
 import { SANDBOX_HEADERS } from '#server/base/http/untrusted-content.ts'
 import { codingsOf, DecodeError, decompress } from '#server/inspect/decompress.ts'
 import { fileFor, storedFileFor } from '#server/operations/file-names.ts'
-import type { BodyResult, UntrustedResult } from '#server/operations/results.ts'
+import type { BodyResult, FileResult, UntrustedResult } from '#server/operations/results.ts'
 import { contentTypeOf } from '#server/operations/shapes.ts'
 import type { ByteRange } from '#server/store/store.ts'
 
@@ -30,6 +32,11 @@ export async function sendBody(event: H3Event, { body, decoded }: BodyResult): P
 
   const headers = { 'Content-Range': `bytes ${range.start}-${range.end}/${length}`, 'Accept-Ranges': 'bytes' }
   return sendUntrusted(event, { ...file, length: range.end - range.start + 1 }, 206, headers)
+}
+
+export function sendFile(event: H3Event, { contentType, path, length }: FileResult): Promise<void> {
+  const headers = { 'Content-Type': contentType, 'Content-Length': length, 'Content-Disposition': attachment(basename(path)) }
+  return sendChunks(event, 200, headers, createReadStream(path))
 }
 
 export function sendUntrusted(

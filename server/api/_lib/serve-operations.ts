@@ -7,7 +7,7 @@ import type { ReplyHeaders } from '#server/operations/handler.ts'
 import { prepare } from '#server/operations/prepare.ts'
 import type { MediaResult } from '#server/operations/results.ts'
 import { contextOf } from './caller.ts'
-import { attachment, sendBody, sendUntrusted } from './downloads.ts'
+import { attachment, sendBody, sendFile, sendUntrusted } from './downloads.ts'
 import { streamEvents } from './event-stream.ts'
 import { readInput } from './input.ts'
 import { isStreamed, sendStreamedJson } from './json-stream.ts'
@@ -45,6 +45,8 @@ function sendMedia(event: H3Event, result: MediaResult): Promise<void> {
     case 'text':
       if (result.fileName) setResponseHeader(event, 'Content-Disposition', attachment(result.fileName))
       return send(event, result.text, result.contentType)
+    case 'file':
+      return sendFile(event, result)
     case 'untrusted':
       return sendUntrusted(event, result)
     case 'body':

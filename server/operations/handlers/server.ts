@@ -1,4 +1,5 @@
 import { hash, timingSafeEqual } from 'node:crypto'
+import { stat } from 'node:fs/promises'
 import type { operations } from '#shared/operations/server.ts'
 import packageJson from '../../../package.json' with { type: 'json' }
 import { Refusal } from '../../base/errors.ts'
@@ -41,6 +42,12 @@ export const handlers: Handlers<typeof operations> = {
       isWritable: await store.isWritable(),
     })
     return { kind: 'text', contentType, text }
+  },
+
+  async downloadCommand({ services: { commandPackageFile: path } }) {
+    const found = await stat(path).catch(() => undefined)
+    if (!found) throw new Refusal(404, 'This server was started without its package. The operator can run "npm run build".')
+    return { kind: 'file', contentType: 'application/gzip', path, length: found.size }
   },
 
   getVersion() {

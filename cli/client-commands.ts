@@ -1,0 +1,30 @@
+import type { Commands } from './program.ts'
+
+/** The commands that reach a server over HTTP. Each is loaded on demand, so that one does not wait for the code of the others. */
+export const CLIENT_COMMANDS: Commands = {
+  'login': async () => (await import('./commands/login.ts')).login,
+  'create': async () => (await import('./commands/endpoints.ts')).create,
+  'ls': async () => (await import('./commands/endpoints.ts')).ls,
+  'rm': async () => (await import('./commands/endpoints.ts')).rm,
+  'requests': async () => (await import('./commands/requests.ts')).requests,
+  'show': async () => (await import('./commands/requests.ts')).show,
+  'tail': async () => (await import('./commands/requests.ts')).tail,
+  'wait': async () => (await import('./commands/requests.ts')).wait,
+  'listen': async () => (await import('./commands/listen.ts')).listen,
+  'replay': async () => (await import('./commands/replay.ts')).replay,
+  'export': async () => (await import('./commands/files.ts')).exportFile,
+  'import': async () => (await import('./commands/files.ts')).importFile,
+  'apply': async () => (await import('./commands/apply.ts')).apply,
+  'run': async () => (await import('./commands/proxy.ts')).run,
+  'env': async () => (await import('./commands/proxy.ts')).env,
+  'browser': async () => (await import('./commands/browser.ts')).browser,
+  'wrap': async () => (await import('./commands/wrap.ts')).wrap,
+  'calls': async () => (await import('./commands/calls.ts')).calls,
+  'stats': async () => (await import('./commands/calls.ts')).stats,
+  'tools': async () => (await import('./commands/calls.ts')).tools,
+  'holds': async () => (await import('./commands/holds.ts')).holds,
+  'decide': async () => (await import('./commands/holds.ts')).decide,
+  'hook': async () => (await import('./commands/hook.ts')).hook,
+  'intercept': async () => (await import('./commands/intercept.ts')).intercept,
+  'mcp': async () => (await import('./commands/mcp.ts')).mcp,
+}
