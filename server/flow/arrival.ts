@@ -40,9 +40,18 @@ export interface LooseMessage extends Pick<Arrival, 'source' | 'receivedAt' | 'a
 }
 
 export function toArrival({ method, url, conversation, headers = [], bytes, length = 0, ...rest }: LooseMessage): Arrival {
-  const rawHeaders: HeaderPairs = [...JSON_TYPE, ...headers, ...conversation ? [[CONVERSATION_HEADER, toByteString(conversation)] as [string, string]] : []]
+  const rawHeaders: HeaderPairs = [...JSON_TYPE, ...headers]
+  if (conversation) rawHeaders.push([CONVERSATION_HEADER, toByteString(conversation)])
   const originalLength = length > bytes.length ? length : undefined
-  return { ...rest, head: { method, url, httpVersion: '1.1', rawHeaders }, content: inMemory(bytes), trailers: [], outcome: originalLength ? 'too-large' : 'complete', originalLength, response: null }
+  return {
+    ...rest,
+    head: { method, url, httpVersion: '1.1', rawHeaders },
+    content: inMemory(bytes),
+    trailers: [],
+    outcome: originalLength ? 'too-large' : 'complete',
+    originalLength,
+    response: null,
+  }
 }
 
 /** There was no status. 200 stands for "a result came", and the result says how the call went. */

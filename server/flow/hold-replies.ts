@@ -19,8 +19,12 @@ const JSON_TYPE: [string, string] = ['Content-Type', 'application/json']
 
 /** A webhook's sender tries again after these, and not after a 403. */
 const UNDECIDED: Partial<Record<HoldState, Refusal>> = {
-  interrupted: new Refusal(503, 'Tapline stopped before anybody decided on this request. It is stored, and was not approved.', { headers: { 'Retry-After': '5' } }),
-  refused: new Refusal(429, 'Too many requests are waiting for a decision, so this one was not approved. The operator can raise MAX_HOLDS_PER_SESSION and MAX_HOLDS.', { headers: { 'Retry-After': '30' } }),
+  interrupted: new Refusal(503,
+    'Tapline stopped before anybody decided on this request. It is stored, and was not approved.',
+    { headers: { 'Retry-After': '5' } }),
+  refused: new Refusal(429,
+    'Too many requests are waiting for a decision, so this one was not approved. The operator can raise MAX_HOLDS_PER_SESSION and MAX_HOLDS.',
+    { headers: { 'Retry-After': '30' } }),
   abandoned: new Refusal(403, 'Its sender left or cancelled it before anybody decided, so this request was not approved.'),
 }
 
@@ -30,7 +34,8 @@ export function isPermissionHook(rpc: Rpc | undefined): rpc is Rpc & { method: s
 
 /** `answersHook`: there is no target, so Tapline is the hook. */
 export function outcomeOf(request: PendingRequest, hold: Hold, order: HoldOrder, answersHook: boolean): Answer | Rewrite {
-  const reply = (status: number, headers: [string, string][], body: string | Buffer): Answer => ({ reply: buildReply(status, headers, Buffer.from(body), headerFilterFor(request)), by: 'rule' })
+  const reply = (status: number, headers: [string, string][], body: string | Buffer): Answer =>
+    ({ reply: buildReply(status, headers, Buffer.from(body), headerFilterFor(request)), by: 'rule' })
   const { rpc } = request
   if (hold.state === 'answered') {
     const { status = 200, headers, body = '' } = order.response ?? {}

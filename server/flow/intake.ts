@@ -19,7 +19,8 @@ export class Intake {
     const limit = core.config.capturesPerSecond
     const explain = (): string => `This endpoint takes ${limit} requests a second, so this one was not stored. Slow down, or have the operator raise CAPTURE_RATE_LIMIT.`
     this.#core = core
-    this.throttle = Number.isFinite(limit) ? new Throttle(core.peers, 'captures', { points: limit, duration: 1, inMemoryBlockOnConsumed: limit + 1 }, explain) : undefined
+    const rate = { points: limit, duration: 1, inMemoryBlockOnConsumed: limit + 1 }
+    this.throttle = Number.isFinite(limit) ? new Throttle(core.peers, 'captures', rate, explain) : undefined
   }
 
   /** Sees the work on one request through, and tells its sender if that fails. */

@@ -78,7 +78,9 @@ export class Relay {
       outgoing = rewritten(this.#relayed.outgoing(), rewrite?.edits.request)
       // A sender that did not wait for an answer still meant its request to arrive, but cannot set the time limit.
       const isGone = this.#left.aborted
-      incoming = await this.#parts.outbound.send(sessionId, outgoing, isGone ? this.#parts.stopping : this.#left, { trace: this.#trace, isPatient: isPatient && !isGone })
+      const signal = isGone ? this.#parts.stopping : this.#left
+      const options = { trace: this.#trace, isPatient: isPatient && !isGone }
+      incoming = await this.#parts.outbound.send(sessionId, outgoing, signal, options)
     }
     catch (error) {
       return this.#fail(error, outgoing)
@@ -86,8 +88,13 @@ export class Relay {
 
     try {
       const request = await stored()
-      if (incoming.socket && upgrade) return await Promise.all([this.#noteRewrite(request, outgoing, { incoming }), upgrade(incoming, request, this.#trace)]).then()
-      if (incoming.status < 200) return await this.#fail(new Refusal(502, `The target answered ${incoming.status}, which is not a final status.`), outgoing)
+      if (incoming.socket && upgrade) {
+        await Promise.all([this.#noteRewrite(request, outgoing, { incoming }), upgrade(incoming, request, this.#trace)])
+        return
+      }
+      if (incoming.status < 200) {
+        return await this.#fail(new Refusal(502, `The target answered ${incoming.status}, which is not a final status.`), outgoing)
+      }
       const { status, body } = rewrite?.edits.response ?? {}
       const isReplaced = body !== undefined || (status !== undefined && hasNoContent(status) !== hasNoContent(incoming.status))
       await (isReplaced ? this.#replace(request, outgoing, incoming) : this.#passOn(request, outgoing, incoming))
@@ -136,7 +143,8 @@ export class Relay {
     const kept = endToEnd(incoming.rawHeaders, ['content-length'])
     // The answer to a HEAD states the length of a body that does not follow.
     const isBodyMissing = outgoing.method === 'HEAD' && this.#exchange.method !== 'HEAD'
-    const rawHeaders = withFraming(policy.filterHeaders(edits ? headersAfter(kept, edits) : kept), incoming.rawHeaders, isBodyMissing ? '0' : length)
+    const allowed = policy.filterHeaders(edits ? headersAfter(kept, edits) : kept)
+    const rawHeaders = withFraming(allowed, incoming.rawHeaders, isBodyMissing ? '0' : length)
     this.#exchange.begin({ status, statusText: status === incoming.status ? incoming.statusText : undefined, rawHeaders })
 
     const recording = new Recording(this.#parts, this.#relayed.lease, Number(length))
@@ -211,11 +219,15 @@ export class Relay {
 
 async function endTaps(taps: AnswerTap[], ...ending: Parameters<AnswerTap['end']>): Promise<TapResult> {
   const results = await Promise.all(taps.map(tap => tap.end(...ending)))
-  return { settlement: results.find(({ settlement }) => settlement)?.settlement, problem: results.find(({ problem }) => problem)?.problem }
+  return {
+    settlement: results.find(({ settlement }) => settlement)?.settlement,
+    problem: results.find(({ problem }) => problem)?.problem,
+  }
 }
 
 function withFraming(headers: HeaderPairs, original: HeaderPairs, length: string | undefined): HeaderPairs {
   const codings = headerList(original, 'transfer-encoding').filter(coding => coding !== 'chunked')
   if (codings.length > 0) return [...without(headers, 'content-length'), ['Transfer-Encoding', [...codings, 'chunked'].join(', ')]]
-  return length === undefined || firstHeader(headers, 'content-length') === length ? headers : withHeaders(headers, [['Content-Length', length]])
+  const isFramed = length === undefined || firstHeader(headers, 'content-length') === length
+  return isFramed ? headers : withHeaders(headers, [['Content-Length', length]])
 }

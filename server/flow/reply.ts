@@ -15,7 +15,8 @@ export type HeaderFilter = (wanted: HeaderPairs) => HeaderPairs
 export function buildReply(status: number, wanted: HeaderPairs, content: Buffer | null, filterHeaders: HeaderFilter = safeHeaders): Reply {
   const body = hasNoContent(status) || !content?.length ? null : content
   const needsType = body && firstHeader(wanted, 'content-type') === undefined
-  const rawHeaders = filterHeaders(FRAMING_HEADERS.reduce(without, needsType ? [...wanted, ['Content-Type', 'text/plain; charset=utf-8']] : wanted))
+  const typed: HeaderPairs = needsType ? [...wanted, ['Content-Type', 'text/plain; charset=utf-8']] : wanted
+  const rawHeaders = filterHeaders(FRAMING_HEADERS.reduce(without, typed))
   if (status !== 204 && status !== 304) rawHeaders.push(['Content-Length', String(body?.length ?? 0)])
   return { status, rawHeaders, body }
 }

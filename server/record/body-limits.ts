@@ -32,5 +32,7 @@ export function limitFor({ config }: Core, redact: Redact): number {
 }
 
 export function overLimit({ config }: Core, limit: number): Refusal {
-  return limit === config.maxBodyBytes ? bodyTooLarge(limit) : new Refusal(413, `This endpoint masks credentials, and so takes a body of at most ${formatBytes(limit)}. Send less, or turn its redact off.`)
+  if (limit === config.maxBodyBytes) return bodyTooLarge(limit)
+  const cure = 'Send less, or turn its redact off.'
+  return new Refusal(413, `This endpoint masks credentials, and so takes a body of at most ${formatBytes(limit)}. ${cure}`)
 }

@@ -116,7 +116,8 @@ function maskFacts(masker: Masker, facts: RequestFacts): RequestFacts {
   const mask = (value: unknown): unknown => {
     if (typeof value === 'string') return masker.text(value)
     if (Array.isArray(value)) return value.map(mask)
-    return value && typeof value === 'object' ? Object.fromEntries(Object.entries(value).map(([name, one]) => [name, mask(one)])) : value
+    if (!value || typeof value !== 'object') return value
+    return Object.fromEntries(Object.entries(value).map(([name, one]) => [name, mask(one)]))
   }
   return Object.fromEntries(MASKED_FACTS.map(name => [name, mask(facts[name])]))
 }

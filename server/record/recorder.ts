@@ -115,7 +115,8 @@ export class Recorder {
   /** With `rule`, that is added to the endpoint in the same commit. */
   async decideHold(request: StoredRequest, decided: Partial<Hold>, rule: Rule | undefined): ReturnType<Writer['decideHold']> {
     const { store, events } = this.#core
-    const outcome = await store.write.decideHold(requestRef(request), await this.#masks.addition(request, decided, maskHold), rule)
+    const masked = await this.#masks.addition(request, decided, maskHold)
+    const outcome = await store.write.decideHold(requestRef(request), masked, rule)
     if (typeof outcome === 'string' || !outcome.hasWon) return outcome
     // The rule first, because the sender may ask again at once.
     if (outcome.endpoint) events.publish(request.sessionId, { type: 'endpoint.updated', endpoint: outcome.endpoint })

@@ -23,7 +23,8 @@ export interface AnswerEnd {
 
 export async function readRequestBody(store: Store, message: Message<PendingBody>, isExpected: boolean): Promise<ReadMessage | undefined> {
   const { body, rawHeaders } = message
-  if (Buffer.isBuffer(body) && body.length <= MAX_WHOLE_BYTES && codingsOf(rawHeaders).length === 0) return readMessage(body.toString(), isExpected)
+  const isSmallAndPlain = Buffer.isBuffer(body) && body.length <= MAX_WHOLE_BYTES && codingsOf(rawHeaders).length === 0
+  if (isSmallAndPlain) return readMessage(body.toString(), isExpected)
   const skimmer = new Skimmer()
   const isWhole = await feed(await open(store, body), rawHeaders, skimmer)
   return readMessage(isWhole ? skimmer.text() : undefined, isExpected)
@@ -32,7 +33,9 @@ export async function readRequestBody(store: Store, message: Message<PendingBody
 /** For an answer that is whole. */
 export async function settlementOf(store: Store, rpc: Rpc, response: RecordedResponse<PendingBody>, hasSenderLeft = false): Promise<Settlement> {
   const results: Result[] = []
-  const reader = new AnswerReader(response.rawHeaders, 0, ({ text, length }) => results.push(...resultsOf(readMessage(text, false), length, response.durationMs)))
+  const reader = new AnswerReader(response.rawHeaders, 0, ({ text, length }) => {
+    results.push(...resultsOf(readMessage(text, false), length, response.durationMs))
+  })
   if (rpc.status === 'pending' && await feed(await open(store, response.body), response.rawHeaders, reader)) reader.end()
   return withEnding(rpc, results, response, { hasBody: response.body !== null, hasSenderLeft, isResumable: reader.isResumable })
 }

@@ -1,5 +1,6 @@
 import { hash, randomUUID } from 'node:crypto'
 import { describeFiring, type Alert, type Firing } from '#shared/alerts.ts'
+import type { HeaderPairs } from '#shared/headers.ts'
 import { percentiles } from '../../analysis/percentiles.ts'
 import type { Vitals } from '../../analysis/scan.ts'
 import type { EndpointDirectory } from '../../flow/directory.ts'
@@ -36,7 +37,8 @@ export class AlertWatch {
     this.#core = core
     this.#directory = directory
     core.events.observe((event) => {
-      if (event.type === 'request.received' || event.type === 'request.updated') this.#active.set(event.request.endpointId, event.request.sessionId)
+      if (event.type !== 'request.received' && event.type !== 'request.updated') return
+      this.#active.set(event.request.endpointId, event.request.sessionId)
     })
   }
 
@@ -82,14 +84,18 @@ export class AlertWatch {
     for (const alert of alerts) {
       const { metric, above, windowMinutes, minRequests = 1 } = alert
       const judged = finished.filter(({ endedAt }) => endedAt >= startOf(alert))
-      const value = metric === 'p95' ? percentiles(judged.flatMap(({ latencyMs }) => latencyMs ?? []), [95]).p95 ?? 0 : judged.filter(({ fate }) => fate !== 'ok').length / judged.length
-      if (judged.length >= minRequests && value > above) await this.#fire(endpoint, alert, { id: randomUUID(), metric, value, above, windowMinutes, requests: judged.length, firedAt: new Date(now).toISOString() })
+      const value = measure(metric, judged)
+      const isDue = judged.length >= minRequests && value > above
+      if (!isDue) continue
+      const firedAt = new Date(now).toISOString()
+      await this.#fire(endpoint, alert, { id: randomUUID(), metric, value, above, windowMinutes, requests: judged.length, firedAt })
     }
   }
 
   async #finishedSince(endpoint: Endpoint, start: number): Promise<Vitals[]> {
     const finished: Vitals[] = []
-    for await (const slice of findMatches(this.#core, prepareSearch(this.#core, endpoint, '', this.#core.stopping), 'vitals', { limit: MAX_JUDGED })) {
+    const search = prepareSearch(this.#core, endpoint, '', this.#core.stopping)
+    for await (const slice of findMatches(this.#core, search, 'vitals', { limit: MAX_JUDGED })) {
       finished.push(...slice.filter(({ fate }) => fate))
       if (slice.every(({ endedAt }) => endedAt < start)) break
     }
@@ -101,17 +107,27 @@ export class AlertWatch {
     const key = hash('sha256', JSON.stringify([alert.metric, alert.above, alert.windowMinutes, alert.notifyUrl])).slice(0, 12)
     if (!await store.write.claimFiring(endpointRef(endpoint), { ...firing, key }, alert.cooldownMinutes * 60_000)) return
     events.publish(endpoint.sessionId, { type: 'alert.fired', endpointId: endpoint.id, firing })
+    if (!alert.notifyUrl) return
     // Not awaited, because one tenant's slow receiver must not delay another's alert.
-    if (alert.notifyUrl) this.#notify(endpoint, alert.notifyUrl, firing).catch((error: unknown) => log.warn({ err: error }, 'Could not record how an alert was posted'))
+    this.#notify(endpoint, alert.notifyUrl, firing)
+      .catch((error: unknown) => log.warn({ err: error }, 'Could not record how an alert was posted'))
   }
 
   async #notify(endpoint: Endpoint, url: string, alert: Firing): Promise<void> {
     const { store, stopping } = this.#core
     // Slack's and Mattermost's incoming webhooks show `text`.
-    const content = Buffer.from(JSON.stringify({ type: 'alert.fired', token: endpoint.id, alert, text: `${endpoint.name ?? endpoint.friendlyId}: ${describeFiring(alert)}` }))
-    const outgoing = framed({ url: plainUrl(url), method: 'POST', rawHeaders: [['Content-Type', 'application/json'], ['User-Agent', 'Tapline']], trailers: [], content })
+    const text = `${endpoint.name ?? endpoint.friendlyId}: ${describeFiring(alert)}`
+    const content = Buffer.from(JSON.stringify({ type: 'alert.fired', token: endpoint.id, alert, text }))
+    const rawHeaders: HeaderPairs = [['Content-Type', 'application/json'], ['User-Agent', 'Tapline']]
+    const outgoing = framed({ url: plainUrl(url), method: 'POST', rawHeaders, trailers: [], content })
     const { attempt: { response, error } } = await deliver(this.#core, endpoint.sessionId, outgoing, 'replay', stopping)
     const problem = response ? response.status >= 300 && `It answered ${response.status}.` : error
     if (problem && !stopping.aborted) await store.write.noteNotifyError(endpointRef(endpoint), alert.id, problem)
   }
+}
+
+function measure(metric: Alert['metric'], judged: Vitals[]): number {
+  if (metric === 'errorRate') return judged.filter(({ fate }) => fate !== 'ok').length / judged.length
+  const latencies = judged.flatMap(({ latencyMs }) => latencyMs ?? [])
+  return percentiles(latencies, [95]).p95 ?? 0
 }

@@ -48,7 +48,8 @@ export class RpcTap implements AnswerTap {
     this.#rpc = request.rpc && { ...request.rpc, conversation: request.rpc.conversation ?? conversationIn(rawHeaders) ?? null }
     // The client's next message can arrive before this answer has been stored.
     if (this.#rpc?.method === 'initialize') core.remember({ ...request, rpc: this.#rpc })
-    this.#reader = new AnswerReader(rawHeaders, isEventStream(rawHeaders) ? Math.min(MAX_EVENT_BYTES, core.config.maxBodyBytes) : 0, part => this.#read(part))
+    const keptBytes = isEventStream(rawHeaders) ? Math.min(MAX_EVENT_BYTES, core.config.maxBodyBytes) : 0
+    this.#reader = new AnswerReader(rawHeaders, keptBytes, part => this.#read(part))
     if (codingsOf(rawHeaders).length === 0) return
     const input = new PassThrough()
     this.#packed = { input, done: feed(input, rawHeaders, this.#reader).catch(() => undefined) }
@@ -74,7 +75,8 @@ export class RpcTap implements AnswerTap {
 
   #read(part: AnswerPart): void {
     if (part.type !== 'message') return void (part.type === 'endpoint' && !this.#rpc && this.#others.push(part))
-    const results = resultsOf(readMessage(part.text, false), part.length, elapsedSince(this.#tapped.startedAt)).filter(({ id }) => id === null || awaits(this.#rpc, id))
+    const given = resultsOf(readMessage(part.text, false), part.length, elapsedSince(this.#tapped.startedAt))
+    const results = given.filter(({ id }) => id === null || awaits(this.#rpc, id))
     // A server that repeats itself must not fill the memory.
     this.#results.push(...results.filter(({ id }) => !this.#results.some(known => known.id === id)))
     if (results.length === 0 && part.bytes.length > 0) this.#others.push(part)
@@ -105,9 +107,12 @@ export class RpcTap implements AnswerTap {
   async #record(parts: AnswerPart[], rpc: Rpc): Promise<void> {
     const { flow, clock } = this.#core
     const { endpoint, request: { id, source, url, clientIp, remoteIp } } = this.#tapped
-    const common = { source, url, addresses: { clientIp, remoteIp }, receivedAt: clock(), method: PSEUDO_METHODS.event, conversation: rpc.conversation }
+    const addresses = { clientIp, remoteIp }
+    const common = { source, url, addresses, receivedAt: clock(), method: PSEUDO_METHODS.event, conversation: rpc.conversation }
     // The client of a legacy stream has not named itself when the stream opens.
     const known = { carrier: id, ...rpc.kind !== 'stream' && { client: rpc.client, protocolVersion: rpc.protocolVersion } }
-    if (parts.length > 0) await flow.recordAll(endpoint, parts.map(({ bytes, length, text }) => ({ ...toArrival({ ...common, bytes, length }), rpc: { skimmed: { text }, known }, isPatient: true })))
+    const arrivals = parts.map(({ bytes, length, text }) =>
+      ({ ...toArrival({ ...common, bytes, length }), rpc: { skimmed: { text }, known }, isPatient: true }))
+    if (arrivals.length > 0) await flow.recordAll(endpoint, arrivals)
   }
 }

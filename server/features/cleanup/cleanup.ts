@@ -43,7 +43,9 @@ async function applyCaps(core: Core, signal: AbortSignal): Promise<number> {
 function expireSessions(core: Core, usedBefore: number, signal: AbortSignal): Promise<number> {
   const { read, write } = core.store
   return removeIdle(() => read.idleSessions(usedBefore, IDLE_BATCH), async (sessionId) => {
-    for (const endpoint of await read.listEndpoints(sessionId)) await deleteEndpoint(core, endpoint, { sessionUsedBefore: usedBefore })
+    for (const endpoint of await read.listEndpoints(sessionId)) {
+      await deleteEndpoint(core, endpoint, { sessionUsedBefore: usedBefore })
+    }
     return write.deleteIdleSession(sessionId, usedBefore)
   }, signal)
 }
@@ -55,7 +57,9 @@ function expireEndpoints(core: Core, usedBefore: number, signal: AbortSignal): P
 async function expireRequests(core: Core, storedBefore: number, signal: AbortSignal): Promise<number> {
   const { read, write } = core.store
   let total = 0
-  for (const endpoint of await read.endpointsWithExpired(storedBefore)) total += await removeRequests(core, () => write.expireSomeRequests(endpoint, storedBefore), signal)
+  for (const endpoint of await read.endpointsWithExpired(storedBefore)) {
+    total += await removeRequests(core, () => write.expireSomeRequests(endpoint, storedBefore), signal)
+  }
   return total
 }
 

@@ -37,7 +37,9 @@ export class Maintenance {
     this.#term = term
     store.suspectAllFiles()
     if (cleanup.enabled && cleanup.onStartup) await this.#do(term, () => this.#cleanUp(term))
-    while (await pause(Math.min(cleanup.interval, LONGEST_TIMER_MS), term)) if (cleanup.enabled) await this.#do(term, () => this.#cleanUp(term))
+    while (await pause(Math.min(cleanup.interval, LONGEST_TIMER_MS), term)) {
+      if (cleanup.enabled) await this.#do(term, () => this.#cleanUp(term))
+    }
     await this.#inTurn(() => undefined)
   }
 
