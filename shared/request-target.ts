@@ -1,6 +1,7 @@
 import { CAPTURE_PREFIX } from './capture-url.ts'
 import type { Source } from './api.ts'
 import { allHeaders, firstHeader, headerParameter, headerText, type HeaderPairs } from './headers.ts'
+import { decodeLeniently } from './text-decoding.ts'
 
 export interface Target {
   /** Set when the request line has a full URL. */
@@ -28,10 +29,34 @@ export function shortTarget(request: { url: string, source: Source }, hasHost = 
   return headerText(`${host ?? ''}${path}${query && `?${query}`}`)
 }
 
-/** The fields of a query or a form, in order and with repeats. A form's `contentType` can name the charset of its escapes. */
+/**
+ * The fields of a query or a form, in order and with repeats. A form's `contentType` can name the charset of its
+ * escapes. Otherwise they are UTF-8, and those that cannot be are Latin-1.
+ */
 export function parseFields(encoded: string, contentType?: string): [name: string, value: string][] {
+  const escaped = withUtf8Escapes(encoded, headerParameter(contentType, 'charset'))
+  const fields = splitFields(escaped)
+  const hasLostBytes = fields.some(([name, value]) => name.includes('\uFFFD') || value.includes('\uFFFD'))
+  return hasLostBytes ? splitFields(withoutStrayEscapes(escaped)) : fields
+}
+
+/** Whether `parseFields` has to guess that some escapes are Latin-1. */
+export function hasStrayEscapes(encoded: string, contentType?: string): boolean {
+  const escaped = withUtf8Escapes(encoded, headerParameter(contentType, 'charset'))
+  return withoutStrayEscapes(escaped).length !== escaped.length
+}
+
+function splitFields(encoded: string): [name: string, value: string][] {
   // The constructor would drop a leading question mark, which here is part of the first name.
-  return [...new URLSearchParams(`&${withUtf8Escapes(encoded, headerParameter(contentType, 'charset'))}`)]
+  return [...new URLSearchParams(`&${encoded}`)]
+}
+
+function withoutStrayEscapes(encoded: string): string {
+  // A byte that can begin a character, with as many as could continue it.
+  return encoded.replace(/%[89a-f][\da-f](?:%[89ab][\da-f]){0,3}/gi, (escapes) => {
+    const bytes = escapes.slice(1).split('%').map(hex => Number.parseInt(hex, 16))
+    return encodeURIComponent(decodeLeniently(Uint8Array.from(bytes)))
+  })
 }
 
 function withUtf8Escapes(encoded: string, charset = 'utf-8'): string {

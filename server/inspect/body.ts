@@ -1,6 +1,7 @@
 import { firstHeader, type HeaderPairs } from '#shared/headers.ts'
+import { decodeText } from '#shared/text-decoding.ts'
 import { codingsOf, DecodeError, decompress, type Chunks } from './decompress.ts'
-import { decodeText, type Sample } from './text.ts'
+import type { Sample } from './text.ts'
 
 /** How much of a compressed body is unpacked to judge whether it is text. */
 const SNIFF_BYTES = 64 * 1024

@@ -1,6 +1,7 @@
 import { Readable } from 'node:stream'
 import { buffer } from 'node:stream/consumers'
 import type { operations } from '#shared/operations/files.ts'
+import { DECLARATION_BYTES, decodeText } from '#shared/text-decoding.ts'
 import { prepareSearch } from '../../analysis/search.ts'
 import { Refusal } from '../../base/errors.ts'
 import type { StoredRequest } from '../../base/model.ts'
@@ -10,7 +11,6 @@ import { writeRawRequest } from '../../formats/raw-http/write.ts'
 import { writeSnippet } from '../../formats/snippets/index.ts'
 import { readDecoded } from '../../inspect/body.ts'
 import { codingsOf } from '../../inspect/decompress.ts'
-import { decodeText } from '../../inspect/text.ts'
 import type { Store } from '../../store/store.ts'
 import { exportRequests } from '../export.ts'
 import { storedFileFor } from '../file-names.ts'
@@ -72,7 +72,7 @@ export const handlers: Handlers<typeof operations> = {
 async function charsetAsText(store: Store, request: StoredRequest): Promise<string> {
   if (request.body && codingsOf(request.rawHeaders).length > 0) throw notText('compressed')
   if (request.isBinary) throw notText('binary')
-  const start = await readDecoded(() => store.openBody(request, 'request'), request.rawHeaders, 4)
+  const start = await readDecoded(() => store.openBody(request, 'request'), request.rawHeaders, DECLARATION_BYTES)
   const encoding = decodeText(start)?.encoding ?? 'utf-8'
   if (encoding.startsWith('utf-16')) throw notText('UTF-16')
   return encoding

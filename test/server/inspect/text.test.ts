@@ -1,6 +1,7 @@
 import * as fc from 'fast-check'
 import { expect, it } from 'vitest'
-import { decodeText, isText } from '#server/inspect/text.ts'
+import { isText } from '#server/inspect/text.ts'
+import { decodeText } from '#shared/text-decoding.ts'
 
 it('judges by its short cut as it would by decoding, wherever a control character lies', async () => {
   const text = fc.string({ unit: fc.constantFrom(...'aaaaaaaa ~é😀\x7F'), maxLength: 40 })
