@@ -1,3 +1,4 @@
+import { isGraphqlRequest } from './graphql.ts'
 import { mediaType } from './headers.ts'
 
 export type BodyKind = 'json' | 'ndjson' | 'graphql' | 'xml' | 'html' | 'form' | 'multipart' | 'image' | 'text' | 'binary'
@@ -37,5 +38,5 @@ export function bodyKind(contentType: string | undefined, text: string | undefin
 function jsonKind(text: string): BodyKind {
   // Inside one JSON document, a comma would stand between the two.
   if (/^[^\n]*[}\]][ \t\r]*\n\s*[{[]/.test(text.trimStart())) return 'ndjson'
-  return /"query"\s*:\s*"(?:\s|\\[nrt])*(?:(?:query|mutation|subscription|fragment)\b[^"{]*\{|\{(?:\s|\\[nrt])*\w)/.test(text.slice(0, 4096)) ? 'graphql' : 'json'
+  return isGraphqlRequest(text) ? 'graphql' : 'json'
 }

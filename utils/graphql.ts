@@ -1,44 +1,42 @@
-import { walkJson } from '#shared/json-text.ts'
-
-const MAX_OPERATIONS = 50
+import { isGraphqlDocument, readObjects, stringIn, type Member } from '#shared/graphql.ts'
 
 export interface GraphqlOperation {
-  query: string
+  query?: string
   name?: string
   /** JSON as it was written, so that large integers keep their digits. */
   variables?: string
+  /** Every member that the three above do not show, as a JSON object. */
+  others?: string
 }
 
 /** Reads one operation or a batch from JSON. Anything else is taken as the query itself. */
 export function readGraphql(text: string): GraphqlOperation[] {
-  const memberDepth = text.trimStart().startsWith('[') ? 2 : 1
-  const objects: Map<string, string>[] = []
-  let key: string | undefined
-  let previous = ''
-  let start = 0
-  const problem = walkJson(text, (token, depth, offset) => {
-    const endsMember = (depth === memberDepth && token === ',') || (depth === memberDepth - 1 && token === '}')
-    if (key && endsMember) objects.at(-1)?.set(key, text.slice(start, offset).trim())
-    if (endsMember) key = undefined
-    if (depth === memberDepth - 1 && token === '{') objects.push(new Map())
-    if (depth === memberDepth && token === ':') [key, start] = [previous, offset + 1]
-    previous = token
-  })
+  return readObjects(text)?.map(toOperation) ?? [{ query: layOut(text) }]
+}
 
-  const stringOf = (json = ''): string | undefined => json.startsWith('"') ? JSON.parse(json) as string : undefined
-  const operations = problem
-    ? []
-    : objects.slice(0, MAX_OPERATIONS).flatMap((members) => {
-        const query = stringOf(members.get('"query"'))
-        const variables = members.get('"variables"')
-        return query === undefined ? [] : [{ query: indent(query), name: stringOf(members.get('"operationName"')), variables: variables === 'null' ? undefined : stringOf(variables) ?? variables }]
-      })
-  return operations.length > 0 ? operations : [{ query: indent(text) }]
+function toOperation(members: Member[]): GraphqlOperation {
+  const left = new Set(members)
+  function take(wanted: string, read: (json: string) => string | undefined): string | undefined {
+    const member = members.find(([key]) => key === wanted)
+    const value = member && read(member[1])
+    if (member && value) left.delete(member)
+    return value
+  }
+
+  const query = take('query', stringIn)
+  const name = take('operationName', stringIn)
+  const variables = take('variables', json => stringIn(json) ?? json)
+  const others = [...left].map(([key, json]) => `${JSON.stringify(key)}:${json}`)
+  return { query: query && layOut(query), name, variables, others: others.length > 0 ? `{${others.join()}}` : undefined }
+}
+
+/** What has lines of its own, has a comment or is no GraphQL stays as it was sent. */
+function layOut(query: string): string {
+  return /[\n#]/.test(query.trim()) || !isGraphqlDocument(query) ? query : indent(query)
 }
 
 /** Lays out a query that was sent on one line: a field to a line. Arguments and strings stay whole. */
 function indent(query: string): string {
-  if (query.trim().includes('\n')) return query
   let depth = 0
   let previous = ''
   const words = query.match(/\((?:"(?:[^"\\]|\\.)*"|[^")])*\)?|[{}]|\.\.\.|[^\s,{}(:]+:?|:/g) ?? []
