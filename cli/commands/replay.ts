@@ -1,5 +1,5 @@
 import { openedWebSocket } from '#shared/traffic.ts'
-import { framed, plainUrl, withPathOf } from '#server/outbound/outgoing.ts'
+import { framed, plainUrl, withPathOnce } from '#server/outbound/outgoing.ts'
 import type { CapturedRequest } from '../../client/index.ts'
 import { CommandError, defineCommand, toNumber } from '../command.ts'
 import { findRequest, toUrl } from '../connect.ts'
@@ -23,7 +23,7 @@ export const replay = defineCommand({
     if (!to && request.source !== 'proxy') throw new CommandError('--to is missing. Name the target, as in --to https://example.com/hooks.')
     const url = to ? toUrl(to) : request.url
     const delivery = local
-      ? await sendFromHere(request, appendPath ? withPathOf(request, url) : plainUrl(url), toNumber('timeout', timeout, { isWhole: false }) || 30)
+      ? await sendFromHere(request, appendPath ? withPathOnce(request, url) : plainUrl(url), toNumber('timeout', timeout, { isWhole: false }) || 30)
       : await request.replay({ url, appendPath, resign }).catch((error: Error) => {
           throw error.message.includes('OUTBOUND_ALLOW') ? new CommandError(`${error.message}\nOr add --local to send it from this machine.`) : error
         })

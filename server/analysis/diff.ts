@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto'
 import { createTwoFilesPatch, FILE_HEADERS_ONLY } from 'diff'
+import type { Content } from '#shared/filter/subject.ts'
 import { headerText } from '#shared/headers.ts'
 import { formatJson } from '#shared/json-text.ts'
 import { Overloaded, Refusal } from '../base/errors.ts'
@@ -10,9 +11,16 @@ import { threadMs } from './cpu-time.ts'
 
 const TIME_LIMIT_MS = 3000
 
+interface Side {
+  request: StoredRequest
+  text: string | undefined
+  isCut: Content['isCut']
+  hash: string
+}
+
 /** A unified diff of the request line, the headers and the body. JSON is laid out first, so that spacing alone does not show. */
 export async function diffRequests(reader: ScanningReader, [from, to]: [StoredRequest, StoredRequest]): Promise<string> {
-  const [before, after] = [await asText(reader, from), await asText(reader, to)]
+  const [before, after] = await asTexts(reader, from, to)
   if (before === after) return ''
   const startedAt = threadMs()
   const patch = createTwoFilesPatch(from.id, to.id, before, after, undefined, undefined, { context: 2, timeout: TIME_LIMIT_MS, headerOptions: FILE_HEADERS_ONLY })
@@ -22,11 +30,27 @@ export async function diffRequests(reader: ScanningReader, [from, to]: [StoredRe
   return patch
 }
 
-async function asText(reader: ScanningReader, request: StoredRequest): Promise<string> {
-  const head = [`${request.method} ${request.url}`, ...request.rawHeaders.map(([name, value]) => `${name}: ${headerText(value)}`)].join('\n')
+async function asTexts(reader: ScanningReader, from: StoredRequest, to: StoredRequest): Promise<[string, string]> {
+  const first = await readSide(reader, from)
+  const second = await readSide(reader, to)
+  // Different bytes can decode alike: every one that does not fit the charset becomes U+FFFD.
+  const mayHideBytes = first.text === second.text || [first, second].some(({ text }) => text?.includes('\uFFFD'))
+  const needsHashes = mayHideBytes && first.hash !== second.hash
+  return [asText(first, needsHashes), asText(second, needsHashes)]
+}
+
+async function readSide(reader: ScanningReader, request: StoredRequest): Promise<Side> {
   const { text, isCut } = await readContent(reader, { ...request, response: null })
-  if (text !== undefined && !isCut) return `${head}\n\n${formatJson(text).formatted ?? text}\n`
   const hash = createHash('sha256')
-  for (const chunk of await reader.wholeBodyOf(request)) hash.update(chunk)
-  return `${head}\n\n(${request.body?.length} ${text === undefined ? 'binary bytes' : 'bytes, too many to compare by line'}, SHA-256 ${hash.digest('hex')})\n`
+  if (request.body) for (const chunk of await reader.wholeBodyOf(request)) hash.update(chunk)
+  return { request, text, isCut, hash: hash.digest('hex') }
+}
+
+function asText({ request, text, isCut, hash }: Side, needsHash: boolean): string {
+  const headers = request.rawHeaders.map(([name, value]) => `${name}: ${headerText(value)}`)
+  const head = [`${request.method} ${request.url}`, ...headers].join('\n')
+  const summary = (unit: string): string => `(${request.body?.length ?? 0} ${unit}, SHA-256 ${hash})\n`
+  if (text === undefined) return `${head}\n\n${summary('binary bytes')}`
+  if (isCut) return `${head}\n\n${summary('bytes, too many to compare by line')}`
+  return `${head}\n\n${formatJson(text).formatted ?? text}\n${needsHash ? summary('bytes') : ''}`
 }

@@ -8,6 +8,7 @@ const FACTS: { [Name in keyof RequestFacts]-?: NonNullable<RequestFacts[Name]> e
   note: 'masked',
   originalLength: 'plain',
   messageCount: 'plain',
+  composed: 'plain',
 }
 
 const FACT_NAMES = Object.keys(FACTS) as (keyof RequestFacts)[]

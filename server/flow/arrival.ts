@@ -16,6 +16,7 @@ export interface Arrival {
   outcome: Outcome
   response: RecordedResponse<PendingBody> | null
   note?: string | undefined
+  composed?: boolean
   originalLength?: number | undefined
   /** The endpoint's setting when the body began to arrive, if it may have changed since. */
   redact?: boolean | string[]

@@ -54,6 +54,7 @@ export class Inspector {
       isBinary: !isText(sample),
       body: content.body,
       originalLength: arrival.originalLength,
+      composed: arrival.composed,
       response: arrival.response,
       redact: redact === true ? [] : redact || undefined,
       isRedacted: arrival.isRedacted,

@@ -181,6 +181,7 @@ export class Relay {
       rule: rewrite?.rule,
       trailers: trailers.length > 0 ? trailers : undefined,
       originalLength,
+      cutOff: failure === undefined ? undefined : true,
     }
     const read = taps.length > 0 ? await endTaps(taps, response, this.#left.aborted) : {}
     response.error ??= read.problem ?? null

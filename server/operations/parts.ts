@@ -9,8 +9,13 @@ import type { Core } from '../core.ts'
 /** Listing the parts reads them all, and a compressed body could go on for terabytes. */
 const MAX_UNPACKED_BYTES = 256 * 1024 * 1024
 
-export async function listParts(core: Core, request: StoredRequest): Promise<ApiPart[]> {
-  return Array.fromAsync(partsOf(core, request), async ({ bytes, ...part }) => ({ ...part, size: await sizeOf(bytes) }))
+export async function listParts(core: Core, request: StoredRequest): Promise<{ parts: ApiPart[], hasOutside: boolean }> {
+  let hasOutside = false
+  async function* all(): AsyncGenerator<Part> {
+    hasOutside = yield* partsOf(core, request)
+  }
+  const parts = await Array.fromAsync(all(), async ({ bytes, ...part }) => ({ ...part, size: await sizeOf(bytes) }))
+  return { parts, hasOutside }
 }
 
 /** The stored body stays open until the part's bytes have been read, or their reading has been begun and ended. */
@@ -21,7 +26,7 @@ export async function openPart(core: Core, request: StoredRequest, index: number
       yield* bytes
     }
     finally {
-      await parts.return(undefined)
+      await parts.return(false)
     }
   }
   // Leaving a `for await` would close the body under the part.
@@ -31,13 +36,13 @@ export async function openPart(core: Core, request: StoredRequest, index: number
   throw new Refusal(404, 'No such part. They are numbered from 0, as the list of parts shows.')
 }
 
-async function* partsOf({ store }: Core, request: StoredRequest): AsyncGenerator<Part> {
+async function* partsOf({ store }: Core, request: StoredRequest): AsyncGenerator<Part, boolean> {
   const boundary = boundaryOf(request.rawHeaders)
   if (!boundary) throw new Refusal(400, 'The body is not multipart: its Content-Type must be multipart/… and name a boundary.')
   const stored = await store.openBody(request, 'request')
   const codings = codingsOf(request.rawHeaders)
   try {
-    yield* readParts(codings.length > 0 ? unpack(stored, codings) : stored, boundary)
+    return yield* readParts(codings.length > 0 ? unpack(stored, codings) : stored, boundary)
   }
   finally {
     stored.destroy()

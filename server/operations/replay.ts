@@ -8,7 +8,7 @@ import { requestRef, type Attempt, type Delivery, type DeliveryBodies, type Endp
 import { deliver } from '../outbound/delivery.ts'
 import { editedBodyOf, editedHeaders } from '../outbound/edits.ts'
 import { ForbiddenTarget, Unsendable } from '../outbound/failures.ts'
-import { framed, plainUrl, withPathOf, type Outgoing } from '../outbound/outgoing.ts'
+import { framed, plainUrl, withPathOnce, type Outgoing } from '../outbound/outgoing.ts'
 import type { Core } from '../core.ts'
 import type { Services } from './services.ts'
 import { inMemory } from '../store/bodies/spool.ts'
@@ -36,17 +36,22 @@ export interface Replayed {
 export async function replayRequest(services: Services, endpoint: Endpoint, request: StoredRequest, replay: Replay): Promise<Delivery> {
   if (request.outcome !== 'complete' && replay.body === undefined) throw new Unsendable('The body of this request is not stored in full. Give a body to send in its place.')
   if (openedWebSocket(request)) throw new Unsendable('This request opened a WebSocket, which a replay cannot do.')
-  // A composed request's own URL is its target, path and all.
-  const url = replay.appendPath && request.url !== plainUrl(replay.url) ? withPathOf(request, replay.url) : plainUrl(replay.url)
+  const url = replay.appendPath ? withPathOnce(request, replay.url) : plainUrl(replay.url)
   const outgoing = await prepare(services, endpoint, { ...request, url, content: request }, replay)
   const isEdited = replay.body !== undefined || replay.headers !== undefined || outgoing.method !== request.method
   return sendAndRecord(services, request, outgoing, { isEdited, isResigned: replay.resign === true })
 }
 
 /** Replays the matches one after another, oldest first. Without a URL, what went through the proxy goes back where it went. */
-export async function replayMatches(services: Services, endpoint: Endpoint, search: Search, { url, ...replay }: Partial<Replay>): Promise<Replayed> {
+export async function replayMatches(
+  services: Services,
+  endpoint: Endpoint,
+  search: Search,
+  { url, ...replay }: Partial<Replay>,
+  before?: number,
+): Promise<Replayed> {
   if (replay.resign) requireSigning(services, endpoint)
-  const page = await findPage(services, search, { after: 0, limit: MAX_REPLAYED })
+  const page = await findPage(services, search, { after: 0, before, limit: MAX_REPLAYED })
   if (page.next) throw new Refusal(400, `More than ${MAX_REPLAYED} requests match, and that is the most that one call replays. Narrow the filter.`)
   if (!url && !await hasProxied(page)) throw new Refusal(400, NO_TARGET)
 
@@ -91,7 +96,17 @@ export async function sendNewRequest(services: Services, endpoint: Endpoint, giv
   const blank = { url: plainUrl(given.url), method: body.length > 0 ? 'POST' : 'GET', rawHeaders: [], trailers: [], content: body }
   const outgoing = await prepare(services, endpoint, blank, given)
   const head = { method: outgoing.method, url: outgoing.url, httpVersion: '1.1', rawHeaders: outgoing.rawHeaders }
-  const request = await flow.record(endpoint, { source: 'ingest', receivedAt: clock(), addresses, head, content: inMemory(body), trailers: [], outcome: 'complete', response: null })
+  const request = await flow.record(endpoint, {
+    source: 'ingest',
+    composed: true,
+    receivedAt: clock(),
+    addresses,
+    head,
+    content: inMemory(body),
+    trailers: [],
+    outcome: 'complete',
+    response: null,
+  })
   return sendAndRecord(services, request, request.isRedacted ? outgoing : { ...outgoing, content: request }, { isEdited: false, isResigned: given.resign === true })
 }
 

@@ -65,19 +65,21 @@ export async function deleteRequest(core: Core, endpoint: EndpointRef, id: strin
 }
 
 /** Deletes the stored matches, and returns how many there were. A request that arrives meanwhile stays. */
-export async function deleteMatches(core: Core, search: Search): Promise<number> {
+export async function deleteMatches(core: Core, search: Search, before?: number): Promise<number> {
   // All are found before any is deleted, so that a filter which fails half way changes nothing.
-  const ids = (await Array.fromAsync(findMatches(core, search, 'ref'), matches => matches.map(({ id }) => id))).flat()
+  const found = findMatches(core, search, 'ref', { before })
+  const ids = (await Array.fromAsync(found, matches => matches.map(({ id }) => id))).flat()
   let deleted = 0
   for (let start = 0; start < ids.length; start += DELETED_AT_ONCE) deleted += await deleteByIds(core, search.endpoint, ids.slice(start, start + DELETED_AT_ONCE))
   return deleted
 }
 
 /** Deletes what is stored now. A request that arrives meanwhile stays. */
-export async function clearRequests({ store, events }: Core, endpoint: EndpointRef): Promise<void> {
+export async function clearRequests({ store, events }: Core, endpoint: EndpointRef, before = Infinity): Promise<void> {
   const newest = await store.read.newestRequest(endpointRef(endpoint))
+  const last = Math.min(newest?.seq ?? 0, before - 1)
   let hasMore = newest !== undefined
-  while (hasMore) hasMore = await store.write.deleteSomeRequests(endpointRef(endpoint), newest?.seq ?? 0) > 0
+  while (hasMore) hasMore = await store.write.deleteSomeRequests(endpointRef(endpoint), last) > 0
   events.publish(endpoint.sessionId, { type: 'request.cleared', endpointId: endpoint.id })
 }
 

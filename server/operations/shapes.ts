@@ -129,6 +129,7 @@ function toApiResponse(response: RecordedResponse): ApiResponse {
     rule: response.rule,
     trailers: response.trailers,
     originalLength: response.originalLength,
+    cutOff: response.cutOff,
     origin: response.origin,
     timings: response.timings,
     transferred: response.transferred,

@@ -85,6 +85,16 @@ export function withPathOf(request: Pick<Arrived, 'url' | 'source'>, targetUrl: 
   return origin + (subPath ? pathname.replace(/\/$/, '') + subPath : pathname) + (queries || request.url.endsWith('?') ? `?${queries}` : '')
 }
 
+/** The same for a replay. A request that was not captured has a URL of its own, which the target may already repeat. */
+export function withPathOnce(request: Pick<Arrived, 'url' | 'source'>, targetUrl: string): string {
+  const { origin, subPath, query } = splitTarget(request)
+  const { pathname, search } = new URL(targetUrl)
+  const hasOwnUrl = request.source !== 'capture' && origin !== undefined
+  const isRepeated = hasOwnUrl && subPath.length > 1 && pathname.replace(/\/$/, '').endsWith(subPath.replace(/\/$/, ''))
+  if (!isRepeated && request.url !== plainUrl(targetUrl)) return withPathOf(request, targetUrl)
+  return plainUrl(targetUrl) + (query && !search ? `?${query}` : '')
+}
+
 /** Gives a request the target's Host and its true length. Every header that is not about the connection keeps its place and its spelling. */
 export function framed(outgoing: Outgoing): Outgoing {
   const { url, method, trailers } = outgoing

@@ -91,6 +91,7 @@ function detailOf(request: StoredRequest): string {
       rule: response.rule,
       trailers: response.trailers,
       originalLength: response.originalLength,
+      cutOff: response.cutOff,
       origin: response.origin,
       timings: response.timings,
       transferred: response.transferred,

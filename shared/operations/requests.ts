@@ -97,6 +97,7 @@ export const operations = {
     summary: 'List the parts of a multipart body',
     permission: 'requests.read',
     reply: z.array(part),
+    replyHeaders: { 'X-Outside-Parts': '1 if the body also has content that is in no part, such as a preamble, and otherwise 0.' },
   },
   downloadPart: {
     route: `GET ${REQUEST}/parts/{part}`,

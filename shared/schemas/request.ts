@@ -53,6 +53,7 @@ export const waitQuerySchema = filterQuerySchema.extend({
 // A parameter that was meant to narrow a deletion or a replay must not be ignored, and neither must an unset shell variable.
 export const narrowingQuerySchema = z.strictObject({
   q: filter.refine(text => text.trim() !== '', 'is empty; leave it out to take every request').optional(),
+  before: wholeNumber.optional().describe('A seq. That request and all later ones are left alone.'),
 })
 
 export const exportQuerySchema = filterQuerySchema.extend({ format: z.enum(EXPORT_FORMATS, `must be one of ${EXPORT_FORMATS.join(', ')}`).default('har') })

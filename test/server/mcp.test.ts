@@ -73,6 +73,14 @@ it('queries JSON with its digits, and with regexes that cannot run away', async 
   await expect(call('query_json', { path: 'items[', request: 'latest' })).rejects.toThrow(/JSONPath cannot be run/)
 })
 
+it('finds a difference between bodies that decode alike', async () => {
+  const { call } = await connect()
+  const send = name => the.endpoint.capture({ headers: { 'Content-Type': 'text/plain' }, body: Buffer.from(name, 'latin1') })
+  const first = await send('Müller')
+  await send('Möller')
+  expect((await call('diff_requests', { from: first.id, to: 'latest' })).diff).toMatch(/^-\(6 bytes, SHA-256 .*\n\+\(6 bytes/m)
+})
+
 it('counts, compares, summarises, exports, replays and clears', async () => {
   const [{ call }, receiver] = [await connect(), await startReceiver(answering(201, {}, 'made'))]
   const first = await the.endpoint.capture({ body: '{"a":1,"b":2}' })

@@ -15,6 +15,7 @@ const message = {
 const response = z
   .object({ ...message, status: part.status, durationMs: z.number().min(0, 'must not be negative').nullish().transform(ms => ms ?? 0), error: part.optionalText })
   .extend({ trailers: part.headerPairs.optional(), originalLength: part.provenance.originalLength, origin: part.origin, timings: part.timings })
+  .extend({ cutOff: z.boolean().optional().catch(undefined) })
   .transform(({ rawHeaders, headers, body, bodyEncoding, error = null, ...rest }, context) =>
     ({ ...rest, rawHeaders: rawHeaders ?? headers ?? [], body: part.decodeBody(body, bodyEncoding, context), error }))
 

@@ -16,7 +16,7 @@ export const handlers: Handlers<typeof operations> = {
 
   async replayMatches({ services, whileConnected }, { endpoint, query, body }) {
     const search = prepareSearch(services, endpoint, query.q ?? '', whileConnected())
-    const { deliveries, skipped } = await replayMatches(services, endpoint, search, body)
+    const { deliveries, skipped } = await replayMatches(services, endpoint, search, body, query.before)
     // Fields are sent in their order, and `skipped` is complete only once the deliveries have ended.
     return { ...OK, deliveries: streamList(deliveries, toApiDelivery), skipped }
   },

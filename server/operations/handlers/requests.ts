@@ -32,11 +32,11 @@ export const handlers: Handlers<typeof operations> = {
 
   async deleteRequests({ services, whileConnected }, { endpoint, query }) {
     if (!query.q) {
-      await clearRequests(services, endpoint)
+      await clearRequests(services, endpoint, query.before)
       return OK
     }
     const search = prepareSearch(services, endpoint, query.q, whileConnected())
-    return { ...OK, deleted: await deleteMatches(services, search) }
+    return { ...OK, deleted: await deleteMatches(services, search, query.before) }
   },
 
   async waitForRequest({ services, whileAllowed }, { endpoint, query: { q, timeout, ...cursor } }, headers) {
@@ -81,8 +81,10 @@ export const handlers: Handlers<typeof operations> = {
     return { kind: 'body', body: requestBody(services, request, 'response'), decoded: query.decoded }
   },
 
-  listParts({ services }, { request }) {
-    return listParts(services, request)
+  async listParts({ services }, { request }, headers) {
+    const { parts, hasOutside } = await listParts(services, request)
+    headers.set('X-Outside-Parts', Number(hasOutside))
+    return parts
   },
 
   async downloadPart({ services }, { request, params }) {

@@ -18,6 +18,7 @@ export const part = z.object({
   filename: text.nullable(),
   contentType: text,
   size: count,
+  otherHeaders: headerPairs.optional().describe('Those besides Content-Disposition and Content-Type, if it has any.'),
 })
 
 export const preview = z.object({ rawHeaders: headerPairs, body: text })

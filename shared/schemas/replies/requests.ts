@@ -13,6 +13,7 @@ const responseExtras = z.object({
   rule: text.optional(),
   trailers: headerPairs.optional(),
   originalLength: originalLength.optional(),
+  cutOff: flag.optional().describe('The answer began with this status, but its sender never got its end.'),
   origin: origin.optional(),
   timings: timings.optional(),
   /** What passed through a tunnel or a WebSocket, once that has closed. */
@@ -75,6 +76,7 @@ const facts = z.object({
   originalLength: originalLength.optional(),
   /** Only for a WebSocket. */
   messageCount: count.optional(),
+  composed: flag.optional().describe('It was made with POST /send, and its URL is where it went.'),
 })
 
 export const request = named('Request', requestBasics.extend({

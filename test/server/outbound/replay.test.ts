@@ -96,6 +96,14 @@ describe('a replay of the matches', () => {
 })
 
 describe('a new request', () => {
+  it('does not get its path twice from a target that has it already', async () => {
+    const [first, second] = [await startReceiver(), await startReceiver()]
+    await the.client.ok('POST', `${the.endpoint.api}/send`, { url: `${first.url}/new?a=1` })
+    const request = await the.endpoint.latest()
+    for (const path of ['/new', '/new?a=2', '/base']) await request.replay({ url: second.url + path, appendPath: true })
+    expect([request.composed, second.received.map(({ url }) => url)]).toEqual([true, ['/new?a=1', '/new?a=2', '/base/new?a=1']])
+  })
+
   it('is signed, stored and sent, and can be sent again', async () => {
     const receiver = await startReceiver()
     await the.endpoint.patch({ signature: { provider: 'stripe', secret: SENDERS.stripe.secret } })
