@@ -18,6 +18,7 @@ export function useEndpointActions(): Actions {
   const attempt = useAttempt()
   const confirm = useConfirm()
   const open = useDialog()
+  const deleteRequests = useDeleteRequests()
 
   return {
     editResponse: endpoint => open(LazyResponseEditor, { endpoint }),
@@ -44,23 +45,8 @@ export function useEndpointActions(): Actions {
       body: JSON.stringify({ event: 'tapline.test', message: 'Hello from the console', sentAt: new Date().toISOString() }),
     })),
 
-    async clear(endpoint) {
-      const description = `${countOf(endpoint.requestCount, 'request')} will be deleted for good, pinned ones too. The URL keeps working.`
-      if (!await confirm({ title: 'Delete all requests?', description, action: 'Delete requests' })) return
-      await attempt('The requests were not deleted', async () => {
-        await api.clearRequests(endpoint.id)
-        await select({ request: undefined }, { replace: true })
-      })
-    },
-
-    deleteMatches: endpoint => attempt('The requests were not deleted', async () => {
-      const { q } = selection.value
-      if (!q) return
-      const count = countOf(await api.countMatches(endpoint.id, q), 'request')
-      if (!await confirm({ title: `Delete ${count}?`, description: `All that match ${q} will be deleted for good, pinned ones too.`, action: 'Delete requests' })) return
-      await api.deleteMatches(endpoint.id, q)
-      await select({ request: undefined }, { replace: true })
-    }),
+    clear: endpoint => deleteRequests(endpoint, undefined),
+    deleteMatches: async endpoint => selection.value.q && deleteRequests(endpoint, selection.value.q),
 
     async remove(endpoint) {
       const description = `Its URL will stop working, and ${countOf(endpoint.requestCount, 'request')} will be deleted for good.`

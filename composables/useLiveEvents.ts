@@ -6,6 +6,8 @@ export type Connection = 'connecting' | 'live' | 'reconnecting'
 interface LiveEvents {
   connection: Ref<Connection>
   onEvent: EventHookOn<LiveEvent>
+  /** Tells this tab's listeners of a change that it made itself, since the stream may be down. */
+  announce: (event: LiveEvent) => void
 }
 
 /** The session's event stream. Events say what changed, and each listener fetches what it needs. */
@@ -20,5 +22,5 @@ export const useLiveEvents = createSharedComposable((): LiveEvents => {
     // A stream cannot tell why it failed. A call can, and leads to the login page if that is the reason.
     api.session().catch(() => undefined)
   }))
-  return { connection, onEvent: events.on }
+  return { connection, onEvent: events.on, announce: event => void events.trigger(event) }
 })

@@ -6,7 +6,10 @@ interface Loaded<Value> {
   reload: () => Promise<void>
 }
 
-/** Loads something whenever `key` changes, and calls off the load that this makes stale. */
+/**
+ * Loads something whenever `key` changes, and calls off the load that this makes stale. The old value goes at once.
+ * Do not keep it on the screen: it would stand under the new heading, and its buttons would act on the wrong thing.
+ */
 export function useLoaded<Value>(key: () => unknown, load: (signal: AbortSignal) => Promise<Value>): Loaded<Value> {
   const value = shallowRef<Value>()
   const error = shallowRef<Error>()

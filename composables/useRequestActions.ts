@@ -14,6 +14,8 @@ interface RequestActions {
 export function useRequestActions(request: () => CapturedRequest, onDeleting: (id: string) => void): RequestActions {
   const { select } = useSelection()
   const { current: endpoint } = useEndpoints()
+  const { announce } = useLiveEvents()
+  const change = useRequestChange()
   const attempt = useAttempt()
   const confirm = useConfirm()
   const open = useDialog()
@@ -24,7 +26,10 @@ export function useRequestActions(request: () => CapturedRequest, onDeleting: (i
       await copyText(await (await call(requestUrl(request(), '/snippet', { format }))).text())
       toast.add({ title: `Copied as ${SNIPPET_NAMES[format]}`, icon: 'i-lucide-check', duration: 2000 })
     }),
-    togglePin: () => attempt('The pin was not changed', () => api.annotate(request(), { pinned: !request().pinned })),
+    togglePin: () => attempt('The pin was not changed', () => {
+      const target = request()
+      return change(target, () => api.annotate(target, { pinned: !target.pinned }))
+    }),
     replay: async () => endpoint.value && open(LazyDeliveryEditor, { endpoint: endpoint.value, request: request() }),
     compare: () => select({ compare: `${request().endpointId}/${request().id}` }),
     async remove() {
@@ -33,7 +38,15 @@ export function useRequestActions(request: () => CapturedRequest, onDeleting: (i
       if (!await confirm({ title: 'Delete this request?', description, action: 'Delete request' })) return
       // First, while the list still knows where the request stands.
       onDeleting(doomed.id)
-      await attempt('The request was not deleted', () => api.deleteRequest(doomed))
+      const { id: requestId, endpointId } = doomed
+      await attempt('The request was not deleted', async () => {
+        await api.deleteRequest(doomed).catch((error: unknown) => {
+          // This has the list load again, and so bring the row back.
+          announce({ type: 'cleared', endpointId })
+          throw error
+        })
+        announce({ type: 'deleted', endpointId, requestId })
+      })
     },
   }
 }

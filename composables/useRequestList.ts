@@ -8,6 +8,9 @@ const SAMPLED_FOR_SUGGESTIONS = 30
 /** While the list follows arrivals, older rows past this many are dropped. Scrolling loads them again. */
 const MAX_FOLLOWED_ROWS = 1000
 
+/** So many of the requests that were last fetched are kept whole. */
+const MAX_RECALLED = 2 * PAGE_SIZE
+
 export interface RequestList {
   /** Newest first. */
   rows: ShallowRef<RequestRow[]>
@@ -23,6 +26,8 @@ export interface RequestList {
   vocabulary: Vocabulary
   /** How many arrivals wait. Infinity when there are too many to have kept them. */
   waitingCount: ComputedRef<number>
+  /** A request as it was last seen, if that was lately. It can be shown while a fresh copy loads. */
+  recall: (id: string) => CapturedRequest | undefined
   loadOlder: () => Promise<void>
   reload: () => Promise<void>
 }
@@ -51,9 +56,23 @@ export function useRequestList(endpointId: string, filter: () => string | undefi
   const changes = new Map<string, RequestRow | null>()
   const changed = (list: RequestRow[]): RequestRow[] => list.flatMap(row => changes.has(row.id) ? changes.get(row.id) ?? [] : row)
 
+  const recalled = shallowReactive(new Map<string, CapturedRequest>())
+
+  function remember(requests: CapturedRequest[]): void {
+    for (const request of requests) {
+      recalled.delete(request.id)
+      recalled.set(request.id, request)
+    }
+    for (const id of recalled.keys()) {
+      if (recalled.size <= MAX_RECALLED) break
+      recalled.delete(id)
+    }
+  }
+
   async function fetchRows(page: { before?: number, after?: number }): Promise<{ found: RequestRow[], hasMore: boolean }> {
     const { requests, hasMore } = await api.requests(endpointId, { ...page, q: filter(), limit: PAGE_SIZE, count: 0 }, current.signal)
     for (const request of requests.slice(0, SAMPLED_FOR_SUGGESTIONS)) learnFromRequest(vocabulary, request)
+    remember(requests)
     hasCalls.value ||= requests.some(({ rpc }) => rpc && rpc.kind !== 'hook')
     return { found: changed(requests.map(toRequestRow)), hasMore }
   }
@@ -141,7 +160,12 @@ export function useRequestList(endpointId: string, filter: () => string | undefi
       return isHeld.value ? catchUp() : void reload()
     }
     if (!('endpointId' in event) || event.endpointId !== endpointId) return
-    if (event.type === 'cleared') void reload()
+    if (event.type === 'cleared') {
+      recalled.clear()
+      void reload()
+    }
+    if (event.type === 'updated' && recalled.has(event.request.id)) recalled.set(event.request.id, event.request)
+    if (event.type === 'deleted') recalled.delete(event.requestId)
     if (event.type === 'received') {
       seq.announced = event.request.seq
       catchUp()
@@ -164,7 +188,8 @@ export function useRequestList(endpointId: string, filter: () => string | undefi
   void reload()
 
   const waitingCount = computed(() => waiting.value === 'too many' ? Infinity : waiting.value.length)
-  return { rows, isLoading, error, hasOlder, isScrolled, isPaused, hasCalls, vocabulary, waitingCount, loadOlder, reload }
+  const recall = (id: string): CapturedRequest | undefined => recalled.get(id)
+  return { rows, isLoading, error, hasOlder, isScrolled, isPaused, hasCalls, vocabulary, waitingCount, recall, loadOlder, reload }
 }
 
 function seqsOf(rows: RequestRow[]): Set<number> {

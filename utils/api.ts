@@ -32,6 +32,13 @@ export interface RequestPage {
   hasMore: boolean
 }
 
+/** The requests that matched when they were counted. `before` keeps later arrivals out of what is done to them. */
+export interface Matches {
+  q: string | undefined
+  count: number
+  before: number
+}
+
 export interface Usage extends Pick<ApiUsage, 'storedBytes' | 'streams'> {
   endpoints: ApiUsage['tokens']
   limits: Omit<ApiUsage['limits'], 'tokens' | 'requestsPerToken'> & Record<'endpoints' | 'requestsPerEndpoint', number | null>
@@ -125,17 +132,16 @@ export const api = {
     const { reply, headers } = await open(`GET ${ENDPOINT}/requests`, { params: { token }, query, signal })
     return { requests: reply.map(toCaptured), hasMore: headers.has('link') }
   },
-  async countMatches(token: string, q: string | undefined): Promise<number> {
-    const { headers } = await open(`GET ${ENDPOINT}/requests`, { params: { token }, query: { q, limit: 1 } })
-    return Number(headers.get('x-total-count'))
+  async countMatches(token: string, q: string | undefined): Promise<Matches> {
+    const { reply, headers } = await open(`GET ${ENDPOINT}/requests`, { params: { token }, query: { q, limit: 1 } })
+    return { q, count: Number(headers.get('x-total-count')), before: (reply[0]?.seq ?? 0) + 1 }
   },
   async request(address: RequestAddress, signal?: AbortSignal): Promise<CapturedRequest> {
     return toCaptured(await invoke(`GET ${REQUEST}`, { params: paramsOf(address), signal }))
   },
   deleteRequest: (address: RequestAddress) => invoke(`DELETE ${REQUEST}`, { params: paramsOf(address) }),
-  clearRequests: (token: string) => invoke(`DELETE ${ENDPOINT}/requests`, { params: { token } }),
-  deleteMatches: (token: string, q: string) =>
-    invoke(`DELETE ${ENDPOINT}/requests`, { params: { token }, query: { q } }),
+  deleteMatches: (token: string, { q, before }: Matches) =>
+    invoke(`DELETE ${ENDPOINT}/requests`, { params: { token }, query: { q, before } }),
   annotate: (address: RequestAddress, json: { pinned?: boolean, note?: string }) =>
     invoke(`PATCH ${REQUEST}`, { params: paramsOf(address), json }),
   stats: (token: string, q: string | undefined, signal: AbortSignal) =>
@@ -153,8 +159,8 @@ export const api = {
     invoke(`GET ${REQUEST}/deliveries`, { params: paramsOf(address), signal }),
   replay: (address: RequestAddress, json: Replay) =>
     invoke(`POST ${REQUEST}/replay`, { params: paramsOf(address), json }),
-  replayMatches: (token: string, q: string | undefined, json: Partial<Replay>, signal: AbortSignal) =>
-    invoke(`POST ${ENDPOINT}/replay`, { params: { token }, query: { q }, json, signal }),
+  replayMatches: (token: string, { q, before }: Matches, json: Partial<Replay>, signal: AbortSignal) =>
+    invoke(`POST ${ENDPOINT}/replay`, { params: { token }, query: { q, before }, json, signal }),
   send: (token: string, json: Replay) => invoke(`POST ${ENDPOINT}/send`, { params: { token }, json }),
   mirrorQueue: (token: string, signal: AbortSignal) => invoke(`GET ${ENDPOINT}/mirror`, { params: { token }, signal }),
   retry: (address: RequestAddress) => invoke(`POST ${REQUEST}/retry`, { params: paramsOf(address) }),

@@ -1,4 +1,4 @@
-import type { ApiEndpoint, MirrorState, SignatureVerdict } from '#shared/api.ts'
+import type { ApiDelivery, ApiEndpoint, MirrorState, SignatureVerdict } from '#shared/api.ts'
 import { PHASES, type Phase, type Timings, type Transferred } from '#shared/traffic.ts'
 
 const clockTime = new Intl.DateTimeFormat(undefined, { hour: '2-digit', minute: '2-digit', second: '2-digit', hourCycle: 'h23' })
@@ -79,8 +79,14 @@ export function methodColor(method: string): string {
   return METHOD_COLORS.get(method) ?? 'text-toned'
 }
 
-export function statusColor(status: number): string {
-  if (status >= 500 || status === 0) return 'text-error'
+/** An answer that was cut off has failed, whatever status it began with. */
+export function statusColor(status: number, isCutOff = false): string {
+  if (status >= 500 || status === 0 || isCutOff) return 'text-error'
   if (status >= 400) return 'text-warning'
   return status >= 300 ? 'text-info' : 'text-success'
+}
+
+/** Once a status has come, all that can still go wrong is the rest of the answer. */
+export function isCutOff({ status, error }: ApiDelivery): boolean {
+  return status !== null && error !== null
 }

@@ -14,6 +14,8 @@ export interface RequestRow {
   method: string
   target: string
   status: number | undefined
+  /** The answer began with that status, but never ended. */
+  isCutOff: boolean
   size: number
   createdAt: string
   summary: string
@@ -45,6 +47,7 @@ export function toRequestRow(request: CapturedRequest): RequestRow {
     mirror: request.mirror?.state,
     target: shortTarget(request, wasForAnotherServer(request)).slice(0, MAX_TARGET_LENGTH),
     status: request.response?.status,
+    isCutOff: request.response?.cutOff ?? false,
     timings: request.response?.timings,
     hold: request.hold && holdLook(request.hold),
     ...request.source === 'proxy' ? ofAnswer(request) : { size: request.contentLength, summary: request.label ?? (request.contentLength > 0 ? mediaType(request.contentType) : 'No body') },

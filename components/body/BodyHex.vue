@@ -14,7 +14,8 @@ const dump = computed(() => bytes.value && hexDump(bytes.value, isPhone.value ? 
 
 <template>
   <BodyTools :to="tools" :code />
-  <BodyNote v-if="body.size > MAX_BYTES && !body.isTruncated" :text="`Only the first ${formatBytes(MAX_BYTES)} is shown.`" />
+  <BodyNote v-if="body.size > MAX_BYTES" :text="`Only the first ${formatBytes(MAX_BYTES)} is shown. The download has all ${formatBytes(body.size)}.`" />
   <AppNotice v-if="error" icon="i-lucide-circle-alert" title="The bytes could not be loaded" :description="error.message" />
   <LazyCodeView v-else-if="dump" ref="code" :text="dump" language="hex" label="The bytes as they were sent" />
+  <BodyLoading v-else-if="!bytes" />
 </template>

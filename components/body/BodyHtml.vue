@@ -14,5 +14,8 @@ const LINK_STYLE = '<style>inert-a { color: #1d4ed8; text-decoration: underline 
 </script>
 
 <template>
+  <p class="shrink-0 border-b border-default px-4 py-1.5 text-xs text-muted">
+    This is the page without its scripts, comments, links and remote content. Text shows all of it.
+  </p>
   <iframe :key="page" sandbox="" :srcdoc="page + LINK_STYLE" title="The body as a page, with scripts and remote content off" referrerpolicy="no-referrer" class="min-h-0 flex-1 bg-white" />
 </template>

@@ -17,7 +17,7 @@ function measure({ target }: Event): void {
   <figure v-else class="flex min-h-0 flex-1 flex-col items-center justify-center gap-2 p-4">
     <img :src="body.decodedUrl" alt="The body, as an image" class="min-h-0 max-w-full border border-default bg-[repeating-conic-gradient(#8882_0_25%,transparent_0_50%)] bg-size-[16px_16px] object-contain" @load="measure" @error="outcome = 'broken'">
     <figcaption class="text-xs text-muted">
-      {{ outcome?.size }}
+      {{ [outcome?.size, body.text !== undefined && 'Text shows its source'].filter(Boolean).join(' · ') }}
     </figcaption>
   </figure>
 </template>

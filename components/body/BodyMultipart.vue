@@ -1,5 +1,4 @@
 <script setup lang="ts">
-import type { ApiPart } from '#shared/api.ts'
 import { formatBytes } from '#shared/format.ts'
 import type { ViewerProps } from './viewer.ts'
 
@@ -7,12 +6,16 @@ const props = defineProps<ViewerProps>()
 
 const chosen = ref(0)
 const partsUrl = computed(() => props.body.partsUrl ?? '')
-const { value: parts, error } = useLoaded(() => partsUrl.value, signal => callJson<ApiPart[]>(partsUrl.value, { signal }).finally(() => chosen.value = 0))
+const { value: listed, error } = useLoaded(() => partsUrl.value, signal => loadParts(partsUrl.value, signal))
+watch(partsUrl, () => chosen.value = 0)
+
+const parts = computed(() => listed.value?.parts)
 const part = computed(() => parts.value?.[chosen.value])
 const { value: content, error: partError } = useLoaded(() => part.value, async signal => part.value && loadPart(partsUrl.value, part.value, signal))
 </script>
 
 <template>
+  <BodyNote v-if="listed?.hasOutside" text="The body also has content that is in no part. Hex shows it." />
   <AppNotice v-if="error" icon="i-lucide-circle-alert" title="The parts could not be read" :description="error.message" />
   <AppNotice v-else-if="parts?.length === 0" icon="i-lucide-circle-slash" title="No parts" />
   <template v-else>
@@ -26,7 +29,11 @@ const { value: content, error: partError } = useLoaded(() => part.value, async s
         </button>
       </li>
     </ul>
+    <div v-if="part?.otherHeaders" class="max-h-[25%] shrink-0 overflow-y-auto border-b border-default">
+      <FieldTable label="The part's other headers" :fields="part.otherHeaders" are-bytes />
+    </div>
     <AppNotice v-if="partError" icon="i-lucide-circle-alert" title="The part could not be loaded" :description="partError.message" />
     <BodyViewer v-else-if="content" :body="content" role="group" aria-label="Part" />
+    <BodyLoading v-else />
   </template>
 </template>

@@ -1,10 +1,12 @@
 <script setup lang="ts">
 const props = defineProps<{ url: string, size: number, partsUrl?: string, isFilterable?: boolean }>()
 
-const { value: loaded, error, reload } = useLoaded(() => props.url, async signal => ({ ...await loadBody(props.url, props.size, signal), partsUrl: props.partsUrl }))
-
-// The last body stays up while the next one loads, so that stepping through the list does not flicker.
-const body = computed<ViewedBody | undefined>(previous => loaded.value ?? previous)
+// A body that is still arriving grows under the same URL.
+const { value: body, error, reload } = useLoaded(() => `${props.url} ${props.size}`, async (signal) => {
+  if (props.size === 0) return undefined
+  const { url, size, partsUrl } = props
+  return { ...await loadBody(url, size, signal), partsUrl }
+})
 </script>
 
 <template>
@@ -13,6 +15,7 @@ const body = computed<ViewedBody | undefined>(previous => loaded.value ?? previo
     <AppNotice v-else-if="error" icon="i-lucide-circle-alert" title="The body could not be loaded" :description="error.message">
       <UButton label="Try again" color="neutral" variant="outline" @click="reload" />
     </AppNotice>
-    <BodyViewer v-else-if="body?.size" :body :is-filterable />
+    <BodyViewer v-else-if="body" :body :is-filterable />
+    <BodyLoading v-else />
   </div>
 </template>

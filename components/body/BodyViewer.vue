@@ -36,6 +36,9 @@ const kind = ref(likeliestKind())
 watch(() => props.body, () => kind.value = likeliestKind())
 const choices = computed(() => Object.entries(VIEWERS).filter(([, viewer]) => viewer.suits(props.body)).map(([value, { label }]) => ({ value: value as BodyKind, label })))
 
+/** These read the bytes for themselves, and have limits of their own. */
+const READS_BYTES: BodyKind[] = ['multipart', 'image', 'binary']
+
 /** A viewer puts its own buttons in the bar, by teleporting them here. */
 const tools = useTemplateRef('tools')
 </script>
@@ -49,8 +52,8 @@ const tools = useTemplateRef('tools')
       <AppCopyButton v-if="body.text && !body.isTruncated" :text="body.text" what="body" />
       <AppIconButton icon="i-lucide-download" label="Download these bytes" @click="download(body.url)" />
     </div>
-    <BodyNote v-if="body.problem" :text="body.problem" />
-    <BodyNote v-if="body.isTruncated && kind !== 'multipart' && kind !== 'image'" :text="`This body is truncated here: only its start is shown. The download has all ${formatBytes(body.size)}.`" />
+    <BodyNote v-if="body.problem && kind !== 'multipart'" :text="body.problem" />
+    <BodyNote v-if="body.isTruncated && !READS_BYTES.includes(kind)" :text="`This body is truncated here: only its start is shown. The download has all ${formatBytes(body.size)}.`" />
     <component :is="VIEWERS[kind].component" v-if="tools" v-bind="{ body, kind, tools, isFilterable }" />
   </div>
 </template>

@@ -22,7 +22,8 @@ const bodyUrl = computed(() => {
     <div v-if="!isOneWay" class="flex shrink-0 items-center gap-2 px-4 py-2 text-sm text-muted">
       <p role="status" class="flex-1">
         <template v-if="delivery.status">
-          Answered with <span class="font-mono font-bold" :class="statusColor(delivery.status)">{{ delivery.status }}</span>
+          Answered with <span class="font-mono font-bold" :class="statusColor(delivery.status, isCutOff(delivery))">{{ delivery.status }}</span>
+          {{ isCutOff(delivery) ? 'and cut off' : '' }}
         </template>
         <span v-else class="font-bold text-error">No answer</span>
         after {{ formatDuration(delivery.durationMs) }}

@@ -1,7 +1,7 @@
 <script setup lang="ts">
-import type { ApiBody, ApiDelivery, Replay } from '#shared/api.ts'
+import type { ApiDelivery, Replay } from '#shared/api.ts'
 import { fromHeaderLines, toHeaderLines } from '#shared/header-lines.ts'
-import { headerText, toByteString } from '#shared/headers.ts'
+import { firstHeader, headerText, toByteString, without, type HeaderPairs } from '#shared/headers.ts'
 import { splitTarget } from '#shared/request-target.ts'
 
 /** Without a request, it composes a new one. */
@@ -10,8 +10,8 @@ const props = defineProps<{ endpoint: Endpoint, request?: CapturedRequest }>()
 /** The server sets these for the connection that it makes. */
 const SET_WHEN_SENT = /^(?:host|content-length|connection|proxy-connection|transfer-encoding)$/i
 
-// What went through the proxy goes back where it went.
-const target = props.request?.source === 'proxy' ? ref<Target>({ url: props.request.url, appendPath: false, resign: false }) : useTarget(props.endpoint)
+const target = chooseTarget()
+const change = useRequestChange()
 const sentHeaders = props.request?.rawHeaders.filter(([name]) => !SET_WHEN_SENT.test(name)) ?? [['Content-Type', 'application/json']]
 const originalHeaders = toHeaderLines(sentHeaders.map(([name, value]) => [name, headerText(value)]))
 const method = ref(props.request?.method ?? 'POST')
@@ -23,29 +23,58 @@ const result = useTemplateRef('result')
 const { subPath, query } = props.request ? splitTarget(props.request) : { subPath: '', query: '' }
 const hasPath = Boolean(subPath || query)
 
-const { value: originalBody, isLoading } = useLoaded(() => 'once', async (signal) => {
-  const { text, truncated, decodeError } = props.request?.contentLength ? await callJson<ApiBody>(requestUrl(props.request, '/body'), { signal }) : { text: '' } as ApiBody
-  if (text === undefined || truncated || decodeError) return undefined
-  // A text area knows only LF.
-  body.value = text.replace(/\r\n?/g, '\n')
-  return { shown: body.value, hasCrlf: text.includes('\r\n') && !/(?<!\r)\n/.test(text) }
+const { value: originalBody, error, isLoading } = useLoaded(() => 'once', async (signal) => {
+  const { request } = props
+  // One byte more tells a body that is too large from one that just fits.
+  const bytes = request?.contentLength
+    ? await callBytes(requestUrl(request, '/body/download', { decoded: 1 }), MAX_PREVIEW_BYTES + 1, signal)
+    : new Uint8Array()
+  const editable = bytes.length > MAX_PREVIEW_BYTES ? undefined : editableBody(bytes, firstHeader(sentHeaders, 'content-type'))
+  body.value = editable?.text ?? ''
+  return editable
 })
+
+const bodyHelp = computed(() => {
+  if (error.value) return 'This body could not be loaded or unpacked, so it cannot be edited. It goes as it is.'
+  return originalBody.value || isLoading.value ? undefined : 'This body is not text, or is too large to edit here. It goes as it is.'
+})
+
+function chooseTarget(): Ref<Target> {
+  const { request, endpoint } = props
+  if (!request) return useComposedTarget(endpoint)
+  // What was composed, or went through the proxy, goes back where it went.
+  const hasOwnUrl = request.source === 'proxy' || request.composed
+  return hasOwnUrl ? ref({ url: request.url, appendPath: false, resign: false }) : useTarget(endpoint)
+}
+
+/** A line that was left alone keeps its bytes, which need not be UTF-8. */
+function typedHeaders(): HeaderPairs {
+  const sentBytes = new Map(sentHeaders.map(([name, value]) => [`${name}: ${headerText(value)}`, value]))
+  return fromHeaderLines(headers.value).map(([name, value]) => [name, sentBytes.get(`${name}: ${value}`) ?? toByteString(value)])
+}
 
 /** What has not been touched is left out, and so goes as the stored bytes. */
 function edits(): Partial<Replay> {
-  const isBodyEdited = originalBody.value !== undefined && (body.value !== originalBody.value.shown || !props.request)
-  const pairs = fromHeaderLines(headers.value).filter(([name]) => !(isBodyEdited && /^content-encoding$/i.test(name)))
+  const pairs = typedHeaders()
+  const areHeadersEdited = headers.value !== originalHeaders || !props.request
+  const original = originalBody.value
+  if (!original || (body.value === original.text && props.request)) {
+    return { method: method.value, headers: areHeadersEdited ? pairs : undefined }
+  }
   return {
     method: method.value,
-    headers: headers.value !== originalHeaders || !props.request ? pairs.map(([name, value]): [string, string] => [name, toByteString(value)]) : undefined,
-    body: isBodyEdited ? body.value.replaceAll('\n', originalBody.value?.hasCrlf ? '\r\n' : '\n') : undefined,
+    // The edited body is not compressed, whatever the old one was.
+    headers: areHeadersEdited ? without(pairs, 'content-encoding') : { 'Content-Encoding': null, 'Transfer-Encoding': null },
+    body: toBase64(original.encode(body.value, firstHeader(pairs, 'content-type'))),
+    bodyEncoding: 'base64',
   }
 }
 
 async function send(): Promise<void> {
   delivery.value = undefined
+  const { request, endpoint } = props
   const replay = { ...target.value, ...edits() }
-  delivery.value = await (props.request ? api.replay(props.request, replay) : api.send(props.endpoint.id, replay))
+  delivery.value = await (request ? change(request, () => api.replay(request, replay)) : api.send(endpoint.id, replay))
   await nextTick()
   result.value?.scrollIntoView({ block: 'start' })
 }
@@ -68,7 +97,7 @@ async function send(): Promise<void> {
     <UFormField label="Headers" hint="One on each line">
       <UTextarea v-model="headers" :rows="4" wrap="off" spellcheck="false" class="w-full font-mono" />
     </UFormField>
-    <UFormField label="Body" :help="originalBody || isLoading ? undefined : 'This body is not text, or is too large to edit here. It goes as it is.'">
+    <UFormField label="Body" :help="bodyHelp">
       <UTextarea v-model="body" :disabled="!originalBody" :rows="originalBody || isLoading ? 6 : 1" spellcheck="false" class="w-full font-mono" />
     </UFormField>
     <div v-if="delivery" ref="result" class="flex shrink-0 scroll-mt-4 flex-col overflow-hidden rounded-md border border-default">

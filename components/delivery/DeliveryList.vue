@@ -7,6 +7,7 @@ const props = defineProps<{ request: CapturedRequest }>()
 const { current: endpoint } = useEndpoints()
 const open = useDialog()
 const attempt = useAttempt()
+const change = useRequestChange()
 
 const { value: deliveries, error, reload } = useLoaded(() => props.request.id, async signal => (await api.deliveries(props.request, signal)).toReversed())
 watch(() => props.request.deliveryCount, reload)
@@ -29,7 +30,7 @@ const trouble = computed(() => {
       <AppMark :look="trouble.look" labelled class="font-semibold" />
       <p class="mt-1 wrap-anywhere" v-text="trouble.text" />
     </div>
-    <UButton label="Retry now" color="neutral" variant="outline" size="xs" @click="attempt('Nothing was retried', () => api.retry(request))" />
+    <UButton label="Retry now" color="neutral" variant="outline" size="xs" @click="attempt('Nothing was retried', () => change(request, () => api.retry(request)))" />
   </div>
   <AppNotice v-if="error" icon="i-lucide-circle-alert" title="The deliveries could not be loaded" :description="error.message">
     <UButton label="Try again" color="neutral" variant="outline" @click="reload" />
@@ -44,7 +45,9 @@ const trouble = computed(() => {
           @click="chosenId = delivery.id"
         >
           <span class="text-muted tabular-nums">{{ delivery.attempt }}</span>
-          <span v-if="!isPseudoMethod(delivery.request.method)" class="w-8 shrink-0 font-mono font-bold" :class="statusColor(delivery.status ?? 0)">{{ delivery.status ?? 'none' }}</span>
+          <span v-if="!isPseudoMethod(delivery.request.method)" class="min-w-8 shrink-0 font-mono font-bold" :class="statusColor(delivery.status ?? 0, isCutOff(delivery))">
+            {{ delivery.status ?? 'none' }}{{ isCutOff(delivery) ? ' cut off' : '' }}
+          </span>
           <span class="min-w-0 flex-1 truncate font-mono text-highlighted">{{ delivery.url }}</span>
           <span class="text-muted">{{ [delivery.kind, delivery.request.edited && 'edited', delivery.request.resigned && 're-signed'].filter(Boolean).join(', ') }}</span>
           <time :datetime="delivery.createdAt" class="text-muted tabular-nums max-sm:hidden">{{ formatShortTime(delivery.createdAt) }}</time>
@@ -56,4 +59,5 @@ const trouble = computed(() => {
   <AppNotice v-else-if="deliveries && !trouble" icon="i-lucide-repeat" title="No deliveries" description="Each time that this request is replayed, mirrored or rewritten, the attempt and its answer are kept here.">
     <UButton v-if="endpoint" label="Replay it" color="neutral" variant="outline" @click="open(LazyDeliveryEditor, { endpoint, request })" />
   </AppNotice>
+  <BodyLoading v-else-if="!deliveries" />
 </template>

@@ -41,7 +41,7 @@ function openNeighbourOf(id: string): void {
     <LazyCallTimeline v-else-if="selection.view === 'conversations'" :endpoint />
     <LazyCallTools v-else-if="selection.view === 'tools'" :endpoint />
     <LazyOverviewPanel v-else-if="selection.view" :endpoint />
-    <RequestDetail v-else-if="selection.request" :id="selection.request" :endpoint-id="endpoint.id" @deleting="openNeighbourOf" />
+    <RequestDetail v-else-if="selection.request" :id="selection.request" :endpoint-id="endpoint.id" :recall="list.recall" @deleting="openNeighbourOf" />
   </DefineDetail>
 
   <EndpointDropZone :endpoint />

@@ -31,9 +31,9 @@ const problem = computed(() => {
 const suggestions = computed(() => isSuggesting.value && (active.value >= 0 || !/\s$/.test(text.value)) ? suggest(text.value, caret.value, props.vocabulary) : [])
 
 /** A filter with a mistake is not applied, so the list keeps showing the last good one. */
-function apply(): void {
+async function apply(): Promise<void> {
   const q = text.value.trim()
-  if (!problem.value && q !== (selection.value.q ?? '')) void select({ q }, { replace: Boolean(selection.value.q && q) })
+  if (!problem.value && q !== (selection.value.q ?? '')) await select({ q }, { replace: Boolean(selection.value.q && q) })
 }
 const applySoon = useDebounceFn(apply, TYPING_PAUSE_MS)
 
@@ -48,7 +48,7 @@ async function take(suggestion: Suggestion): Promise<void> {
   await nextTick()
   input.value?.inputRef?.setSelectionRange(suggestion.caret, suggestion.caret)
   track()
-  apply()
+  void apply()
 }
 
 function move(step: number): void {
@@ -60,7 +60,7 @@ function move(step: number): void {
 function onEnter(): void {
   const suggestion = suggestions.value[active.value]
   if (suggestion) return void take(suggestion)
-  apply()
+  void apply()
   // Leaving the box hands the keyboard back to the list.
   if (problem.value) isSuggesting.value = false
   else input.value?.inputRef?.blur()
@@ -73,13 +73,14 @@ function onEscape(): void {
 
 function clear(): void {
   text.value = ''
-  apply()
+  void apply()
 }
 
 watch(() => selection.value.q ?? '', (q) => {
   if (q !== text.value.trim()) text.value = q
 })
 useCommands(() => [{ label: 'Filter the requests', icon: 'i-lucide-list-filter', keys: ['/'], run: () => input.value?.inputRef?.select() }])
+defineExpose({ apply, problem })
 </script>
 
 <template>
@@ -138,6 +139,7 @@ useCommands(() => [{ label: 'Filter the requests', icon: 'i-lucide-list-filter',
     <div v-if="problem && suggestions.length === 0" :id="`${id}-problem`" role="alert" class="px-1 pt-1.5 text-xs text-error">
       <code class="block font-mono wrap-anywhere text-muted">{{ text.slice(0, problem.span.start) }}<mark class="bg-transparent text-error underline decoration-wavy">{{ text.slice(problem.span.start, problem.span.end) }}</mark>{{ text.slice(problem.span.end) }}</code>
       {{ problem.message }}
+      <span class="block wrap-anywhere text-muted">{{ selection.q ? `The list is still filtered by “${selection.q}”.` : 'The list still shows all requests.' }}</span>
     </div>
   </div>
 </template>

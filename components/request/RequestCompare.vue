@@ -1,40 +1,27 @@
 <script setup lang="ts">
-import { formatBytes } from '#shared/format.ts'
-import { headerText } from '#shared/headers.ts'
-
 const props = defineProps<{
   request: CapturedRequest
   /** As "endpoint/request". */
   other: string
 }>()
 
-const MAX_BINARY_BYTES = 64 * 1024
-
-interface Side {
-  request: CapturedRequest
-  head: string
-  body: string
-  isWhole: boolean
-}
-
 const { select } = useSelection()
 const isPhone = useIsPhone()
 const isChoosing = computed(() => props.other.endsWith(props.request.id))
 
-const { value: sides, error } = useLoaded(() => `${props.other} ${props.request.id}`, async (signal) => {
+const { value: compared, error } = useLoaded(() => `${props.other} ${props.request.id}`, async (signal) => {
+  if (isChoosing.value) return undefined
+  const { request } = props
   const [endpointId = '', id = ''] = props.other.split('/')
-  return isChoosing.value ? undefined : Promise.all([loadSide(await api.request({ endpointId, id }, signal), signal), loadSide(props.request, signal)])
+  const other = await api.request({ endpointId, id }, signal)
+  const sides = await Promise.all([loadSide(other, signal), loadSide(request, signal)])
+  const sections = { 'Request line and headers': compareHeads(sides), 'Body': compareBodies(sides) }
+  return { since: other.createdAt, sections }
 })
 
-async function loadSide(request: CapturedRequest, signal: AbortSignal): Promise<Side> {
+async function loadSide(request: CapturedRequest, signal: AbortSignal): Promise<ComparedSide> {
   const body = await loadBody(requestUrl(request, '/body'), request.contentLength, signal)
-  const text = comparableText(body)
-  return {
-    request,
-    head: headerText([`${request.method} ${request.url}`, ...[...request.rawHeaders, ...request.trailers].map(pair => pair.join(': '))].join('\n')),
-    body: text ?? hexDump(await callBytes(body.url, MAX_BINARY_BYTES, signal), 8),
-    isWhole: text === undefined ? body.size <= MAX_BINARY_BYTES : !body.isTruncated,
-  }
+  return { request, body, bytes: await callBytes(body.url, MAX_COMPARED_BYTES, signal) }
 }
 
 const stop = (): Promise<unknown> => select({ compare: undefined })
@@ -48,23 +35,21 @@ useCommands(() => [{ label: 'Stop comparing', icon: 'i-lucide-x', keys: ['Escape
       <template v-if="isChoosing">
         Now open the request to compare this one with.
       </template>
-      <template v-else-if="sides">
-        Changes since the request of {{ formatFullTime(sides[0].request.createdAt) }}
+      <template v-else-if="compared">
+        Changes since the request of {{ formatFullTime(compared.since) }}
       </template>
     </p>
     <UButton label="Stop comparing" color="neutral" variant="ghost" size="xs" @click="stop" />
   </div>
   <AppNotice v-if="error" icon="i-lucide-circle-alert" title="The requests could not be compared" :description="error.message" />
-  <div v-else-if="sides" class="flex-1 overflow-y-auto" data-testid="diff">
-    <BodyNote v-if="sides.some(side => !side.isWhole)" :text="`Only the start of the bodies is compared. They have ${sides.map(side => formatBytes(side.request.contentLength)).join(' and ')}.`" />
-    <section v-for="[part, title] in ([['head', 'Request line and headers'], ['body', 'Body']] as const)" :key="part">
+  <div v-else-if="compared" class="flex-1 overflow-y-auto" data-testid="diff">
+    <section v-for="({ notes, texts }, title) in compared.sections" :key="title" :aria-label="`Compared: ${title}`">
       <h3 class="px-4 pt-3 section-title">
         {{ title }}
       </h3>
-      <p v-if="sides[0][part] === sides[1][part]" class="px-4 py-2 text-sm text-muted">
-        {{ part === 'body' && sides[0].request.contentLength !== sides[1].request.contentLength ? 'No differences here, but the sizes differ.' : 'No differences.' }}
-      </p>
-      <LazyCodeDiff v-else :before="sides[0][part]" :after="sides[1][part]" :label="title" :is-unified="isPhone" />
+      <p v-for="note in notes" :key="note" class="px-4 pt-1.5 text-sm text-muted" v-text="note" />
+      <LazyCodeDiff v-if="texts" :before="texts[0]" :after="texts[1]" :label="title" :is-unified="isPhone" />
     </section>
   </div>
+  <BodyLoading v-else-if="!isChoosing" />
 </template>

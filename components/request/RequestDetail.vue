@@ -1,13 +1,13 @@
 <script setup lang="ts">
-const props = defineProps<{ id: string, endpointId: string }>()
+const props = defineProps<{ id: string, endpointId: string, recall: RequestList['recall'] }>()
 const emit = defineEmits<{ deleting: [id: string] }>()
 
 const { selection, select } = useSelection()
 const isPhone = useIsPhone()
 const { value: loaded, error, isLoading, reload } = useLoaded(() => props.id, signal => api.request({ id: props.id, endpointId: props.endpointId }, signal))
 
-// The last request stays up while the next one loads, so that stepping through the list does not flicker.
-const request = computed<CapturedRequest | undefined>(previous => loaded.value ?? previous)
+// The list's copy stands in while it loads, so that stepping through the list does not flicker.
+const request = computed(() => loaded.value ?? props.recall(props.id))
 const isGone = computed(() => error.value instanceof ApiError && error.value.status === 404)
 
 useLiveEvents().onEvent((event) => {
@@ -34,5 +34,6 @@ useLiveEvents().onEvent((event) => {
       <RequestCompare v-if="selection.compare" :request :other="selection.compare" />
       <RequestTabs v-if="!selection.compare || selection.compare.endsWith(request.id)" :request />
     </template>
+    <BodyLoading v-else />
   </section>
 </template>

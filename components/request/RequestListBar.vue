@@ -3,20 +3,40 @@ import { EXPORT_FORMATS } from '#shared/api.ts'
 
 const props = defineProps<{ list: RequestList, endpoint: Endpoint }>()
 
-const { rows, hasOlder, isLoading, isPaused, hasCalls, vocabulary } = props.list
+const { rows, hasOlder, isLoading, error, isPaused, hasCalls, vocabulary } = props.list
 const { selection, select } = useSelection()
 const actions = useEndpointActions()
+const attempt = useAttempt()
+const box = useTemplateRef('box')
 
 const count = computed(() => {
   const total = countOf(props.endpoint.requestCount, 'request')
-  return selection.value.q ? `${rows.value.length.toLocaleString()}${hasOlder.value ? '+' : ''} of ${total}` : total
+  if (!selection.value.q) return total
+  // No rows do not yet mean no matches.
+  if (rows.value.length === 0 && isLoading.value) return `Searching ${total}…`
+  if (rows.value.length === 0 && error.value) return total
+  return `${rows.value.length.toLocaleString()}${hasOlder.value ? '+' : ''} of ${total}`
 })
 
+/** What acts on the matches must go by what the box says, and not by an earlier filter that the list still shows. */
+function onMatches(label: string, icon: string, act: () => unknown): Command {
+  const run = (): Promise<void> => attempt('Correct the filter first', async () => {
+    if (box.value?.problem) throw box.value.problem
+    await box.value?.apply()
+    // Only the server can tell that a regex is not valid.
+    if (error.value && selection.value.q) await api.requests(props.endpoint.id, { q: selection.value.q, before: 1, count: 0 })
+    void act()
+  })
+  return { label, icon, run }
+}
+
 const commands = computed(() => {
+  const { endpoint } = props
   const scope = selection.value.q ? 'the matches' : 'all'
-  const exports = EXPORT_FORMATS.map((format): Command => ({ label: `Export ${scope} as ${format.toUpperCase()}`, icon: 'i-lucide-download', run: () => actions.export(props.endpoint, format) }))
-  const deletion: Command = { label: 'Delete the matches…', icon: 'i-lucide-trash-2', run: () => actions.deleteMatches(props.endpoint) }
-  const replay: Command = { label: `Replay ${scope}…`, icon: 'i-lucide-repeat', run: () => actions.replayMatches(props.endpoint) }
+  const exports = EXPORT_FORMATS.map(format =>
+    onMatches(`Export ${scope} as ${format.toUpperCase()}`, 'i-lucide-download', () => actions.export(endpoint, format)))
+  const deletion = onMatches('Delete the matches…', 'i-lucide-trash-2', () => actions.deleteMatches(endpoint))
+  const replay = onMatches(`Replay ${scope}…`, 'i-lucide-repeat', () => actions.replayMatches(endpoint))
   return [...exports, replay, ...selection.value.q ? [deletion] : []]
 })
 
@@ -38,7 +58,7 @@ useCommands(() => [
 
 <template>
   <div class="shrink-0 border-b border-default px-2 pt-2">
-    <FilterBox :vocabulary :is-searching="isLoading && Boolean(selection.q)" />
+    <FilterBox ref="box" :vocabulary :is-searching="isLoading && Boolean(selection.q)" />
     <div class="flex h-9 items-center gap-0.5 pl-1 text-xs text-muted">
       <span class="flex-1 truncate">
         <span data-testid="request-count">{{ count }}</span>

@@ -14,7 +14,9 @@ defineProps<{ row: RequestRow, isSelected: boolean }>()
       <AppMark v-if="row.direction" :look="DIRECTION_LOOKS[row.direction]" class="self-center" />
       <span v-else class="max-w-24 shrink-0 truncate text-xs font-bold" :class="methodColor(row.method)">{{ row.method }}</span>
       <span class="flex-1 truncate text-highlighted">{{ row.target }}</span>
-      <span v-if="row.status !== undefined" class="text-xs" :class="statusColor(row.status)">{{ row.status || 'dropped' }}</span>
+      <span v-if="row.status !== undefined" class="shrink-0 text-xs" :class="statusColor(row.status, row.isCutOff)">
+        {{ row.status || 'dropped' }}{{ row.isCutOff ? ' cut off' : '' }}
+      </span>
       <AppMark v-if="row.call" :look="row.call" class="self-center" />
     </span>
     <span class="flex w-full items-center gap-2 text-xs text-muted">

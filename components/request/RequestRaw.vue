@@ -1,5 +1,6 @@
 <script setup lang="ts">
 import { headerParameter } from '#shared/headers.ts'
+import { decodeLeniently } from '#shared/text-decoding.ts'
 
 const props = defineProps<{ request: CapturedRequest }>()
 
@@ -11,8 +12,18 @@ const { value: text, error } = useLoaded(() => props.request.id, async (signal) 
     if (failure instanceof ApiError && failure.status === 400) return null
     throw failure
   })
-  return response && new TextDecoder(headerParameter(response.headers.get('content-type') ?? '', 'charset')).decode(await response.arrayBuffer())
+  if (!response) return null
+  const charset = headerParameter(response.headers.get('content-type') ?? '', 'charset')
+  return decodeMessage(new Uint8Array(await response.arrayBuffer()), charset)
 })
+
+/** The charset is the body's alone. */
+function decodeMessage(bytes: Uint8Array, charset: string | undefined): string {
+  const bodyAt = byteStringOf(bytes).indexOf('\r\n\r\n') + 4
+  const head = decodeLeniently(bytes.subarray(0, bodyAt))
+  const body = bytes.subarray(bodyAt)
+  return head + (charset === 'utf-8' ? decodeLeniently(body) : new TextDecoder(charset).decode(body))
+}
 </script>
 
 <template>
@@ -24,4 +35,5 @@ const { value: text, error } = useLoaded(() => props.request.id, async (signal) 
     <LazyCodeView :text label="Raw request" />
     <AppCopyButton :text what="raw request" variant="soft" class="absolute top-2 right-4" />
   </div>
+  <BodyLoading v-else />
 </template>

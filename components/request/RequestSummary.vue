@@ -69,7 +69,7 @@ useCommands(() => [
       <span>from {{ request.remoteIp }}<template v-if="request.clientIp !== request.remoteIp"> via {{ request.clientIp }}</template></span>
       <span v-if="!isPseudoMethod(request.method)">HTTP/{{ request.httpVersion }}</span>
       <span>{{ formatBytes(request.contentLength) }}</span>
-      <span v-if="request.source === 'ingest' && request.method !== 'CALL'">imported</span>
+      <span v-if="request.source === 'ingest' && request.method !== 'CALL'">{{ request.composed ? 'composed' : 'imported' }}</span>
       <span v-if="request.source === 'proxy'">through the proxy</span>
       <template v-if="request.rpc">
         <span v-if="request.rpc.client">{{ request.rpc.client }}</span>
@@ -90,6 +90,14 @@ useCommands(() => [
     <p v-if="request.note" class="mt-1 mr-2 line-clamp-4 rounded-md bg-elevated px-2.5 py-1.5 text-sm wrap-anywhere whitespace-pre-wrap" v-text="request.note" />
     <LazyHoldButtons v-if="request.hold?.state === 'held'" :key="request.id" :request class="mt-1 mr-2 rounded-md border border-warning/40 py-1.5 pr-1.5 pl-3" />
     <UAlert v-if="request.rpc?.error" color="error" variant="subtle" icon="i-lucide-circle-x" :description="request.rpc.error" class="mt-1 mr-2 w-auto p-2.5 wrap-anywhere" />
+    <UAlert
+      v-else-if="request.response?.cutOff"
+      color="error"
+      variant="subtle"
+      icon="i-lucide-circle-x"
+      :description="`The answer began with ${request.response.status}, but was cut off. ${request.response.error}`"
+      class="mt-1 mr-2 w-auto p-2.5"
+    />
     <UAlert v-else-if="request.source === 'proxy' && request.response?.error" color="warning" variant="subtle" icon="i-lucide-triangle-alert" :description="request.response.error" class="mt-1 mr-2 w-auto p-2.5" />
     <UAlert v-if="flaw" color="warning" variant="subtle" icon="i-lucide-triangle-alert" :description="flaw" class="mt-1 mr-2 w-auto p-2.5" />
   </div>

@@ -1,12 +1,13 @@
 <script setup lang="ts">
 import type { TabsItem } from '@nuxt/ui'
 import { headerText } from '#shared/headers.ts'
-import { parseCookies, parseFields, splitTarget } from '#shared/request-target.ts'
+import { hasStrayEscapes, parseCookies, parseFields, splitTarget } from '#shared/request-target.ts'
 import { openedWebSocket } from '#shared/traffic.ts'
 
 const props = defineProps<{ request: CapturedRequest }>()
 
-const query = computed(() => parseFields(headerText(splitTarget(props.request).query)))
+const encodedQuery = computed(() => headerText(splitTarget(props.request).query))
+const query = computed(() => parseFields(encodedQuery.value))
 const cookies = computed(() => parseCookies(props.request.rawHeaders))
 const isWebSocket = computed(() => openedWebSocket(props.request))
 const isCall = computed(() => props.request.rpc?.kind === 'request' || props.request.rpc?.kind === 'batch')
@@ -49,6 +50,7 @@ useCommands(() => tabs.value.map(({ label, value }, index) => ({ label: `Show th
       <FieldTable v-if="request.trailers.length > 0" label="Trailers" :fields="request.trailers" are-bytes titled />
     </template>
     <template #query>
+      <FieldLatin1Note v-if="hasStrayEscapes(encodedQuery)" />
       <FieldTable v-if="query.length > 0" label="Query parameters" :fields="query" filter-field="query" />
       <AppNotice v-else icon="i-lucide-circle-slash" title="No query parameters" />
     </template>

@@ -22,12 +22,12 @@ const absence = computed(() => {
   <template v-if="request.response">
     <p class="px-4 py-3 text-sm wrap-anywhere text-muted">
       <template v-if="request.response.status">
-        Answered with <span class="font-mono font-bold" :class="statusColor(request.response.status)">{{ request.response.status }}</span>
+        Answered with <span class="font-mono font-bold" :class="statusColor(request.response.status, request.response.cutOff)">{{ request.response.status }}</span>
       </template>
       <span v-else class="font-bold text-error">Dropped</span>
-      {{ source }} after {{ formatDuration(request.response.durationMs) }}
+      {{ source }}{{ request.response.cutOff ? ' and cut off' : '' }} after {{ formatDuration(request.response.durationMs) }}
     </p>
-    <BodyNote v-if="request.response.error && request.source !== 'proxy'" :text="request.response.error" class="border-t" />
+    <BodyNote v-if="request.response.error && request.source !== 'proxy' && !request.response.cutOff" :text="request.response.error" class="border-t" />
     <FieldTable v-if="request.response.rawHeaders.length > 0" label="Response headers" :fields="request.response.rawHeaders" are-bytes />
     <FieldTable v-if="request.response.trailers" label="Response trailers" :fields="request.response.trailers" are-bytes titled />
     <BodyPanel v-if="request.response.contentLength > 0" :url="requestUrl(request, '/response/body')" :size="request.response.contentLength" class="min-h-64 border-t border-default" />
