@@ -76,7 +76,7 @@ export function plainUrl(targetUrl: string): string {
 }
 
 /** Appends a request's sub-path and query, as they were sent, to a target's URL. */
-export function withPathOf(request: Pick<Arrived, 'url' | 'source'>, targetUrl: string): string {
+function withPathOf(request: Pick<Arrived, 'url' | 'source'>, targetUrl: string): string {
   const { origin, pathname, search } = new URL(targetUrl)
   const { subPath, query } = splitTarget(request)
   // Anybody can send to a capture URL, and must not reach the rest of the target through it.
