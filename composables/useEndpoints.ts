@@ -1,8 +1,13 @@
 import { createSharedComposable } from '@vueuse/core'
+import type { ApiEndpoint } from '#shared/api.ts'
 import type { EndpointChanges } from '#shared/endpoint-settings.ts'
 
 const REFRESH_GAP_MS = 300
 const WARNING_MS = 20_000
+const MAX_SAVE_ATTEMPTS = 5
+
+/** Gives the changes to make to these settings, or nothing to leave them alone. It may be called more than once. */
+type Change = (current: ApiEndpoint) => EndpointChanges | undefined | Promise<EndpointChanges | undefined>
 
 interface Endpoints {
   /** Undefined until they are loaded. */
@@ -11,6 +16,8 @@ interface Endpoints {
   refresh: () => Promise<void>
   /** Rejects if the changes are refused, and shows any warning about those that are not. */
   update: (endpoint: Endpoint, changes: EndpointChanges) => Promise<void>
+  /** Changes the settings as they are now, so that nothing saved elsewhere is lost. It rejects and warns like `update`. */
+  changeEndpoint: (id: string, change: Change) => Promise<void>
   create: (options?: { replace: boolean }) => Promise<void>
 }
 
@@ -34,13 +41,32 @@ export const useEndpoints = createSharedComposable((): Endpoints => {
     await select({ endpoint: created.id, request: undefined, q: undefined, view: undefined }, options)
   }
 
-  async function update({ id }: Endpoint, changes: EndpointChanges): Promise<void> {
-    const { warnings } = await api.updateEndpoint(id, changes)
+  const update = ({ id }: Endpoint, changes: EndpointChanges): Promise<void> => changeEndpoint(id, () => changes)
+
+  async function changeEndpoint(id: string, change: Change): Promise<void> {
+    const warnings = await saveChange(id, change)
     if (warnings) toast.add({ title: 'Saved, with a warning', description: warnings.join(' '), color: 'warning', icon: 'i-lucide-triangle-alert', duration: WARNING_MS })
     await refresh()
   }
 
   // A failure here shows as the connection's status, and connecting again refreshes again.
   useLiveEvents().onEvent(coalesce(refresh, REFRESH_GAP_MS))
-  return { endpoints, current, refresh, update, create }
+  return { endpoints, current, refresh, update, changeEndpoint, create }
 })
+
+/** Resolves with any warnings. It begins again if the settings change between reading and writing them. */
+async function saveChange(id: string, change: Change): Promise<string[] | undefined> {
+  for (let attempt = 0; attempt < MAX_SAVE_ATTEMPTS; attempt++) {
+    const { endpoint, etag } = await api.endpoint(id)
+    const changes = await change(endpoint)
+    if (!changes) return undefined
+    try {
+      const { warnings } = await api.updateEndpoint(id, changes, etag)
+      return warnings
+    }
+    catch (error) {
+      if (!(error instanceof ApiError && error.status === 412)) throw error
+    }
+  }
+  throw new ApiError(412, 'Something else keeps changing this endpoint\'s settings, so nothing was saved. Try again.')
+}

@@ -125,7 +125,13 @@ export const api = {
     }))
   },
   createEndpoint: () => invoke('POST /api/token', { json: {} }),
-  updateEndpoint: (token: string, json: EndpointChanges) => invoke(`PATCH ${ENDPOINT}`, { params: { token }, json }),
+  async endpoint(token: string): Promise<{ endpoint: ApiEndpoint, etag: string }> {
+    const { reply, headers } = await open(`GET ${ENDPOINT}`, { params: { token } })
+    // Behind a proxy that strips the tag, saving must still work.
+    return { endpoint: reply, etag: headers.get('etag') ?? '*' }
+  },
+  updateEndpoint: (token: string, json: EndpointChanges, etag = '*') =>
+    invoke(`PATCH ${ENDPOINT}`, { params: { token }, json, headers: { 'If-Match': etag } }),
   deleteEndpoint: (token: string) => invoke(`DELETE ${ENDPOINT}`, { params: { token } }),
 
   async requests(token: string, query: PageQuery, signal?: AbortSignal): Promise<RequestPage> {

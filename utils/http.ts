@@ -34,7 +34,8 @@ export function leaveForLogin(query = ''): void {
 }
 
 export async function call(url: string, { json, ...options }: CallOptions = {}): Promise<Response> {
-  const init = json === undefined ? options : { ...options, body: JSON.stringify(json), headers: { 'Content-Type': 'application/json' } }
+  const jsonHeaders = { ...options.headers, 'Content-Type': 'application/json' }
+  const init = json === undefined ? options : { ...options, body: JSON.stringify(json), headers: jsonHeaders }
   const response = await fetch(url, init).catch((error: unknown) => {
     throw options.signal?.aborted ? error : new ApiError(0, 'Tapline cannot be reached. Check that the server is running.')
   })

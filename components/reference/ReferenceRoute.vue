@@ -15,9 +15,14 @@ const props = defineProps<{ method: string, path: string, operation: Operation }
 
 const describe = (content: Content): string => Object.entries(content).map(([type, { schema }]) => schema ? outline(schema) : type === '*/*' ? 'Any type' : type).join('\nor ')
 
+function written(name: string, place: string): string {
+  if (place === 'header') return `${name}:`
+  return place === 'path' ? `{${name}}` : `?${name}`
+}
+
 const sections = computed(() => {
   const { parameters, requestBody, responses } = props.operation
-  const parameterLines = parameters.map(({ name, in: place, description, schema }) => `${place === 'path' ? `{${name}}` : `?${name}`}  ${description ?? outline(schema)}`)
+  const parameterLines = parameters.map(({ name, in: place, description, schema }) => `${written(name, place)}  ${description ?? outline(schema)}`)
   const replies = Object.entries(responses).filter(([status]) => status !== 'default').map(([status, { description, content }]) => [`Reply ${status}`, content ? describe(content) : description])
   return [['Parameters', parameterLines.join('\n')], ['Body', requestBody && describe(requestBody.content)], ...replies].filter(([, text]) => text)
 })

@@ -3,6 +3,7 @@ import type { Logger } from 'pino'
 import { createCookies } from '../identity/cookies.ts'
 import { createLogin } from '../identity/login.ts'
 import { createSessions } from '../identity/sessions.ts'
+import { createEtags } from '../identity/etags.ts'
 import { createVault } from '../identity/vault.ts'
 import { AlertWatch } from '../features/alerts/watch.ts'
 import { Analyst } from '../analysis/analyst.ts'
@@ -136,6 +137,7 @@ async function assemble(core: Core, layout: Layout, shutdown: AbortController, i
     sessions: createSessions(core),
     login,
     vault,
+    etags: createEtags(secret),
     verifier,
     flow,
     recorder,

@@ -7,6 +7,7 @@ import { isUseWorthRecording } from '../identity/last-use.ts'
 import type { Config } from '../base/config/config.ts'
 import { Refusal, unknownEndpoint } from '../base/errors.ts'
 import { endpointRef, type Endpoint, type EndpointCaps, type EndpointSummary } from '../base/model.ts'
+import { settingsDigest } from '../base/settings-digest.ts'
 import type { Core } from '../core.ts'
 import type { Services } from './services.ts'
 import { deleteEndpoint } from '../record/removal.ts'
@@ -55,9 +56,23 @@ export async function useEndpoint({ store, config, clock, log }: Core, sessionId
   return endpoint
 }
 
-export async function updateEndpoint(services: Services, current: Endpoint, changes: EndpointChanges): Promise<Endpoint> {
+/** With `ifMatch`, the changes are made only to the settings that it names (RFC 9110, section 13.1.1). */
+export async function updateEndpoint(
+  services: Services,
+  current: Endpoint,
+  changes: EndpointChanges,
+  ifMatch = '*',
+): Promise<Endpoint> {
+  const { store, etags, config } = services
+  const isConditional = ifMatch.trim() !== '*'
+  if (isConditional && !etags.isListed(current, ifMatch)) throw staleSettings()
+
   const update = await prepareUpdate(services, current, changes)
-  const endpoint = await services.store.write.updateEndpoint(endpointRef(current), update, capsOf(services.config))
+  const ref = endpointRef(current)
+  const endpoint = isConditional
+    ? await store.write.updateEndpointIfUnchanged({ ...ref, digest: settingsDigest(current) }, update, capsOf(config))
+    : await store.write.updateEndpoint(ref, update, capsOf(config))
+  if (endpoint === 'stale') throw staleSettings()
   if (endpoint === 'no-room') throw noRoom(services.config)
   if (endpoint === 'name-taken') throw nameTaken(changes.friendlyId ?? '')
   if (endpoint === 'missing') throw unknownEndpoint()
@@ -81,6 +96,11 @@ function capsOf({ maxEndpoints, caps }: Config): EndpointCaps {
 function noRoom({ caps }: Config): Refusal {
   const cure = 'Shorten them, delete an endpoint, or have the operator raise MAX_SESSION_BYTES.'
   return new Refusal(413, `With these settings, those of the session's endpoints would take more than the ${formatBytes(caps.sessionBytes)} that it may keep. ${cure}`)
+}
+
+function staleSettings(): Refusal {
+  const cure = 'Read them again, and send the change with the new ETag.'
+  return new Refusal(412, `The endpoint's settings have changed since they were read, so nothing was saved. ${cure}`)
 }
 
 function nameTaken(friendlyId: string): Refusal {

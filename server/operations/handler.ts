@@ -15,11 +15,16 @@ type QueryInput<Declared> = Declared extends { query: infer Schema } ? { query: 
 type BodyInput<Declared> = Declared extends { body: infer Schema } ? { body: z.output<Schema> } : unknown
 type UploadInput<Declared> = Declared extends { upload: string } ? { upload: AsyncIterable<Buffer> } : unknown
 
+type HeaderInput<Declared> = Declared extends { requestHeaders: infer Headers }
+  ? { requestHeaders: Record<keyof Headers, string | undefined> }
+  : unknown
+
 type SentInput<Declared> = Declared extends { body: unknown, upload: string }
   ? BodyInput<Declared> | (UploadInput<Declared> & QueryInput<Declared>)
   : BodyInput<Declared> & UploadInput<Declared> & QueryInput<Declared>
 
-export type Input<Declared extends Operation> = PathInput<ParameterOf<Declared['route']>> & SentInput<Declared>
+export type Input<Declared extends Operation>
+  = PathInput<ParameterOf<Declared['route']>> & HeaderInput<Declared> & SentInput<Declared>
 
 export interface ReplyHeaders<Name> {
   set: (name: Name, value: string | number) => void

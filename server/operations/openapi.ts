@@ -76,21 +76,25 @@ function operationIdOf({ route }: Operation): string {
   return words.replace(/\W+(\w)/g, (_, letter: string) => letter.toUpperCase())
 }
 
-function describeParameters({ route, query }: Operation, schemas: Components): object[] {
+function describeParameters({ route, query, requestHeaders = {} }: Operation, schemas: Components): object[] {
   const inPath = [...route.matchAll(/\{(\w+)\}/g)].map(([, name = '']) =>
     ({ name, in: 'path', required: true, description: PATH_PARAMETERS[name], schema: { type: 'string' } }))
   const inQuery = Object.entries<z.ZodType>(query?.shape ?? {}).map(([name, schema]) =>
     ({ name, in: 'query', description: schema.description, schema: toJsonSchema(schema, schemas) }))
-  return [...inPath, ...inQuery]
+  const inHeaders = Object.entries(requestHeaders).map(([name, description]) =>
+    ({ name, in: 'header', description, schema: { type: 'string' } }))
+  return [...inPath, ...inQuery, ...inHeaders]
 }
 
 function describeResponses(operation: Operation, schemas: Components): object {
-  const { reply, replyHeaders, status = 200, otherStatuses = {} } = operation
+  const { reply, replyHeaders, status = 200, otherStatuses = {}, refusals = {} } = operation
+  const error = describeContent([refusal], schemas)
   const headers = replyHeaders && mapValues(replyHeaders, description => ({ description, schema: { type: 'string' } }))
   return {
     [status]: { description: 'Success', headers, content: describeContent([reply], schemas) },
     ...mapValues(otherStatuses, description => ({ description })),
-    default: { description: 'An error, whose message names the cause', content: describeContent([refusal], schemas) },
+    ...mapValues(refusals, description => ({ description, content: error })),
+    default: { description: 'An error, whose message names the cause', content: error },
   }
 }
 

@@ -10,6 +10,7 @@ import type { Flow } from '../flow/flow.ts'
 import type { Verifier } from '../flow/verifier.ts'
 import type { Authorities } from '../identity/authorities.ts'
 import type { Cookies } from '../identity/cookies.ts'
+import type { Etags } from '../identity/etags.ts'
 import type { Login } from '../identity/login.ts'
 import type { Sessions } from '../identity/sessions.ts'
 import type { Vault } from '../identity/vault.ts'
@@ -36,6 +37,7 @@ export interface Services extends Core {
   /** Undefined when no login is required. */
   login: Login | undefined
   vault: Vault
+  etags: Etags
   verifier: Verifier
   flow: Flow
   recorder: Recorder

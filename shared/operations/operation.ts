@@ -29,6 +29,8 @@ export interface Operation {
   /** For an MCP tool's hints. By default GET reads, POST adds, and the other methods destroy. */
   effect?: Effect
 
+  /** The optional headers that its handler reads, each with its description. */
+  requestHeaders?: Record<string, string>
   query?: z.ZodObject
   /** A JSON body. */
   body?: z.ZodType
@@ -47,6 +49,8 @@ export interface Operation {
   status?: number
   /** The statuses of its other successes, and what they mean. With 204, the reply can be undefined. */
   otherStatuses?: Record<number, string>
+  /** The statuses of the errors that a caller is meant to act on, and what they mean. */
+  refusals?: Record<number, string>
 
   /** A transport takes the request as it is, so the operation has no handler. */
   servedBy?: 'capture' | 'mcp'

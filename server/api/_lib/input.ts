@@ -31,6 +31,12 @@ export async function readInput(event: H3Event, operation: Operation): Promise<S
   return { query }
 }
 
+export function readHeaders(event: H3Event, { requestHeaders = {} }: Operation): Record<string, string | undefined> {
+  // h3's own getter would take an empty header for a missing one, and an empty If-Match for no condition.
+  const { headers } = event.node.req
+  return Object.fromEntries(Object.keys(requestHeaders).map(name => [name, headers[name.toLowerCase()]?.toString()]))
+}
+
 /** If the Content-Type names neither, the first byte decides, since no such upload begins with a brace. */
 async function readJsonOrUpload(event: H3Event, operation: Operation): Promise<SentInput> {
   const type = mediaType(getHeader(event, 'content-type'))

@@ -9,7 +9,7 @@ import type { MediaResult } from '#server/operations/results.ts'
 import { contextOf } from './caller.ts'
 import { attachment, sendBody, sendFile, sendUntrusted } from './downloads.ts'
 import { streamEvents } from './event-stream.ts'
-import { readInput } from './input.ts'
+import { readHeaders, readInput } from './input.ts'
 import { isStreamed, sendStreamedJson } from './json-stream.ts'
 
 /** `Handlers` has checked each handler against its declaration, which is also what its input is built from. */
@@ -29,7 +29,8 @@ export function serveOperations(operations: Operations, handlers: Record<string,
     const context = contextOf(event)
     const params = event.context.params ?? {}
     const records = await prepare(context, operation, params)
-    const input = { params, ...records, ...await readInput(event, operation) }
+    const requestHeaders = readHeaders(event, operation)
+    const input = { params, requestHeaders, ...records, ...await readInput(event, operation) }
     const result = await run(context, input, { set: (name, value) => setResponseHeader(event, name, value) })
 
     if (operation.status) setResponseStatus(event, operation.status)

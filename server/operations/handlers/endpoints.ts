@@ -13,9 +13,10 @@ export const handlers: Handlers<typeof operations> = {
     return streamList(endpoints, endpoint => toApiListedEndpoint(context, endpoint))
   },
 
-  async createEndpoint(context, { body }) {
+  async createEndpoint(context, { body }, headers) {
     const session = await context.session()
     const endpoint = await createEndpoint(context.services, session.id, body)
+    headers.set('ETag', context.services.etags.of(endpoint))
     return toApiEndpoint(context, endpoint)
   },
 
@@ -25,12 +26,14 @@ export const handlers: Handlers<typeof operations> = {
     return OK
   },
 
-  getEndpoint(context, { endpoint }) {
+  getEndpoint(context, { endpoint }, headers) {
+    headers.set('ETag', context.services.etags.of(endpoint))
     return toApiEndpoint(context, endpoint)
   },
 
-  async updateEndpoint({ services }, { endpoint, body }) {
-    await updateEndpoint(services, endpoint, body)
+  async updateEndpoint({ services }, { endpoint, body, requestHeaders }, headers) {
+    const updated = await updateEndpoint(services, endpoint, body, requestHeaders['If-Match'])
+    headers.set('ETag', services.etags.of(updated))
     const warnings = await warningsAbout(services, body)
     return warnings.length > 0 ? { ...OK, warnings } : OK
   },

@@ -1,6 +1,7 @@
 import { and, desc, eq, gte, lt, or, sql, type Column, type SQL } from 'drizzle-orm'
 import { DEFAULT_SETTINGS, type EndpointSettings } from '#shared/endpoint-settings.ts'
 import type { Endpoint, EndpointCaps, EndpointRef, EndpointSummary, EndpointUpdate } from '../../base/model.ts'
+import { settingsDigest } from '../../base/settings-digest.ts'
 import { statement, type Db } from '../db.ts'
 import { PAGE_BYTES, sizeOf, upTo } from './pages.ts'
 
@@ -106,6 +107,18 @@ export const writes = {
     await db.update(endpointSettings).set({ settings, sealedSecret }).where(eq(endpointSettings.endpointId, ref.id))
     await db.invalidate(ref.id)
     return { ...current, name, friendlyId, settings, sealedSecret, ...counting }
+  },
+
+  /** Writes to one session take turns on all nodes, so nothing comes between the check and the update. */
+  async updateEndpointIfUnchanged(
+    db: Db,
+    seen: EndpointRef & { digest: string },
+    changes: EndpointUpdate,
+    caps: EndpointCaps,
+  ): Promise<Saved | 'stale'> {
+    const [current] = await selectEndpoints(db, isEndpoint(db, seen))
+    if (current && settingsDigest(current) !== seen.digest) return 'stale'
+    return writes.updateEndpoint(db, seen, changes, caps)
   },
 
   async touchEndpoint(db: Db, ref: EndpointRef, now: number): Promise<void> {
