@@ -1,6 +1,5 @@
 import type { ChildProcess } from 'node:child_process'
 import { randomUUID } from 'node:crypto'
-import { basename } from 'node:path'
 import { runChild, splitArguments } from '../child.ts'
 import { CommandError, defineCommand } from '../command.ts'
 import { credentials, endpointName, MissingKey } from '../connect.ts'
@@ -10,9 +9,7 @@ import { Guard } from '../wrap/guard.ts'
 import { connectPipes } from '../wrap/pipes.ts'
 import { Recorder } from '../wrap/recorder.ts'
 import { RemoteEndpoint } from '../wrap/remote-endpoint.ts'
-
-/** They only start a server, and so do not name it. */
-const LAUNCHERS = /^(?:node|npx|pnpx|bunx?|deno|tsx|uvx?|pipx|python[\d.]*|run|exec|env)(?:\.exe|\.cmd)?$/
+import { serverName } from '../wrap/server-name.ts'
 
 export const wrap = defineCommand({
   about: 'Run an MCP server that speaks stdio, and record what passes',
@@ -28,7 +25,7 @@ export const wrap = defineCommand({
     if (command.length === 0) throw new CommandError('The server\'s command is missing.\nUsage: tapline wrap <endpoint> -- <command…>')
     if (!name && !logFile) throw new CommandError('There is nowhere to record. Name an endpoint before the --, or give --log FILE.')
     if (!LOG_FORMATS.includes(format)) throw new CommandError(`--log-format must be ${LOG_FORMATS.join(' or ')}, and is ${JSON.stringify(format)}.`)
-    const run = { conversation: randomUUID(), command: (title || titleOf(command)).replace(/\p{Cc}/gu, ' ').slice(0, 200) }
+    const run = { conversation: randomUUID(), command: (title || serverName(command)).replace(/\p{Cc}/gu, ' ').slice(0, 200) }
     const target = name === undefined ? undefined : targetFor(name, logFile !== undefined)
     const log = logFile === undefined ? undefined : new AuditLog(logFile, format, run.conversation)
     // The first call must not slip past a rule.
@@ -62,9 +59,4 @@ function targetFor(name: string, hasLog: boolean): RemoteEndpoint | undefined {
     say(`tapline wrap: only the log is written. ${error.message}`)
     return undefined
   }
-}
-
-function titleOf([program = '', ...args]: string[]): string {
-  const named = LAUNCHERS.test(basename(program)) ? args.find(argument => !argument.startsWith('-') && !LAUNCHERS.test(argument) && /^[\w@./\\:-]+$/.test(argument)) : undefined
-  return basename(named ?? program) || 'server'
 }

@@ -1,4 +1,6 @@
 <script setup lang="ts">
+import type { ApiToolList } from '#shared/rpc.ts'
+
 const props = defineProps<{ endpoint: Endpoint }>()
 
 const REFRESH_GAP_MS = 1000
@@ -9,6 +11,12 @@ const refresh = coalesce(reload, REFRESH_GAP_MS)
 useEndpointTraffic(props.endpoint.id, request => (!request || request.rpc?.method === 'tools/list') && refresh())
 
 const openTool = ref<string>()
+
+/** What the latest change of the list did to this tool, if anything. */
+function badgeOf(name: string, [latest]: ApiToolList['history']): object | undefined {
+  const change = latest?.changes.find(changed => changed.name === name)?.change
+  return change && { label: change, color: CHANGE_COLORS[change] }
+}
 </script>
 
 <template>
@@ -35,10 +43,10 @@ const openTool = ref<string>()
             {{ countOf(tools.length, 'tool') }}<span v-if="server !== '/'" class="normal-case"> of {{ server }}</span>, as seen at {{ formatShortTime(seenAt) }}
           </h3>
           <div v-for="{ name, description, definition } in tools" :key="name" class="border-t border-default">
-            <button type="button" :aria-expanded="openTool === definition" class="flex w-full items-baseline gap-3 py-1.5 text-left hover:bg-muted" @click="openTool = openTool === definition ? undefined : definition">
+            <button type="button" :aria-expanded="openTool === definition" class="flex w-full items-center gap-3 py-1.5 text-left hover:bg-muted" @click="openTool = openTool === definition ? undefined : definition">
               <span class="max-w-[60%] shrink-0 truncate font-mono text-[13px] text-highlighted">{{ name }}</span>
               <span class="flex-1 truncate text-xs text-muted">{{ description }}</span>
-              <UBadge v-if="history[0]?.changes.some(change => change.name === name)" label="changed" color="warning" variant="outline" size="sm" />
+              <UBadge v-if="badgeOf(name, history)" v-bind="badgeOf(name, history)" variant="outline" size="sm" />
             </button>
             <div v-if="openTool === definition" class="flex max-h-96 flex-col">
               <LazyCodeView :text="revealed(definition)" language="json" :label="name" />

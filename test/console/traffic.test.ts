@@ -99,6 +99,7 @@ describe.each([['desktop', DESKTOP], ['phone', PHONE]])('on a %s', { timeout: 18
     if (size === 'phone') await button(page, 'Close the conversations').click()
     await button(page, 'Tool list').click()
     await textOf(page.getByRole('region', { name: /^Changes at/ })).toContain('id_rsa\\u{200b}')
+    await textOf(region(page, 'Tools').getByRole('button', { name: /^add/ })).toMatch(/changed$/)
     await check(page, 'tool-list')
     await page.keyboard.press('o')
     await textOf(region(page, 'Tools')).toMatch(/search\s+60\s+12 \(20%\)/)
