@@ -27,7 +27,9 @@ function outcomeOf({ kind, method }: RpcMessage, { protocolVersion }: Rpc, reaso
 /** The two events of Claude Code that take a decision: https://code.claude.com/docs/en/hooks */
 export const PERMISSION_EVENTS = ['PermissionRequest', 'PreToolUse']
 
-export function hookReply(hookEventName: string, verdict: 'allow' | 'deny' | 'ask', reason: string, updatedInput?: unknown): string {
+export type HookVerdict = 'allow' | 'deny' | 'ask'
+
+export function hookReply(hookEventName: string, verdict: HookVerdict, reason: string, updatedInput?: unknown): string {
   const output = hookEventName === 'PreToolUse'
     ? { permissionDecision: verdict, permissionDecisionReason: reason, updatedInput }
     : { decision: { behavior: verdict, message: verdict === 'deny' ? reason : undefined, updatedInput } }

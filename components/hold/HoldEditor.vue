@@ -1,5 +1,6 @@
 <script setup lang="ts">
 import type { HoldDecision } from '#shared/holds.ts'
+import { hookReply, PERMISSION_EVENTS, type HookVerdict } from '#shared/refusals.ts'
 
 const props = defineProps<{ request: CapturedRequest, decision: HoldDecision['decision'] }>()
 const emit = defineEmits<{ close: [] }>()
@@ -19,6 +20,20 @@ const message = ref('')
 const always = ref(false)
 const edits = ref(toEditsDraft())
 const answer = ref(toEditsDraft({ status: 200, body: template(result) }))
+
+// Claude Code acts on nothing but a decision, so the answer to its hook begins as one.
+const hookEvent = rpc?.kind === 'hook' ? PERMISSION_EVENTS.find(event => event === rpc.method) : undefined
+const verdict = ref<HookVerdict>('deny')
+const verdicts = [
+  { value: 'deny', label: 'Deny' },
+  { value: 'allow', label: 'Allow' },
+  ...hookEvent === 'PreToolUse' ? [{ value: 'ask', label: 'Ask in the terminal' }] : [],
+]
+watch(verdict, (chosen) => {
+  if (!hookEvent) return
+  const reply: unknown = JSON.parse(hookReply(hookEvent, chosen, 'Decided in Tapline.'))
+  answer.value.body = JSON.stringify(reply, undefined, 2)
+}, { immediate: true })
 
 // A client refuses a result without structuredContent from a tool that has an output schema.
 if (props.decision === 'respond' && rpc?.method === 'tools/call') {
@@ -53,6 +68,12 @@ async function submit(): Promise<void> {
         <UTextarea v-model="message" :rows="3" maxlength="2000" autofocus class="w-full" />
       </UFormField>
       <USwitch v-model="always" label="Deny the same from now on" />
+    </template>
+    <template v-else-if="decision === 'respond' && hookEvent">
+      <URadioGroup v-model="verdict" legend="Begin with" :items="verdicts" orientation="horizontal" :ui="{ fieldset: 'flex-wrap gap-x-5' }" />
+      <UFormField label="Message" help="Claude Code acts only on a decision in this form. Change the reason, or add other fields of a hook's output.">
+        <UTextarea v-model="answer.body" :rows="10" spellcheck="false" class="w-full font-mono" />
+      </UFormField>
     </template>
     <UFormField v-else-if="isMessage" label="Message" :help="decision === 'approve' && isIncomplete ? 'The message cannot be shown whole. What you write here replaces all of it; leave this empty to keep it.' : undefined">
       <UTextarea v-model="(decision === 'approve' ? edits : answer).body" :rows="10" spellcheck="false" class="w-full font-mono" />

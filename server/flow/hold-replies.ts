@@ -58,8 +58,27 @@ export function outcomeOf(request: PendingRequest, hold: Hold, order: HoldOrder,
 
 /** Undefined if the text is not a hook's payload. */
 export function toolInputIn(payload: string | undefined): unknown {
+  return payload === undefined ? undefined : fieldsOf(parseOrNothing(payload)).tool_input
+}
+
+/** Whether Claude Code would act on this reply to its hook. With any other it goes on as if there were no hook. */
+export function decidesHook(event: string, body: string): boolean {
+  const reply = fieldsOf(parseOrNothing(body))
+  if (reply.continue === false) return true
+  const output = fieldsOf(reply.hookSpecificOutput)
+  const isForEvent = output.hookEventName === event
+  if (event !== 'PreToolUse') return isForEvent && isOneOf(fieldsOf(output.decision).behavior, 'allow', 'deny')
+  const hasOlderForm = isOneOf(reply.decision, 'approve', 'block')
+  return hasOlderForm || (isForEvent && isOneOf(output.permissionDecision, 'allow', 'deny', 'ask', 'defer'))
+}
+
+function isOneOf(value: unknown, ...words: string[]): boolean {
+  return typeof value === 'string' && words.includes(value)
+}
+
+function parseOrNothing(text: string): unknown {
   try {
-    return payload === undefined ? undefined : fieldsOf(parseKeepingDigits(payload, rawNumber)).tool_input
+    return parseKeepingDigits(text, rawNumber)
   }
   catch {
     return undefined

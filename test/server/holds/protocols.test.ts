@@ -92,6 +92,19 @@ describe.each([
     expect(seen(await the.endpoint.send(asJson(hookPayload(hookEventName))))).toEqual(shaped(denied(expect.stringMatching(/in time/))))
   })
 
+  it('is answered by hand only with a decision', async () => {
+    await the.endpoint.patch({ rules: [holding()] })
+    const { reply, held } = await ask(asJson(hookPayload(hookEventName)))
+    const decision = shaped(denied('By hand'))[2]
+    const forAnotherEvent = { hookSpecificOutput: { ...decision.hookSpecificOutput, hookEventName: 'Stop' } }
+    const bodies = ['', 'No, do not', 'null', '{"decision":"deny"}', JSON.stringify(shaped({})[2]), JSON.stringify(forAnotherEvent)]
+    for (const body of bodies) expectRefusal(await held.decide('respond', { response: { body } }), 400, /carries no decision/)
+    const body = JSON.stringify(decision)
+    for (const status of [204, 403]) expectRefusal(await held.decide('respond', { response: { status, body } }), 400, /Answer with 200/)
+    await held.decide('respond', { response: { body } })
+    expect(seen(await reply)).toEqual(shaped(denied('By hand')))
+  })
+
   it('is passed on by "tapline hook", which needs no key, and approves nothing when the server is down', async () => {
     await the.endpoint.patch({ rules: [holding()] })
     const input = JSON.stringify(hookPayload(hookEventName))
