@@ -56,7 +56,7 @@ export function endpointTitle(endpoint: ApiEndpoint): string {
 
 export function formatShortTime(iso: string): string {
   const time = new Date(iso)
-  return (time.toDateString() === new Date().toDateString() ? clockTime : dayAndTime).format(time)
+  return (time.toDateString() === new Date(serverNow()).toDateString() ? clockTime : dayAndTime).format(time)
 }
 
 export function formatFullTime(iso: string): string {

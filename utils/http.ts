@@ -36,9 +36,11 @@ export function leaveForLogin(query = ''): void {
 export async function call(url: string, { json, ...options }: CallOptions = {}): Promise<Response> {
   const jsonHeaders = { ...options.headers, 'Content-Type': 'application/json' }
   const init = json === undefined ? options : { ...options, body: JSON.stringify(json), headers: jsonHeaders }
+  const sentAt = Date.now()
   const response = await fetch(url, init).catch((error: unknown) => {
     throw options.signal?.aborted ? error : new ApiError(0, 'Tapline cannot be reached. Check that the server is running.')
   })
+  noteServerTime(response, sentAt)
   if (response.ok) return response
 
   if (response.status === 401 && !url.endsWith('auth/login')) leaveForLogin(location.pathname === appUrl('inbox') ? '?inbox' : location.search)

@@ -13,7 +13,7 @@ const actions = useEndpointActions()
 const { value: health, reload } = useLoaded(() => 'once', signal => api.health(props.endpoint.id, signal))
 useEndpointTraffic(props.endpoint.id, coalesce(reload, REFRESH_GAP_MS))
 
-const latest = computed(() => health.value?.alerts.find(({ firedAt }) => Date.now() - Date.parse(firedAt) < SHOWN_MS))
+const latest = computed(() => health.value?.alerts.find(({ firedAt }) => serverNow() - Date.parse(firedAt) < SHOWN_MS))
 </script>
 
 <template>
