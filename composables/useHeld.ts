@@ -2,11 +2,18 @@ import { createSharedComposable, useDocumentVisibility } from '@vueuse/core'
 
 const REFRESH_GAP_MS = 200
 
+interface Held {
+  /** Undefined until they are loaded. */
+  held: ComputedRef<CapturedRequest[] | undefined>
+  error: ShallowRef<Error | undefined>
+  reload: () => Promise<void>
+}
+
 /** What waits for a person, oldest first. */
-export const useHeld = createSharedComposable((): { held: ComputedRef<CapturedRequest[]>, error: ShallowRef<Error | undefined> } => {
+export const useHeld = createSharedComposable((): Held => {
   const { value, error, reload } = useLoaded(() => 'once', signal => api.holds('held', signal))
   useHoldChanges(reload)
-  return { held: computed(() => value.value?.filter(({ hold }) => !hold?.quiet) ?? []), error }
+  return { held: computed(() => value.value?.filter(({ hold }) => !hold?.quiet)), error, reload }
 })
 
 export function useHoldChanges(reload: () => Promise<void>): void {

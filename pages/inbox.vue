@@ -1,4 +1,6 @@
 <script setup lang="ts">
+import { useEventListener } from '@vueuse/core'
+
 const code = ref(location.hash.slice(1))
 
 // The session comes first and alone: parallel first calls would each be given a session of their own.
@@ -8,6 +10,12 @@ const { value: session, error: loadError, reload } = useLoaded(() => code.value,
 const { run: enter, isRunning, error } = useTask(async () => {
   await api.enterSession(code.value)
   dismiss()
+})
+
+// A new link that opens in this tab changes only the fragment, and so loads no page.
+useEventListener('hashchange', () => {
+  error.value = undefined
+  code.value = location.hash.slice(1)
 })
 
 function dismiss(): void {
@@ -21,7 +29,7 @@ function dismiss(): void {
     <HoldInbox v-if="session" />
     <main v-else class="flex h-dvh">
       <AppNotice v-if="code" icon="i-lucide-smartphone" :title="error ? 'The session was not opened' : 'Open this session here?'" :description="error ?? 'This browser then leaves the session that it is in. Go on only if the link is from your own screen.'">
-        <UButton :label="error ? 'Go to the inbox' : 'No'" color="neutral" variant="outline" size="xl" @click="dismiss" />
+        <UButton :label="error ? 'Go on without it' : 'No'" color="neutral" variant="outline" size="xl" @click="dismiss" />
         <UButton v-if="!error" label="Open the session" size="xl" :loading="isRunning" @click="enter" />
       </AppNotice>
       <AppNotice v-else-if="loadError" icon="i-lucide-unplug" title="Tapline could not be loaded" :description="loadError.message">

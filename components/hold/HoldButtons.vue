@@ -1,17 +1,19 @@
 <script setup lang="ts">
-import { useTimestamp } from '@vueuse/core'
 import { LazyHoldEditor } from '#components'
 import type { HoldDecision } from '#shared/holds.ts'
 
 const props = defineProps<{ request: CapturedRequest, isLarge?: boolean, isDisabled?: boolean }>()
+const emit = defineEmits<{ decided: [] }>()
 
 const open = useDialog()
-const { run: decide, isRunning, error } = useTask((decision: HoldDecision) => api.decide(props.request, decision))
-const now = useTimestamp({ interval: 500 })
+const { text: left } = useCountdown(() => props.request.hold?.expiresAt)
 
-const left = computed(() => {
-  const seconds = Math.max(0, Math.ceil((Date.parse(props.request.hold?.expiresAt ?? '') - now.value) / 1000))
-  return `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, '0')}`
+// The buttons stay until the news of the decision arrives, and must not offer a second one meanwhile.
+const isDecided = ref(false)
+const { run: decide, isRunning, error } = useTask(async (decision: HoldDecision) => {
+  await api.decide(props.request, decision)
+  isDecided.value = true
+  emit('decided')
 })
 
 const edit = (decision: HoldDecision['decision']) => (): unknown => open(LazyHoldEditor, { request: props.request, decision })
@@ -20,7 +22,11 @@ const others: Command[] = [
   { label: 'Answer by hand…', icon: 'i-lucide-reply', run: edit('respond') },
   { label: 'Deny with a reason…', icon: 'i-lucide-message-square-x', run: edit('deny') },
 ]
-const look = computed(() => ({ size: props.isLarge ? 'xl' : 'sm', disabled: props.isDisabled || isRunning.value, class: ['justify-center', props.isLarge && 'h-14'].filter(Boolean).join(' ') } as const))
+const look = computed(() => ({
+  size: props.isLarge ? 'xl' : 'sm',
+  disabled: props.isDisabled || isRunning.value || isDecided.value,
+  class: props.isLarge ? 'h-14 justify-center' : 'justify-center',
+} as const))
 </script>
 
 <template>
@@ -30,7 +36,7 @@ const look = computed(() => ({ size: props.isLarge ? 'xl' : 'sm', disabled: prop
       <span class="flex-1 whitespace-nowrap"><span role="timer" class="font-medium text-highlighted tabular-nums">{{ left }}</span> left, then {{ request.hold?.onTimeout === 'approve' ? 'approved' : 'denied' }}</span>
       <AppMenu label="Other decisions" :commands="others" />
     </div>
-    <div class="grid grid-cols-3 gap-2">
+    <div class="grid grid-cols-3 gap-2" @click.capture="ignoreRepeatedClick">
       <UButton label="Deny" color="error" variant="outline" v-bind="look" @click="decide({ decision: 'deny' })" />
       <UButton label="Always" title="Approve this, and add a rule that approves exactly the same again" color="neutral" variant="outline" v-bind="look" @click="decide({ decision: 'approve', always: true })" />
       <UButton label="Approve" v-bind="look" @click="decide({ decision: 'approve' })" />

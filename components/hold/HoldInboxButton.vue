@@ -1,10 +1,11 @@
 <script setup lang="ts">
 const { held } = useHeld()
+const count = computed(() => held.value?.length ?? 0)
 const isPhone = useIsPhone()
 </script>
 
 <template>
-  <UButton :href="appUrl('inbox')" external icon="i-lucide-inbox" :aria-label="held.length > 0 ? `Inbox: ${held.length} waiting` : 'Inbox'" :color="held.length > 0 ? 'primary' : 'neutral'" :variant="held.length > 0 ? 'solid' : 'ghost'" size="sm">
-    {{ [!isPhone && 'Inbox', held.length].filter(Boolean).join(' ') }}
+  <UButton :href="appUrl('inbox')" external icon="i-lucide-inbox" :aria-label="count > 0 ? `Inbox: ${count} waiting` : 'Inbox'" :color="count > 0 ? 'primary' : 'neutral'" :variant="count > 0 ? 'solid' : 'ghost'" size="sm">
+    {{ [!isPhone && 'Inbox', count].filter(Boolean).join(' ') }}
   </UButton>
 </template>

@@ -169,6 +169,7 @@ it('chimes for a hold, and notifies through a service worker where a page may no
 it('keeps its link through a login, which the link does not replace', async () => {
   const client = new Client(await startServer({ AUTH_USERNAME: 'me', AUTH_PASSWORD: 'pw' }))
   await client.ok('POST', '/api/auth/login', { username: 'me', password: 'pw' })
+  await client.endpoint({ rules: [holding()] })
   const { id } = await client.get('/api/session')
   const phone = await visit(client.server.url, { ...PHONE, path: (await client.ok('POST', '/api/session/link')).json.url.slice(client.server.url.length) })
   await phone.getByLabel('Username').fill('me')
