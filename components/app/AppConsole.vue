@@ -23,6 +23,12 @@ const { error, isLoading, reload } = useLoaded(() => 'once', async () => {
 })
 
 watch(() => selection.value.endpoint, () => isDrawerOpen.value = false)
+
+/** The link to the endpoint that is open already changes nothing, and must close the drawer too. */
+function closeDrawerOnLink({ target }: MouseEvent): void {
+  if (target instanceof Element && target.closest('a')) isDrawerOpen.value = false
+}
+
 useHead({ title: () => `${unreadTotal.value > 0 ? `(${unreadTotal.value}) ` : ''}${current.value ? `${endpointTitle(current.value)} · ` : ''}Tapline` })
 
 useCommands(() => [
@@ -59,7 +65,7 @@ useCommands(() => [
       <USlideover v-if="isPhone" v-model:open="isDrawerOpen" side="left" title="Endpoints" description="Choose or create an endpoint" :ui="{ content: 'max-w-72' }">
         <UButton icon="i-lucide-menu" aria-label="Endpoints" color="neutral" variant="ghost" class="-ml-1.5" />
         <template #content>
-          <EndpointList />
+          <EndpointList @click="closeDrawerOnLink" />
         </template>
       </USlideover>
     </AppHeader>

@@ -14,9 +14,12 @@ const logOut = (): Promise<void> => attempt('You are still logged in', () => api
 </script>
 
 <template>
-  <header class="flex h-12 shrink-0 items-center gap-1 border-b border-default px-3">
+  <header class="flex h-12 shrink-0 items-center gap-1 border-b border-default px-3 max-sm:gap-0 max-sm:pr-1">
     <slot />
-    <AppLogo class="mr-auto" />
+    <!-- On a phone the buttons come first, and the logo shows as far as there is room for it. -->
+    <div class="@container min-w-0 flex-1">
+      <AppLogo class="@max-[5.5rem]:text-[0px] @max-[1.5rem]:hidden" />
+    </div>
     <AppConnection />
     <LazyHoldInboxButton v-if="hasInbox" />
     <UButton v-if="!isPhone" icon="i-lucide-command" label="Commands" color="neutral" variant="ghost" size="sm" @click="open(LazyAppPalette)" />

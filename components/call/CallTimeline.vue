@@ -49,30 +49,33 @@ function labelFor({ client, start, calls, errors }: Conversation): string {
         <USelect v-model="chosen" :items="conversations" aria-label="Conversation" size="sm" class="max-w-md min-w-0 flex-1" />
         <span v-if="page?.hasMore">The newest {{ MAX_ROWS }}</span>
       </div>
-      <ol aria-label="Calls in time" class="overflow-y-auto pb-4">
-        <li v-for="{ request, rpc, look, left, width, pauseMs } in layout" :key="request.id">
-          <TrafficPause v-if="pauseMs" :ms="pauseMs" />
-          <button type="button" class="timeline-row" :aria-expanded="openId === request.id" @click="toggle(request.id)">
-            <span class="flex min-w-0 items-center gap-2">
-              <AppMark :look="DIRECTION_LOOKS[rpc.from === 'client' ? 'sent' : 'received']" />
-              <span class="flex-1 truncate" :class="rpc.kind === 'notification' ? 'text-muted' : 'text-highlighted'" :title="titleOf(rpc)">{{ rpc.method === 'tools/call' ? rpc.tool : titleOf(rpc) }}</span>
-              <AppMark v-if="look && look.color !== 'success'" :look />
-            </span>
-            <span class="relative h-2.5">
-              <span class="absolute inset-y-0 min-w-1 rounded-xs" :class="look ? BAR_COLORS[look.color] : 'bg-neutral-400'" :style="{ left, width }" />
-            </span>
-            <span class="text-right text-muted">{{ rpc.kind === 'notification' ? '' : formatOptionalDuration(rpc.durationMs) }}</span>
-          </button>
-          <div v-if="openId === request.id" class="mx-4 my-1 flex max-h-[28rem] flex-col overflow-y-auto rounded-md border border-default">
-            <div class="flex shrink-0 items-center gap-3 border-b border-default py-1 pr-1 pl-4 text-xs">
-              <AppMark v-if="look" :look labelled />
-              <span class="min-w-0 flex-1 truncate text-muted">{{ rpc.error ?? formatFullTime(request.createdAt) }}</span>
-              <UButton label="Open the request" color="neutral" variant="ghost" size="xs" @click="select({ request: request.id, view: undefined })" />
+      <div class="@container overflow-y-auto pb-4">
+        <TrafficScale :ticks="layout.ticks" />
+        <ol aria-label="Calls in time">
+          <li v-for="{ request, rpc, look, left, width, pauseMs } in layout.bars" :key="request.id">
+            <TrafficPause v-if="pauseMs" :ms="pauseMs" />
+            <button type="button" class="timeline-row" :aria-expanded="openId === request.id" @click="toggle(request.id)">
+              <span class="flex min-w-0 items-center gap-2">
+                <AppMark :look="DIRECTION_LOOKS[rpc.from === 'client' ? 'sent' : 'received']" />
+                <span class="flex-1 truncate" :class="rpc.kind === 'notification' ? 'text-muted' : 'text-highlighted'" :title="titleOf(rpc)">{{ rpc.method === 'tools/call' ? rpc.tool : titleOf(rpc) }}</span>
+                <AppMark v-if="look && look.color !== 'success'" :look />
+              </span>
+              <span class="relative timeline-bar h-2.5">
+                <span class="absolute inset-y-0 min-w-1 rounded-xs" :class="look ? BAR_COLORS[look.color] : 'bg-neutral-400'" :style="{ left, width }" />
+              </span>
+              <span class="text-right text-muted">{{ rpc.kind === 'notification' ? '' : formatOptionalDuration(rpc.durationMs) }}</span>
+            </button>
+            <div v-if="openId === request.id" class="mx-4 my-1 flex max-h-[28rem] flex-col overflow-y-auto rounded-md border border-default">
+              <div class="flex shrink-0 items-center gap-3 border-b border-default py-1 pr-1 pl-4 text-xs">
+                <AppMark v-if="look" :look labelled />
+                <span class="min-w-0 flex-1 truncate text-muted">{{ rpc.error ?? formatFullTime(request.createdAt) }}</span>
+                <UButton label="Open the request" color="neutral" variant="ghost" size="xs" @click="select({ request: request.id, view: undefined })" />
+              </div>
+              <CallPanel :request />
             </div>
-            <CallPanel :request />
-          </div>
-        </li>
-      </ol>
+          </li>
+        </ol>
+      </div>
     </template>
   </AppView>
 </template>

@@ -19,14 +19,14 @@ const shown = computed(() => props.fields.slice(0, count.value).map(([name, valu
 
 <template>
   <div class="shrink-0 py-2 pr-2 pl-4">
-    <table class="w-full table-fixed">
+    <table class="w-full table-fixed max-sm:table-auto">
       <caption :class="titled ? 'pb-1 text-left section-title' : 'sr-only'">
         {{ label }}
       </caption>
-      <colgroup>
+      <colgroup class="max-sm:hidden">
         <col class="w-[32%]">
         <col>
-        <col :class="filterField ? 'w-12' : 'w-6'">
+        <col :class="filterField ? 'w-12 pointer-coarse:w-22' : 'w-6 pointer-coarse:w-11'">
       </colgroup>
       <tbody>
         <FieldRow v-for="({ name, value }, index) in shown" :key="`${index} ${value}`" :name :value :filter-field />

@@ -15,7 +15,7 @@ const others = computed(() => props.total - bars.value.reduce((sum, [, count]) =
     <h3 class="pb-1 section-title">
       {{ title }}
     </h3>
-    <button v-for="[value, count] in bars" :key="value" type="button" :title="`Filter by ${term(value)}`" class="relative flex gap-3 overflow-hidden rounded px-2 py-1 text-left font-mono text-xs hover:bg-muted" @click="addToFilter(term(value))">
+    <button v-for="[value, count] in bars" :key="value" type="button" :title="`Filter by ${term(value)}`" class="relative flex items-center gap-3 overflow-hidden rounded px-2 py-1 text-left font-mono text-xs hover:bg-muted" @click="addToFilter(term(value))">
       <span class="absolute inset-y-0 left-0 min-w-0.5 rounded bg-primary/15" :style="{ width: `${100 * count / total}%` }" />
       <span class="relative flex-1 truncate text-highlighted">{{ value }}</span>
       <span class="relative">{{ count.toLocaleString() }}</span>

@@ -44,7 +44,7 @@ function toRow({ name, calls, errors, errorRate, p50, p95, p99, max, sentBytes, 
       <h3 class="pb-2 section-title">
         Slowest calls
       </h3>
-      <button v-for="({ tool, method, durationMs, createdAt, requestId }, index) in stats.calls.slowest.slice(0, MAX_LISTED)" :key="index" type="button" class="flex gap-3 border-t border-default py-1.5 text-left font-mono text-xs hover:bg-muted" @click="select({ request: requestId, view: undefined })">
+      <button v-for="({ tool, method, durationMs, createdAt, requestId }, index) in stats.calls.slowest.slice(0, MAX_LISTED)" :key="index" type="button" class="flex items-center gap-3 border-t border-default py-1.5 text-left font-mono text-xs hover:bg-muted" @click="select({ request: requestId, view: undefined })">
         <span class="flex-1 truncate text-highlighted">{{ tool ?? method }}</span>
         <span class="text-muted">{{ formatShortTime(createdAt) }}</span>
         <span class="w-14 text-right">{{ formatDuration(durationMs) }}</span>

@@ -7,6 +7,8 @@ const props = defineProps<{ buckets: Bucket[] }>()
 
 const addToFilter = useAddToFilter()
 const peak = computed(() => Math.max(...props.buckets.map(bucket => bucket.count)))
+const ticks = computed(() => scaleTicks(peak.value, 1))
+const height = (count: number): string => `${100 * count / Math.max(...ticks.value)}%`
 const pointed = ref<Bucket>()
 const describe = ({ start, end, count, errors }: Bucket): string => `${formatShortTime(start)} to ${formatShortTime(end)}: ${countOf(count, 'request')}, ${countOf(errors, 'error')}`
 const zoom = ({ start, end }: Bucket): Promise<unknown> => addToFilter(`since:${start} until:${new Date(Date.parse(end) - 1).toISOString()}`)
@@ -19,27 +21,26 @@ const zoom = ({ start, end }: Bucket): Promise<unknown> => addToFilter(`since:${
         Traffic
       </h3>
       <p class="truncate text-xs text-muted">
-        {{ pointed ? describe(pointed) : `At most ${peak.toLocaleString()} in one bar` }}
+        {{ pointed ? describe(pointed) : `Requests in each bar, at most ${peak.toLocaleString()}` }}
       </p>
     </div>
-    <div class="flex h-32 gap-px border-b border-accented" @pointerleave="pointed = undefined">
-      <button
-        v-for="bucket in buckets"
-        :key="bucket.start"
-        type="button"
-        :disabled="bucket.count === 0"
-        :aria-label="describe(bucket)"
-        class="flex min-w-0 flex-1 flex-col items-center justify-end enabled:hover:bg-muted"
-        @pointerenter="pointed = bucket"
-        @focus="pointed = bucket"
-        @click="zoom(bucket)"
-      >
-        <span v-if="bucket.errors > 0" class="min-h-px w-full max-w-12 bg-red-500" :style="{ height: `${100 * bucket.errors / peak}%` }" />
-        <span v-if="bucket.count > bucket.errors" class="min-h-px w-full max-w-12 bg-teal-500" :style="{ height: `${100 * (bucket.count - bucket.errors) / peak}%` }" />
-      </button>
-    </div>
-    <div class="flex justify-between text-xs text-muted tabular-nums">
-      <span v-for="edge in [buckets[0]?.start, buckets.at(-1)?.end]" :key="edge">{{ edge && formatShortTime(edge) }}</span>
-    </div>
+    <OverviewChart :ticks :buckets :format="count => count.toLocaleString()">
+      <div class="relative flex h-32 gap-px" @pointerleave="pointed = undefined">
+        <button
+          v-for="bucket in buckets"
+          :key="bucket.start"
+          type="button"
+          :disabled="bucket.count === 0"
+          :aria-label="describe(bucket)"
+          class="flex min-w-0 flex-1 flex-col items-center justify-end enabled:hover:bg-muted"
+          @pointerenter="pointed = bucket"
+          @focus="pointed = bucket"
+          @click="zoom(bucket)"
+        >
+          <span v-if="bucket.errors > 0" class="min-h-px w-full max-w-12 bg-red-500" :style="{ height: height(bucket.errors) }" />
+          <span v-if="bucket.count > bucket.errors" class="min-h-px w-full max-w-12 bg-teal-500" :style="{ height: height(bucket.count - bucket.errors) }" />
+        </button>
+      </div>
+    </OverviewChart>
   </section>
 </template>
