@@ -192,6 +192,7 @@ it('removes one rule for a double click, quick or slow', async () => {
   await the.endpoint.patch({ rules: [...['a', 'b', 'c', 'd'].map(approving), holding()] })
   const page = await visit(the.client, { path: '/inbox' })
   await button(page, 'Remove a').dblclick({ delay: 80 })
+  await button(page, 'Remove a').waitFor({ state: 'detached' })
   await slowDoubleClick(page, button(page, 'Remove b'), () => expect.poll(() => standing(page).count()).toBe(2))
   expect(await ruleNames()).toEqual(['c', 'd', 'Ask'])
 })
