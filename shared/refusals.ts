@@ -35,3 +35,37 @@ export function hookReply(hookEventName: string, verdict: HookVerdict, reason: s
     : { decision: { behavior: verdict, message: verdict === 'deny' ? reason : undefined, updatedInput } }
   return JSON.stringify({ hookSpecificOutput: { hookEventName, ...output } })
 }
+
+interface HookOutput {
+  continue?: unknown
+  /** The older form of `permissionDecision`. */
+  decision?: unknown
+  hookSpecificOutput?: { hookEventName?: unknown, permissionDecision?: unknown, decision?: { behavior?: unknown } | null } | null
+}
+
+/** Whether Claude Code would act on this reply to its hook. With any other it goes on as if there were no hook. */
+export function decidesHook(event: string, body: string): boolean {
+  const { continue: goesOn, decision, hookSpecificOutput: output } = parseHookOutput(body)
+  if (goesOn === false) return true
+  const isForEvent = output?.hookEventName === event
+  if (event !== 'PreToolUse') return isForEvent && isOneOf(output?.decision?.behavior, 'allow', 'deny')
+  return isOneOf(decision, 'approve', 'block') || (isForEvent && isOneOf(output?.permissionDecision, 'allow', 'deny', 'ask', 'defer'))
+}
+
+export function noDecisionIn(event: string): string {
+  const example = hookReply(event, 'deny', 'The reason')
+  return `This answer carries no decision, so Claude Code would go on as if there were no hook. Approve, deny, or answer like this: ${example}`
+}
+
+function parseHookOutput(body: string): HookOutput {
+  try {
+    return JSON.parse(body) as HookOutput | null ?? {}
+  }
+  catch {
+    return {}
+  }
+}
+
+function isOneOf(value: unknown, ...words: string[]): boolean {
+  return typeof value === 'string' && words.includes(value)
+}

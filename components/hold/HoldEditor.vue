@@ -1,6 +1,7 @@
 <script setup lang="ts">
+import { firstHeader } from '#shared/headers.ts'
 import type { HoldDecision } from '#shared/holds.ts'
-import { hookReply, PERMISSION_EVENTS, type HookVerdict } from '#shared/refusals.ts'
+import { decidesHook, hookReply, noDecisionIn, PERMISSION_EVENTS, type HookVerdict } from '#shared/refusals.ts'
 
 const props = defineProps<{ request: CapturedRequest, decision: HoldDecision['decision'] }>()
 const emit = defineEmits<{ close: [] }>()
@@ -51,11 +52,21 @@ watch(original, text => edits.value = { ...edits.value, replacesBody: true, body
 function requestEdits(): HoldDecision['request'] {
   // A message has no switch for its body, so whatever is typed replaces it.
   const { body, replacesBody } = edits.value
-  return fromEditsDraft({ ...edits.value, replacesBody: (replacesBody || (isMessage && body !== '')) && body !== original.value })
+  const wantsBody = replacesBody || (isMessage && body !== '')
+  const others = fromEditsDraft({ ...edits.value, replacesBody: false })
+  if (!wantsBody) return others
+  if (original.value === undefined) return { ...others, body }
+
+  const edited = utf8Edit(original.value, body, firstHeader(props.request.rawHeaders, 'content-type'))
+  if (!edited) return others
+  const setsType = Object.keys(others?.headers ?? {}).some(name => name.toLowerCase() === 'content-type')
+  const headers = edited.contentType && !setsType ? { ...others?.headers, 'Content-Type': edited.contentType } : others?.headers
+  return { ...others, headers, body: edited.body }
 }
 
 async function submit(): Promise<void> {
   const { decision } = props
+  if (decision === 'respond' && hookEvent && !decidesHook(hookEvent, answer.value.body)) throw new Error(noDecisionIn(hookEvent))
   const details = { approve: () => ({ request: requestEdits() }), respond: () => ({ response: fromEditsDraft(answer.value) ?? {} }), deny: () => ({ message: message.value, always: always.value }) }
   await api.decide(props.request, { decision, ...details[decision]() })
 }

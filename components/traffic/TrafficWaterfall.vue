@@ -41,7 +41,7 @@ function splitHost(target: string): { host: string, path: string } {
                   <span v-if="host" class="max-w-max min-w-[5ch] flex-1 truncate text-muted">{{ host }}</span>
                   <span class="truncate text-highlighted">{{ path }}</span>
                 </span>
-                <span :class="statusColor(row.status ?? 0)">{{ row.status || '' }}</span>
+                <span :class="statusColor(row.status ?? 0, row.isCutOff)">{{ row.status || '' }}</span>
               </span>
               <span class="relative timeline-bar h-2.5">
                 <span class="absolute inset-y-0 flex min-w-1 overflow-hidden rounded-xs bg-accented" :style="{ left, width }">

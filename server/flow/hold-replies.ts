@@ -61,19 +61,9 @@ export function toolInputIn(payload: string | undefined): unknown {
   return payload === undefined ? undefined : fieldsOf(parseOrNothing(payload)).tool_input
 }
 
-/** Whether Claude Code would act on this reply to its hook. With any other it goes on as if there were no hook. */
-export function decidesHook(event: string, body: string): boolean {
-  const reply = fieldsOf(parseOrNothing(body))
-  if (reply.continue === false) return true
-  const output = fieldsOf(reply.hookSpecificOutput)
-  const isForEvent = output.hookEventName === event
-  if (event !== 'PreToolUse') return isForEvent && isOneOf(fieldsOf(output.decision).behavior, 'allow', 'deny')
-  const hasOlderForm = isOneOf(reply.decision, 'approve', 'block')
-  return hasOlderForm || (isForEvent && isOneOf(output.permissionDecision, 'allow', 'deny', 'ask', 'defer'))
-}
-
-function isOneOf(value: unknown, ...words: string[]): boolean {
-  return typeof value === 'string' && words.includes(value)
+/** For plain words where Claude Code expects JSON. An empty answer is fine: it is how a hook abstains. */
+export function isUnreadableForHook(body: string): boolean {
+  return body.trim() !== '' && parseOrNothing(body) === undefined
 }
 
 function parseOrNothing(text: string): unknown {

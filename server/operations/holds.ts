@@ -5,10 +5,10 @@ import { literal } from '#shared/filter/syntax.ts'
 import type { HeaderPairs } from '#shared/headers.ts'
 import type { HoldDecision, HoldState } from '#shared/holds.ts'
 import { MASK, MASK_PATTERN } from '#shared/redact/spans.ts'
-import { hookReply } from '#shared/refusals.ts'
+import { noDecisionIn } from '#shared/refusals.ts'
 import { splitTarget } from '#shared/request-target.ts'
 import { Refusal, unknownRequest } from '../base/errors.ts'
-import { decidesHook, isPermissionHook, toolInputIn, type HoldOrder } from '../flow/hold-replies.ts'
+import { isPermissionHook, isUnreadableForHook, toolInputIn, type HoldOrder } from '../flow/hold-replies.ts'
 import { previewBody } from '../inspect/body.ts'
 import { readMessage } from '../inspect/rpc/message.ts'
 import type { Hold, StoredRequest } from '../base/model.ts'
@@ -91,17 +91,10 @@ function refuseUnusable({ source, rpc, isRedacted }: StoredRequest, decision: Ho
   if (source === 'capture' && isPermissionHook(rpc) && request?.body !== undefined && toolInputIn(request.body) === undefined) {
     throw new Refusal(400, 'request.body must be the hook\'s payload as JSON, with the new "tool_input" in it.')
   }
-  if (decision === 'respond' && isPermissionHook(rpc)) refuseUndecided(rpc.method, response)
-}
-
-function refuseUndecided(event: string, { status = 200, body = '' }: HoldOrder['response'] = {}): void {
-  const effect = 'so Claude Code would go on as if there were no hook'
-  if (status < 200 || status > 299 || status === 204 || status === 205) {
-    throw new Refusal(400, `An answer with the status ${status} carries no decision, ${effect}. Answer with 200.`)
-  }
-  if (!decidesHook(event, body)) {
-    const example = hookReply(event, 'deny', 'The reason')
-    throw new Refusal(400, `This answer carries no decision, ${effect}. Approve, deny, or answer like this: ${example}`)
+  // A program may abstain, or feign a fault, on purpose. Plain words under a success can only be a mistake.
+  const { status = 200, body = '' } = response ?? {}
+  if (decision === 'respond' && isPermissionHook(rpc) && status < 300 && isUnreadableForHook(body)) {
+    throw new Refusal(400, noDecisionIn(rpc.method))
   }
 }
 

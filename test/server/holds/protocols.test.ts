@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest'
+import { decidesHook } from '#shared/refusals.ts'
 import { commandLine } from '../../support/cli.ts'
 import { expectRefusal } from '../../support/client.ts'
 import { holding, hookPayload, untilHeld } from '../../support/holds.ts'
@@ -92,17 +93,23 @@ describe.each([
     expect(seen(await the.endpoint.send(asJson(hookPayload(hookEventName))))).toEqual(shaped(denied(expect.stringMatching(/in time/))))
   })
 
-  it('is answered by hand only with a decision', async () => {
+  it('is not answered with plain words, but may be left undecided on purpose', async () => {
     await the.endpoint.patch({ rules: [holding()] })
-    const { reply, held } = await ask(asJson(hookPayload(hookEventName)))
+    const decision = JSON.stringify(shaped(denied('By hand'))[2])
+    for (const response of [{ body: decision }, { body: '' }, { body: '{}' }, { status: 500, body: 'Broken' }]) {
+      const { reply, held } = await ask(asJson(hookPayload(hookEventName)))
+      expectRefusal(await held.decide('respond', { response: { body: 'No, do not' } }), 400, /carries no decision/)
+      await held.decide('respond', { response })
+      expect(await reply).toMatchObject({ status: response.status ?? 200, text: response.body })
+    }
+  })
+
+  it('tells an answer that decides from one that does not', () => {
     const decision = shaped(denied('By hand'))[2]
     const forAnotherEvent = { hookSpecificOutput: { ...decision.hookSpecificOutput, hookEventName: 'Stop' } }
-    const bodies = ['', 'No, do not', 'null', '{"decision":"deny"}', JSON.stringify(shaped({})[2]), JSON.stringify(forAnotherEvent)]
-    for (const body of bodies) expectRefusal(await held.decide('respond', { response: { body } }), 400, /carries no decision/)
-    const body = JSON.stringify(decision)
-    for (const status of [204, 403]) expectRefusal(await held.decide('respond', { response: { status, body } }), 400, /Answer with 200/)
-    await held.decide('respond', { response: { body } })
-    expect(seen(await reply)).toEqual(shaped(denied('By hand')))
+    const undecided = ['', 'No, do not', 'null', '{"decision":"deny"}', JSON.stringify(shaped({})[2]), JSON.stringify(forAnotherEvent)]
+    const decided = [JSON.stringify(decision), '{"continue":false}']
+    expect([...undecided, ...decided].filter(body => decidesHook(hookEventName, body))).toEqual(decided)
   })
 
   it('is passed on by "tapline hook", which needs no key, and approves nothing when the server is down', async () => {
