@@ -22,10 +22,11 @@ export interface CallOptions {
   query?: Record<string, string | number | undefined>
   json?: unknown
   body?: Blob
+  headers?: Record<string, string>
   signal?: AbortSignal | undefined
 }
 
-type RouteOptions = Pick<CallOptions, 'body' | 'signal'>
+type RouteOptions = Pick<CallOptions, 'body' | 'headers' | 'signal'>
 
 /** The way to any route of the API. Without a key it keeps the session's cookies, as a browser would. */
 export class Connection {
@@ -54,9 +55,11 @@ export class Connection {
   }
 
   /** Rejects with a TaplineError unless the answer is a success. */
-  async call(method: string, path: string, { query = {}, json, body, signal }: CallOptions = {}): Promise<Response> {
+  async call(method: string, path: string, options: CallOptions = {}): Promise<Response> {
+    const { query = {}, json, body, signal } = options
     const search = new URLSearchParams(Object.entries(query).flatMap(([name, value]): [string, string][] => value === undefined || value === '' ? [] : [[name, String(value)]]))
     const headers = new Headers(this.#key ? { Authorization: `Bearer ${this.#key}` } : { Cookie: [...this.#cookies.values()].join('; ') })
+    for (const [name, value] of Object.entries(options.headers ?? {})) headers.set(name, value)
     if (json !== undefined) headers.set('Content-Type', 'application/json')
     const init = { method, headers, body: json === undefined ? body : JSON.stringify(json), signal, redirect: 'manual' } as const
     const response = await this.reaching(fetch(`${this.url}/${path.replace(/^\//, '')}${search.size > 0 ? `?${search}` : ''}`, init), signal)

@@ -8,6 +8,10 @@ import { toCapturedRequest, type CapturedRequest } from './request.ts'
 const LONGEST_POLL_MS = 50_000
 const RECONNECT_MS = 500
 const FOLLOWED_AT_ONCE = 200
+const MAX_CHANGE_ATTEMPTS = 10
+
+/** Gives the changes to make to these settings, or nothing to leave them alone. */
+export type Change = (current: ApiEndpoint) => EndpointChanges | undefined | Promise<EndpointChanges | undefined>
 
 export interface WaitOptions {
   /** Only requests past this `seq` count. By default all do, the stored ones too. */
@@ -50,10 +54,33 @@ export class Endpoint {
     this.#params = { token: details.id }
   }
 
-  /** Omitted settings stay. Resolves with any warnings. */
-  async configure(changes: EndpointChanges): Promise<string[]> {
-    const reply = await this.#connection.invoke('PATCH /api/token/{token}', { params: this.#params, json: changes })
+  /** The settings as they are now, and their tag for `configure`. */
+  async read(): Promise<{ details: ApiEndpoint, etag: string | undefined }> {
+    const response = await this.#connection.open('GET /api/token/{token}', { params: this.#params })
+    return { details: await this.#connection.jsonOf(response), etag: response.headers.get('etag') ?? undefined }
+  }
+
+  /** Omitted settings stay. Resolves with any warnings. With `ifMatch`, it rejects with 412 if the settings have changed. */
+  async configure(changes: EndpointChanges, { ifMatch = '*' }: { ifMatch?: string | undefined } = {}): Promise<string[]> {
+    const options = { params: this.#params, json: changes, headers: { 'If-Match': ifMatch } }
+    const reply = await this.#connection.invoke('PATCH /api/token/{token}', options)
     return reply.warnings ?? []
+  }
+
+  /** Reads, changes and writes the settings, and begins again if someone else changed them in between. Resolves with any warnings. */
+  async change(change: Change): Promise<string[]> {
+    for (let attempt = 1; ; attempt++) {
+      const { details, etag } = await this.read()
+      const changes = await change(details)
+      if (!changes) return []
+      try {
+        return await this.configure(changes, { ifMatch: etag })
+      }
+      catch (error) {
+        const isStale = error instanceof TaplineError && error.status === 412
+        if (!isStale || attempt === MAX_CHANGE_ATTEMPTS) throw error
+      }
+    }
   }
 
   /** Newest first, or with `after` oldest first. A page has at most 1000. */

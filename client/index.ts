@@ -8,7 +8,7 @@ export type { ApiDelivery as Delivery, Replay } from '../shared/api.ts'
 export type { EndpointChanges, Rule } from '../shared/endpoint-settings.ts'
 export type { HoldDecision } from '../shared/holds.ts'
 export { TaplineError } from './connection.ts'
-export { WaitTimeoutError, type FollowOptions, type WaitOptions } from './endpoint.ts'
+export { WaitTimeoutError, type Change, type FollowOptions, type WaitOptions } from './endpoint.ts'
 export type { Interceptor } from './interceptor.ts'
 export type { CapturedRequest } from './request.ts'
 export type { Endpoint }

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util'
 import { DEFAULT_SETTINGS, enablingResponse, type EndpointChanges } from '#shared/endpoint-settings.ts'
 import type { Endpoint } from '../../client/index.ts'
 import { CommandError, defineCommand } from '../command.ts'
@@ -34,7 +35,7 @@ export const apply = defineCommand({
       const { changes, fields } = differences(one, current)
       const perform = async (): Promise<void> => {
         const endpoint = current ?? await tapline.createEndpoint(changes)
-        for (const warning of await endpoint.configure(changes)) say(`${one.settings.friendlyId}: ${warning}`)
+        for (const warning of await configureAsPlanned(endpoint, changes)) say(`${one.settings.friendlyId}: ${warning}`)
       }
       return { endpoint: one.settings.friendlyId, action: !current ? 'created' : fields.length > 0 ? 'updated' : 'unchanged', fields: current ? fields : [], perform }
     })
@@ -49,6 +50,16 @@ export const apply = defineCommand({
     if (isDryRun) say('This was a dry run. Nothing has changed.')
   },
 })
+
+/** The changes were worked out from the settings as they were listed, and would undo unseen what was saved since. */
+function configureAsPlanned(endpoint: Endpoint, changes: EndpointChanges): Promise<string[]> {
+  const fields = ['name', 'friendlyId', ...Object.keys(DEFAULT_SETTINGS)] as (keyof Endpoint['details'])[]
+  return endpoint.change((current: Endpoint['details']) => {
+    const changed = fields.filter(field => !isDeepStrictEqual(current[field], endpoint.details[field]))
+    if (changed.length === 0) return changes
+    throw new Error(`Someone else has just changed its ${changed.join(', ')}, so it was left alone.`)
+  })
+}
 
 /** Only what differs is sent, so that rules keep their counts. A secret cannot be read back, and is sent whenever it is given. */
 function differences({ settings, unsetVariable }: Wanted, endpoint: Endpoint | undefined): { changes: EndpointChanges, fields: string[] } {

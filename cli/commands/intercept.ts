@@ -67,11 +67,16 @@ export const intercept = defineCommand({
 
 /** It goes last, so that it lets nothing through that another rule would stop. Without a rule, it is removed. */
 async function setRule(endpoint: Endpoint, name: string, rule?: Rule): Promise<void> {
-  const { rules, ruleCounts } = (await findEndpoint(endpoint.details.id)).details
-  const isOther = (_: unknown, index: number): boolean => rules[index]?.name !== name
-  const [others, counts] = [rules.filter(isOther), ruleCounts.filter(isOther)]
-  await endpoint.configure({ rules: rule ? [...others, { name, ...rule }] : others, ruleCounts: counts })
-  if (rule && others.length > 0) say('The endpoint\'s other rules come first, and a request that one of them takes is not intercepted.')
+  let hasOthers = false
+  const warnings = await endpoint.change(({ rules, ruleCounts }) => {
+    const isOther = (_: unknown, index: number): boolean => rules[index]?.name !== name
+    const others = rules.filter(isOther)
+    hasOthers = others.length > 0
+    return { rules: rule ? [...others, { name, ...rule }] : others, ruleCounts: ruleCounts.filter(isOther) }
+  })
+  if (!rule) return
+  if (hasOthers) say('The endpoint\'s other rules come first, and a request that one of them takes is not intercepted.')
+  for (const warning of warnings) say(warning)
 }
 
 async function handle(interceptor: Required<Interceptor>, request: CapturedRequest, json: boolean): Promise<void> {

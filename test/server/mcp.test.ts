@@ -29,6 +29,15 @@ async function connect({ transport = 'http', revision = '2026-07-28', key = unde
   return { mcp, text, call: async (name, input) => JSON.parse(await text(name, input)) }
 }
 
+it('refuses to let an agent overwrite rules that it has not seen', async () => {
+  const { call } = await connect()
+  const read = () => call('list_endpoints', { endpoint: the.endpoint.friendlyId })
+  const { etag } = await read()
+  await the.endpoint.patch({ rules: [{ action: { type: 'deny' } }] })
+  await expect(call('configure_endpoint', { rules: [], ifMatch: etag })).rejects.toThrow(/changed since they were read/)
+  expect(await call('configure_endpoint', { rules: [], ifMatch: (await read()).etag })).toMatchObject({ settings: { rules: [] } })
+})
+
 describe.each(['http', 'stdio'])('over %s', (transport) => {
   it.each(['2025-03-26', '2025-11-25', '2026-07-28'])('an agent of %s creates an endpoint, waits for its webhook and deletes it', async (revision) => {
     const { mcp, call } = await connect({ transport, revision })

@@ -17,14 +17,20 @@ function withSettings(caller: Caller, endpoint: Endpoint): object {
   const settings = visibleSettings(caller.actor, endpoint.settings)
   const shorten = (_key: string, value: unknown): unknown => typeof value === 'string' ? cut(value, 1000) : value
   const shortened = JSON.stringify(settings, shorten)
-  return { ...describe(caller, endpoint), settings: shortened.length > RESULT_ROOM ? cut(shortened, RESULT_ROOM) : JSON.parse(shortened) as object }
+  const etag = caller.services.etags.of(endpoint)
+  return { ...describe(caller, endpoint), etag, settings: shortened.length > RESULT_ROOM ? cut(shortened, RESULT_ROOM) : JSON.parse(shortened) as object }
 }
+
+const ifMatch = z.string().optional().describe([
+  'The etag that list_endpoints gave. The change is then refused if the settings have changed since.',
+  'Give it whenever you send back a list that you read, such as the rules, or you may erase what someone added meanwhile.',
+].join(' '))
 
 export const endpointTools = [
   defineTool({
     name: 'list_endpoints',
     operation: 'listEndpoints',
-    description: 'Lists this session\'s endpoints, newest first, each with the URL that captures requests. Given one endpoint, shows its settings too.',
+    description: 'Lists this session\'s endpoints, newest first, each with the URL that captures requests. Given one endpoint, shows its settings and their etag too.',
     input: z.strictObject({ endpoint: endpointName.optional(), offset: z.int().min(0).default(0).describe('The nextOffset of the previous page.') }),
     async run({ endpoint, offset }, caller) {
       if (endpoint !== undefined) return withSettings(caller, await endpointOf(caller, endpoint))
@@ -52,10 +58,10 @@ export const endpointTools = [
       'Rules also apply to traffic through the intercepting proxy, where "respond" mocks an API and "rewrite" changes a request or its answer. "tunnelHosts" lists the hosts that it passes unopened.',
       'A "hold" rule makes a sender wait until a person decides. "redact" masks credentials in what is stored. "alerts" watch the error rate (from 0 to 1) or p95 (in milliseconds).',
     ].join(' '),
-    input: settingsSchema.extend({ endpoint: endpointName }),
-    async run({ endpoint, ...given }, caller) {
+    input: settingsSchema.extend({ endpoint: endpointName, ifMatch }),
+    async run({ endpoint, ifMatch, ...given }, caller) {
       const changes = enablingResponse(given)
-      const updated = await updateEndpoint(caller.services, await endpointOf(caller, endpoint), changes)
+      const updated = await updateEndpoint(caller.services, await endpointOf(caller, endpoint), changes, ifMatch)
       return { ...withSettings(caller, updated), warnings: await warningsAbout(caller.services, changes) }
     },
   }),
