@@ -51,7 +51,7 @@ export function readEndpointFile(name: string, bytes: Buffer): Wanted[] {
     if (!friendlyId || seen.has(friendlyId)) throw refuse(friendlyId ? `${friendlyId} is named twice` : 'this endpoint has no friendlyId, by which it is found again', offsetOf([]))
     seen.add(friendlyId)
     const flaw = flawInRules(settings.rules ?? [])
-    if (flaw) throw refuse(flaw, offsetOf(['rules']))
+    if (flaw) throw refuse(flaw.message, offsetOf(['rules']))
 
     const variable = /^\$\{(\w+)\}$/.exec(signature?.secret ?? '')?.[1]
     if (signature && variable) signature.secret = process.env[variable] || undefined

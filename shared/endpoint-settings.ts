@@ -113,6 +113,6 @@ export function isGate(action: Pick<Rule['action'], 'type'>): boolean {
   return action.type === 'hold' || action.type === 'approve' || action.type === 'deny'
 }
 
-export function ruleTitle(rule: Rule, index: number): string {
+export function ruleTitle(rule: Pick<Rule, 'name'>, index: number): string {
   return rule.name || `Rule ${index + 1}`
 }

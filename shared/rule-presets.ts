@@ -1,15 +1,20 @@
 import type { Rule } from './endpoint-settings.ts'
+import { PERMISSION_EVENTS } from './refusals.ts'
+import type { Approval } from './rules/approval.ts'
 
 const TEXT = { 'Content-Type': 'text/plain' }
 
 /** Within the minute after which the official client gives up. */
 export const APPROVE_TOOL_CALLS: Rule & { name: string } = { name: 'Ask before each tool call', when: 'rpc:tools/call', action: { type: 'hold', timeoutMs: 55_000, onTimeout: 'deny' } }
 
-export const APPROVE_HOOKS: Rule & { name: string } = {
+const APPROVE_HOOKS: Rule & { name: string } = {
   name: 'Ask for Claude Code',
   when: 'rpc:PermissionRequest OR rpc:PreToolUse',
   action: { type: 'hold', timeoutMs: 270_000, onTimeout: 'deny' },
 }
+
+export const TOOL_CALL_APPROVAL: Approval = { rule: APPROVE_TOOL_CALLS, kind: 'request', methods: ['tools/call'] }
+export const HOOK_APPROVAL: Approval = { rule: APPROVE_HOOKS, kind: 'hook', methods: PERMISSION_EVENTS }
 
 export const RULE_PRESETS: (Rule & { name: string })[] = [
   { name: 'Fail twice, then 200', when: '', times: 2, action: { type: 'respond', status: 500 } },

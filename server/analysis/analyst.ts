@@ -140,7 +140,7 @@ export class Analyst {
     noteTime(outcome.jobMs)
 
     if ('result' in outcome) return outcome.result
-    const { message, statusCode, headers } = outcome.failure
-    throw statusCode ? new Refusal(statusCode, message, { headers }) : new Error(message)
+    const { message, statusCode, headers, details } = outcome.failure
+    throw statusCode ? new Refusal(statusCode, message, { headers, details }) : new Error(message)
   }
 }

@@ -2,23 +2,40 @@ import { Drop, LiquidError } from 'liquidjs'
 import type { ApiPreview } from '#shared/api.ts'
 import type { Template } from '#shared/endpoint-settings.ts'
 import type { Content } from '#shared/filter/subject.ts'
+import { fieldError } from '#shared/field-errors.ts'
 import { formatBytes } from '#shared/format.ts'
 import { HEADER_VALUE, headerText, joinHeaders, toByteString } from '#shared/headers.ts'
 import { parseKeepingDigits, rawNumber } from '#shared/long-numbers.ts'
 import { headerMapToPairs } from '#shared/reply-headers.ts'
 import { parseFields, splitTarget } from '#shared/request-target.ts'
 import { MAX_RESPONSE_BODY_BYTES, MAX_RESPONSE_HEADER_BYTES } from '#shared/schemas/parts.ts'
-import { errorMessage, Refusal } from '../base/errors.ts'
+import { errorMessage, Refusal, refuseFields } from '../base/errors.ts'
 import type { ExaminedRequest } from '../base/model.ts'
 import type { ScanningReader } from '../store/scanning/reader.ts'
 import { MAX_SEARCHED_BYTES, readContent } from './content.ts'
 import { liquid, renderLimited } from './liquid.ts'
 
-/** Each key says where its template is, and begins the message if that cannot be parsed. */
-export function checkTemplates(templates: Record<string, Template>): void {
-  for (const [place, { headers, body }] of Object.entries(templates)) {
-    for (const [name, value] of headerMapToPairs(headers)) attempt(`${place}, the header ${name} is not valid Liquid`, () => liquid.parse(value))
-    attempt(`${place}, the body is not valid Liquid`, () => liquid.parse(body ?? ''))
+/** A template among an endpoint's settings. */
+export interface PlacedTemplate extends Template {
+  /** Begins a sentence about it. */
+  place: string
+  paths: Record<keyof Template, string>
+}
+
+export function checkTemplates(templates: PlacedTemplate[]): void {
+  for (const { place, paths, headers, body } of templates) {
+    for (const [name, value] of headerMapToPairs(headers)) checkSource(value, `header ${name}`, place, paths.headers)
+    checkSource(body ?? '', 'body', place, paths.body)
+  }
+}
+
+function checkSource(source: string, part: string, place: string, path: string): void {
+  try {
+    attempt(`the ${part} is not valid Liquid`, () => liquid.parse(source))
+  }
+  catch (error) {
+    const problem = errorMessage(error)
+    throw refuseFields(400, `${place}, ${problem}`, [fieldError(path, problem)])
   }
 }
 

@@ -55,7 +55,7 @@ export interface Order {
   input: unknown
 }
 
-type JobEnd = { result: unknown } | { failure: Pick<Refusal, 'message'> & Partial<Pick<Refusal, 'statusCode' | 'headers'>> }
+type JobEnd = { result: unknown } | { failure: Pick<Refusal, 'message'> & Partial<Pick<Refusal, 'statusCode' | 'headers' | 'details'>> }
 
 /** The times are the processor's: that of the job, and of the thread so far. */
 export type Outcome = JobEnd & { jobMs: number, threadMs: number }
@@ -74,8 +74,8 @@ async function perform({ job, input }: Order): Promise<Outcome> {
 }
 
 function toFailure(error: unknown): JobEnd {
-  const { statusCode, headers } = error instanceof Refusal ? error : {}
-  return { failure: { message: errorMessage(error), statusCode, headers } }
+  const { statusCode, headers, details } = error instanceof Refusal ? error : {}
+  return { failure: { message: errorMessage(error), statusCode, headers, details } }
 }
 
 // Only on Linux does a priority belong to the thread and not the whole process.

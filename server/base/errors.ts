@@ -1,3 +1,4 @@
+import type { FieldError } from '#shared/field-errors.ts'
 import { formatBytes } from '#shared/format.ts'
 
 /** A request that Tapline turns down. The message is for the caller: it names the cause and the cure. */
@@ -41,6 +42,11 @@ export const QUEUE_FULL = new Overloaded('Requests are arriving faster than Tapl
 /** Whether the same request could succeed later: the server is overloaded, or its store is down. */
 export function isTemporary(error: unknown): boolean {
   return error instanceof Refusal && error.statusCode === 503
+}
+
+/** Bad input, with the fields that are at fault. */
+export function refuseFields(statusCode: number, message: string, fields: FieldError[]): Refusal {
+  return new Refusal(statusCode, message, { details: fields.length > 0 ? { fields } : {} })
 }
 
 export function cannotStore(fault: unknown): Refusal {

@@ -5,7 +5,7 @@ import { DEFAULT_SETTINGS, type EndpointChanges } from '#shared/endpoint-setting
 import { formatBytes, quote } from '#shared/format.ts'
 import { isUseWorthRecording } from '../identity/last-use.ts'
 import type { Config } from '../base/config/config.ts'
-import { Refusal, unknownEndpoint } from '../base/errors.ts'
+import { Refusal, refuseFields, unknownEndpoint } from '../base/errors.ts'
 import { endpointRef, type Endpoint, type EndpointCaps, type EndpointSummary } from '../base/model.ts'
 import { settingsDigest } from '../base/settings-digest.ts'
 import type { Core } from '../core.ts'
@@ -104,5 +104,6 @@ function staleSettings(): Refusal {
 }
 
 function nameTaken(friendlyId: string): Refusal {
-  return new Refusal(409, `The friendlyId ${quote(friendlyId)} is in use or reserved. Choose another.`)
+  const problem = `${quote(friendlyId)} is in use or reserved. Choose another.`
+  return refuseFields(409, `The friendlyId ${problem}`, [{ path: 'friendlyId', message: problem }])
 }

@@ -1,4 +1,5 @@
 import type * as z from 'zod'
+import { fieldError, type FieldError } from '../field-errors.ts'
 import { quote } from '../format.ts'
 
 const MAX_ISSUES = 5
@@ -9,6 +10,17 @@ export function describeIssues(error: z.ZodError, whenNotAnObject = 'The body mu
   return [...new Set(sentences)].slice(0, MAX_ISSUES).join(' ')
 }
 
+/** The same issues, as far as each belongs to one field. */
+export function fieldErrorsOf(error: z.ZodError): FieldError[] {
+  const issues = error.issues.flatMap(narrowUnion)
+  const atFields = issues.filter(({ code, path }) => code !== 'unrecognized_keys' && path.length > 0)
+  return atFields.slice(0, MAX_ISSUES).map(issue => fieldError(pathOf(issue), issue.message))
+}
+
+function pathOf({ path }: z.core.$ZodIssue): string {
+  return path.join('.').slice(0, 100)
+}
+
 /** Where a body may be an object or an array, only the issues of the form that was sent say which field is wrong. */
 function narrowUnion(issue: z.core.$ZodIssue): z.core.$ZodIssue[] {
   if (issue.code !== 'invalid_union' || issue.path.length > 0) return [issue]
@@ -17,7 +29,7 @@ function narrowUnion(issue: z.core.$ZodIssue): z.core.$ZodIssue[] {
 }
 
 function describeIssue(issue: z.core.$ZodIssue, whenNotAnObject: string): string {
-  const field = issue.path.join('.').slice(0, 100)
+  const field = pathOf(issue)
   if (issue.code === 'unrecognized_keys') {
     const names = issue.keys.slice(0, MAX_ISSUES).map(key => quote(field ? `${field}.${key}` : key))
     return `Unknown ${names.length > 1 ? 'fields' : 'field'} ${names.join(', ')}; check the spelling.`

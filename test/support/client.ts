@@ -187,6 +187,12 @@ export function range(count, from = 1) {
 }
 
 export function expectRefusal(reply, statusCode, message) {
-  expect({ status: reply.status, type: reply.headers['content-type'], body: reply.json })
+  const { fields, ...body } = reply.json
+  // A field's own message is for a form, and must say nothing that the whole message does not.
+  for (const field of fields ?? []) {
+    expect(field).toEqual({ path: expect.stringMatching(/\S/), message: expect.stringMatching(/\S/) })
+    expect(body.message.toLowerCase()).toContain(field.message.toLowerCase())
+  }
+  expect({ status: reply.status, type: reply.headers['content-type'], body })
     .toEqual({ status: statusCode, type: 'application/json; charset=utf-8', body: { statusCode, message: expect.stringMatching(message) } })
 }

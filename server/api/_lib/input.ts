@@ -5,9 +5,9 @@ import { formatBytes } from '#shared/format.ts'
 import { mediaType } from '#shared/headers.ts'
 import { parseKeepingDigits, rawNumber } from '#shared/long-numbers.ts'
 import type { BodyLimit, Operation } from '#shared/operations/operation.ts'
-import { describeIssues } from '#shared/schemas/issues.ts'
+import { describeIssues, fieldErrorsOf } from '#shared/schemas/issues.ts'
 import { decodeFile } from '#shared/text-encoding.ts'
-import { errorMessage, Refusal } from '#server/base/errors.ts'
+import { errorMessage, Refusal, refuseFields } from '#server/base/errors.ts'
 import type { Lease } from '#server/base/fairness/memory.ts'
 import { addressesOf } from '#server/base/http/addresses.ts'
 import { ByteReader } from '#server/inspect/wire/byte-reader.ts'
@@ -106,7 +106,7 @@ async function* bodyChunks(event: H3Event): AsyncGenerator<Buffer> {
 
 function validate(schema: z.ZodType, input: unknown): unknown {
   const result = schema.safeParse(input)
-  if (!result.success) throw new Refusal(400, describeIssues(result.error))
+  if (!result.success) throw refuseFields(400, describeIssues(result.error), fieldErrorsOf(result.error))
   return result.data
 }
 

@@ -26,4 +26,5 @@ export const refusal = named('Error', z.object({
   statusCode: count,
   message: text,
   span: z.object({ start: count, end: count }).optional(),
+  fields: z.array(z.object({ path: text, message: text })).optional().describe('What is wrong with each field.'),
 }))
