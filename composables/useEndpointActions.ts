@@ -28,7 +28,10 @@ export function useEndpointActions(): Actions {
     editProxy: endpoint => open(LazyProxyDialog, { endpoint }),
     editRedact: endpoint => open(LazyEndpointRedactDialog, { endpoint }),
     editAlerts: endpoint => open(LazyAlertEditor, { endpoint }),
-    editMcp: endpoint => open(LazyPresetMcpServer, { endpoint }),
+    editMcp: endpoint => attempt('The settings were not opened', async () => {
+      const { requests: [newest] } = await api.requests(endpoint.id, { limit: 1, count: 0 })
+      await open(LazyPresetMcpServer, { endpoint, hasStdioTraffic: newest?.source === 'stdio' })
+    }),
     editHooks: endpoint => open(LazyPresetClaudeCode, { endpoint }),
     compose: endpoint => open(LazyDeliveryEditor, { endpoint }),
     replayMatches: endpoint => open(LazyDeliveryReplayMatches, { endpoint, filter: selection.value.q }),

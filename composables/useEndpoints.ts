@@ -9,6 +9,12 @@ const MAX_SAVE_ATTEMPTS = 5
 /** Gives the changes to make to these settings, or nothing to leave them alone. It may be called more than once. */
 type Change = (current: ApiEndpoint) => EndpointChanges | undefined | Promise<EndpointChanges | undefined>
 
+interface CreateOptions {
+  /** The page takes the place of the current one in the browser's history. */
+  replace?: boolean
+  settings?: EndpointChanges
+}
+
 interface Endpoints {
   /** Undefined until they are loaded. */
   endpoints: ShallowRef<Endpoint[] | undefined>
@@ -18,7 +24,8 @@ interface Endpoints {
   update: (endpoint: Endpoint, changes: EndpointChanges) => Promise<void>
   /** Changes the settings as they are now, so that nothing saved elsewhere is lost. It rejects and warns like `update`. */
   changeEndpoint: (id: string, change: Change) => Promise<void>
-  create: (options?: { replace: boolean }) => Promise<void>
+  /** Makes one and opens it. A call while that is under way gives the same one. */
+  create: (options?: CreateOptions) => Promise<ApiEndpoint>
 }
 
 export const useEndpoints = createSharedComposable((): Endpoints => {
@@ -27,6 +34,7 @@ export const useEndpoints = createSharedComposable((): Endpoints => {
   const current = computed(() => endpoints.value?.find(({ id, friendlyId }) => [id, friendlyId].includes(selection.value.endpoint ?? '')))
   const toast = useToast()
   let latest = 0
+  let creating: Promise<ApiEndpoint> | undefined
 
   async function refresh(): Promise<void> {
     const turn = ++latest
@@ -34,11 +42,17 @@ export const useEndpoints = createSharedComposable((): Endpoints => {
     if (turn === latest || !endpoints.value) endpoints.value = listed
   }
 
-  async function create(options?: { replace: boolean }): Promise<void> {
-    const created = await api.createEndpoint()
+  function create(options: CreateOptions = {}): Promise<ApiEndpoint> {
+    creating ??= createAndOpen(options).finally(() => creating = undefined)
+    return creating
+  }
+
+  async function createAndOpen({ replace = false, settings }: CreateOptions): Promise<ApiEndpoint> {
+    const created = await api.createEndpoint(settings)
     latest++
     endpoints.value = [{ ...created, requestCount: 0 }, ...(endpoints.value ?? []).filter(({ id }) => id !== created.id)]
-    await select({ endpoint: created.id, request: undefined, q: undefined, view: undefined }, options)
+    await select({ endpoint: created.id, request: undefined, q: undefined, view: undefined }, { replace })
+    return created
   }
 
   const update = ({ id }: Endpoint, changes: EndpointChanges): Promise<void> => changeEndpoint(id, () => changes)

@@ -1,28 +1,45 @@
 interface Task<Parameters extends unknown[]> {
+  /** Does nothing while it is running. */
   run: (...parameters: Parameters) => Promise<void>
   isRunning: Ref<boolean>
-  error: Ref<string | undefined>
+  failure: ShallowRef<unknown>
+  error: ComputedRef<string | undefined>
 }
 
+/** The user was asked, and said no. It ends a task without an error to show. */
+export class Declined extends Error {}
+
 /** Something that the user set off, whose failure a form shows in place. */
-export function useTask<Parameters extends unknown[]>(work: (...parameters: Parameters) => Promise<unknown>): Task<Parameters> {
+export function useTask<Parameters extends unknown[]>(work: (...parameters: Parameters) => unknown): Task<Parameters> {
   const isRunning = ref(false)
-  const error = ref<string>()
-  return {
-    isRunning,
-    error,
-    async run(...parameters) {
-      if (isRunning.value) return
-      isRunning.value = true
-      error.value = undefined
-      await work(...parameters).catch((failure: unknown) => error.value = messageOf(failure))
-      isRunning.value = false
-    },
+  const failure = shallowRef<unknown>()
+
+  async function run(...parameters: Parameters): Promise<void> {
+    if (isRunning.value) return
+    isRunning.value = true
+    failure.value = undefined
+    try {
+      await work(...parameters)
+    }
+    catch (error) {
+      if (!(error instanceof Declined)) failure.value = error
+    }
+    isRunning.value = false
   }
+
+  const error = computed(() => failure.value === undefined ? undefined : describeFailure(failure.value))
+  return { run, isRunning, failure, error }
 }
 
 /** For an action without a form: its failure shows as a toast. */
 export function useAttempt(): (failureTitle: string, work: () => Promise<unknown>) => Promise<void> {
   const toast = useToast()
-  return async (title, work) => void await work().catch((error: unknown) => toast.add({ title, description: messageOf(error), color: 'error', icon: 'i-lucide-circle-alert' }))
+  return async (title, work) => {
+    try {
+      await work()
+    }
+    catch (error) {
+      toast.add({ title, description: describeFailure(error), color: 'error', icon: 'i-lucide-circle-alert' })
+    }
+  }
 }

@@ -124,7 +124,7 @@ export const api = {
       responseHeaders: JSON.parse(responseHeaders ?? 'null') as HeaderMap | null,
     }))
   },
-  createEndpoint: () => invoke('POST /api/token', { json: {} }),
+  createEndpoint: (json: EndpointChanges = {}) => invoke('POST /api/token', { json }),
   async endpoint(token: string): Promise<{ endpoint: ApiEndpoint, etag: string }> {
     const { reply, headers } = await open(`GET ${ENDPOINT}`, { params: { token } })
     // Behind a proxy that strips the tag, saving must still work.
@@ -158,6 +158,13 @@ export const api = {
     invoke(`POST ${ENDPOINT}/ingest`, { params: { token }, body, headers: { 'Content-Type': 'message/http' } }),
   preview: (address: RequestAddress, json: Template, signal: AbortSignal) =>
     invoke(`POST ${REQUEST}/preview`, { params: paramsOf(address), json, signal }),
+  async tryFilter(token: string, filter: string, signal: AbortSignal): Promise<{ matching: number, stored: number }> {
+    const [matching = 0, stored = 0] = await Promise.all([filter, undefined].map(async (q) => {
+      const { headers } = await open(`GET ${ENDPOINT}/requests`, { params: { token }, query: { q, limit: 1 }, signal })
+      return Number(headers.get('x-total-count'))
+    }))
+    return { matching, stored }
+  },
   signatureReport: (address: RequestAddress, signal: AbortSignal) =>
     invoke(`GET ${REQUEST}/signature`, { params: paramsOf(address), signal }),
 
@@ -168,7 +175,7 @@ export const api = {
   replayMatches: (token: string, { q, before }: Matches, json: Partial<Replay>, signal: AbortSignal) =>
     invoke(`POST ${ENDPOINT}/replay`, { params: { token }, query: { q, before }, json, signal }),
   send: (token: string, json: Replay) => invoke(`POST ${ENDPOINT}/send`, { params: { token }, json }),
-  mirrorQueue: (token: string, signal: AbortSignal) => invoke(`GET ${ENDPOINT}/mirror`, { params: { token }, signal }),
+  mirrorQueue: (token: string, signal?: AbortSignal) => invoke(`GET ${ENDPOINT}/mirror`, { params: { token }, signal }),
   retry: (address: RequestAddress) => invoke(`POST ${REQUEST}/retry`, { params: paramsOf(address) }),
   retryAll: (token: string) => invoke(`POST ${ENDPOINT}/retry`, { params: { token } }),
 

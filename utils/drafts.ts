@@ -22,7 +22,6 @@ export interface EditsDraft {
 }
 
 export interface RuleDraft {
-  key: symbol
   name: string
   when: string
   times: number | undefined
@@ -43,8 +42,11 @@ export function toResponseDraft({ status = 200, headers, body, delayMs, template
   return { status, headers: toHeaderLines(headerMapToPairs(headers)), body: body ?? '', delayMs: delayMs || undefined, template }
 }
 
-export function fromResponseDraft({ status, headers, body, delayMs, template }: ResponseDraft): Required<RespondAction> {
-  return { type: 'respond', status, headers: toHeaderMap(fromHeaderLines(headers)), body: body || null, delayMs: delayMs ?? 0, template }
+/** A line that is no header is reported at `headersPath`. */
+export function fromResponseDraft(draft: ResponseDraft, headersPath = 'headers'): Required<RespondAction> {
+  const { status, body, delayMs, template } = draft
+  const pairs = readField(headersPath, () => fromHeaderLines(draft.headers))
+  return { type: 'respond', status, headers: toHeaderMap(pairs), body: body || null, delayMs: delayMs ?? 0, template }
 }
 
 export function toRuleDraft({ name = '', when, times, probability, action }: Rule, used = 0): RuleDraft {
@@ -55,19 +57,25 @@ export function toRuleDraft({ name = '', when, times, probability, action }: Rul
   const answer = toResponseDraft(action.type === 'respond' || action.type === 'drop' ? action : {})
   const message = action.type === 'deny' ? action.message ?? '' : ''
   const hold = { seconds: timeoutMs / 1000, onTimeout, quiet }
-  return { key: Symbol(name), name, when, times, percent, type: action.type, response: answer, edits, hold, message, saved: action, used }
+  return { name, when, times, percent, type: action.type, response: answer, edits, hold, message, saved: action, used }
 }
 
-export function fromRuleDraft(draft: RuleDraft): Rule {
+/** `path` is the rule's place in the settings, for errors. */
+export function fromRuleDraft(draft: RuleDraft, path: string): Rule {
   const { name, when, times, percent } = draft
-  return { name: name || undefined, when, times, probability: percent && Number((percent / 100).toPrecision(12)), action: actionOf(draft) }
+  const probability = percent && Number((percent / 100).toPrecision(12))
+  return { name: name || undefined, when, times, probability, action: actionOf(draft, `${path}.action`) }
 }
 
-function actionOf({ type, response, edits, hold: { seconds, ...hold }, message, saved }: RuleDraft): Rule['action'] {
+function actionOf({ type, response, edits, hold: { seconds, ...hold }, message, saved }: RuleDraft, path: string): Rule['action'] {
   switch (type) {
-    case 'respond': return fromResponseDraft(response)
+    case 'respond': return fromResponseDraft(response, `${path}.headers`)
     case 'drop': return { type, delayMs: response.delayMs }
-    case 'rewrite': return { type, request: fromEditsDraft(edits.request), response: fromEditsDraft(edits.response) }
+    case 'rewrite': return {
+      type,
+      request: readField(`${path}.request.headers`, () => fromEditsDraft(edits.request)),
+      response: readField(`${path}.response.headers`, () => fromEditsDraft(edits.response)),
+    }
     case 'hold': return { type, timeoutMs: Math.round(seconds * 1000), ...hold }
     case 'approve': return { type }
     case 'deny': return { type, message: message || undefined }

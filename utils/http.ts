@@ -1,10 +1,14 @@
+import type { FieldError } from '#shared/field-errors.ts'
+
 /** A call that failed, with a message for the user. Status 0 means that the server could not be reached. */
 export class ApiError extends Error {
   readonly status: number
+  readonly fields: FieldError[]
 
-  constructor(status: number, message: string) {
+  constructor(status: number, message: string, fields: FieldError[] = []) {
     super(message)
     this.status = status
+    this.fields = fields
   }
 }
 
@@ -44,8 +48,8 @@ export async function call(url: string, { json, ...options }: CallOptions = {}):
   if (response.ok) return response
 
   if (response.status === 401 && !url.endsWith('auth/login')) leaveForLogin(location.pathname === appUrl('inbox') ? '?inbox' : location.search)
-  const refusal = await response.json().catch(() => undefined) as { message?: string } | undefined
-  throw new ApiError(response.status, refusal?.message ?? `The server answered ${response.status}.`)
+  const refusal = await response.json().catch(() => undefined) as { message?: string, fields?: FieldError[] } | undefined
+  throw new ApiError(response.status, refusal?.message ?? `The server answered ${response.status}.`, refusal?.fields)
 }
 
 export async function callJson<Reply>(url: string, options?: CallOptions): Promise<Reply> {

@@ -1,5 +1,7 @@
 <script setup lang="ts">
-import { APPROVE_HOOKS } from '#shared/rule-presets.ts'
+import type { ApiEndpoint } from '#shared/api.ts'
+import { HOOK_APPROVAL } from '#shared/rule-presets.ts'
+import { withApproval } from '#shared/rules/approval.ts'
 import { shellQuote } from '#shared/shell.ts'
 
 const props = defineProps<{ endpoint: Endpoint }>()
@@ -13,26 +15,57 @@ const EVENTS = [
   { value: 'PreToolUse', label: 'Before every command and edit' },
 ]
 
-const { update } = useEndpoints()
-const { rules, ruleCounts, payloadUrl } = props.endpoint
-const existing = rules.find(({ name }) => name === APPROVE_HOOKS.name)
+const { changeEndpoint, create } = useEndpoints()
+const target = shallowRef<ApiEndpoint>(props.endpoint)
 const event = ref('PermissionRequest')
 const isCommand = ref(false)
 
 const snippet = computed(() => {
-  const { action } = existing ?? APPROVE_HOOKS
+  const { rules, payloadUrl } = target.value
+  const { action } = rules.find(({ name }) => name === HOOK_APPROVAL.rule.name) ?? HOOK_APPROVAL.rule
   const timeout = Math.ceil(action.type === 'hold' ? action.timeoutMs / 1000 : 0) + SPARE_SECONDS
   const hook = isCommand.value ? { type: 'command', command: `tapline hook ${shellQuote(payloadUrl)}`, timeout } : { type: 'http', url: payloadUrl, timeout }
   return JSON.stringify({ hooks: { [event.value]: [{ matcher: event.value === 'PreToolUse' ? 'Bash|Edit|Write|NotebookEdit' : '*', hooks: [hook] }] } }, undefined, 2)
 })
 
-const save = (): Promise<void> => update(props.endpoint, { rules: existing ? rules : [...rules, APPROVE_HOOKS], ruleCounts })
+/** Why Claude Code would not get the decisions that are made on this endpoint. */
+function obstacleOf({ forward, signature }: ApiEndpoint): string | undefined {
+  if (forward?.mode === 'proxy') {
+    return `It is a proxy, so a question that you approve would go on to ${forward.url}, and Claude Code would not get your answer.`
+  }
+  return signature?.enforce ? 'It enforces signatures, so it would refuse each question before you saw it.' : undefined
+}
+
+const obstacle = computed(() => obstacleOf(target.value))
+
+// The dialog stays open after it has made an endpoint, because the settings to paste have that one's URL.
+async function submit(): Promise<void> {
+  if (obstacle.value) {
+    target.value = await create({ settings: { name: 'Claude Code', rules: [HOOK_APPROVAL.rule] } })
+    return
+  }
+  await changeEndpoint(target.value.id, (current) => {
+    target.value = current
+    return obstacleOf(current) ? undefined : withApproval(current, HOOK_APPROVAL)
+  })
+  if (!obstacle.value) emit('close')
+}
 </script>
 
 <template>
-  <AppFormDialog title="Claude Code" description="Its questions wait in the inbox, which also opens on a phone. One that nobody answers is denied." action="Save" :submit="save" wide @done="emit('close')">
-    <URadioGroup v-model="event" legend="Ask me" :items="EVENTS" :ui="{ fieldset: 'gap-y-2' }" />
-    <USwitch v-model="isCommand" label="Go through the tapline command" description="If Tapline is down, the question then comes in the terminal. Without it, Claude Code goes on as if there were no hook." />
-    <AppSnippet :text="snippet" label="For .claude/settings.json" />
+  <AppFormDialog
+    title="Claude Code"
+    description="Its questions wait in the inbox, which also opens on a phone. One that nobody answers is denied."
+    :action="obstacle ? 'Use a new endpoint' : 'Save'"
+    :submit
+    :is-changed="() => false"
+    wide
+  >
+    <UAlert v-if="obstacle" color="warning" variant="subtle" title="This endpoint cannot answer Claude Code" :description="obstacle" class="wrap-anywhere" />
+    <template v-else>
+      <URadioGroup v-model="event" legend="Ask me" :items="EVENTS" :ui="{ fieldset: 'gap-y-2' }" />
+      <USwitch v-model="isCommand" label="Go through the tapline command" description="If Tapline is down, the question then comes in the terminal. Without it, Claude Code goes on as if there were no hook." />
+      <AppSnippet :text="snippet" label="For .claude/settings.json" />
+    </template>
   </AppFormDialog>
 </template>

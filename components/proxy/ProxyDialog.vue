@@ -2,7 +2,6 @@
 const props = defineProps<{ endpoint: Endpoint }>()
 const emit = defineEmits<{ close: [] }>()
 
-const { update } = useEndpoints()
 const confirm = useConfirm()
 const attempt = useAttempt()
 const { value: proxy, error, reload } = useLoaded(() => 'once', api.proxy)
@@ -25,11 +24,13 @@ async function replaceAuthority(): Promise<void> {
   await reload()
 }
 
-const save = (): Promise<void> => update(props.endpoint, { tunnelHosts: hosts.value.split(/[\s,]+/).filter(Boolean) })
+const { save, isChanged } = useSettingsForm(props.endpoint, () => ({
+  tunnelHosts: hosts.value.split(/[\s,]+/).filter(Boolean),
+}))
 </script>
 
 <template>
-  <AppFormDialog title="Record what a program sends" description="Tapline stands between the program and the servers that it calls, and keeps both sides on this endpoint." action="Save" dismissal="Close" :submit="save" wide @done="emit('close')">
+  <AppFormDialog title="Record what a program sends" description="Tapline stands between the program and the servers that it calls, and keeps both sides on this endpoint." action="Save" dismissal="Close" :submit="save" :is-changed wide @done="emit('close')">
     <AppError :message="error?.message" />
     <UAlert v-if="proxy && !proxy.url" color="neutral" variant="subtle" icon="i-lucide-power-off" title="The proxy is off on this server" description="The operator turns it on by setting PROXY_PORT, for example to 3002." />
     <template v-else-if="proxy?.ca">
@@ -49,8 +50,8 @@ const save = (): Promise<void> => update(props.endpoint, { tunnelHosts: hosts.va
         <UButton label="Replace…" color="neutral" variant="outline" size="sm" @click="replaceAuthority" />
       </section>
     </template>
-    <UFormField label="Hosts to pass unopened" hint="One on each line" help="For a client that pins its certificates, a protocol other than HTTP, or what must not be recorded.">
+    <AppField path="tunnelHosts" label="Hosts to pass unopened" hint="One on each line" help="For a client that pins its certificates, a protocol other than HTTP, or what must not be recorded.">
       <UTextarea v-model="hosts" placeholder="*.bank.example" :rows="2" autoresize :maxrows="8" spellcheck="false" autocapitalize="off" class="w-full font-mono" />
-    </UFormField>
+    </AppField>
   </AppFormDialog>
 </template>

@@ -1,9 +1,13 @@
 <script setup lang="ts">
-import { MAX_DELAY_MS } from '#shared/limits.ts'
 import { fromHeaderLines } from '#shared/header-lines.ts'
 import { withheldWarnings } from '#shared/reply-headers.ts'
 
-defineProps<{ endpointId: string, bodyRows: number, isDelayOnly?: boolean }>()
+defineProps<{
+  endpointId: string
+  bodyRows: number
+  /** What the API calls each field. */
+  pathOf: (field: 'status' | 'headers' | 'body') => string
+}>()
 const draft = defineModel<ResponseDraft>({ required: true })
 
 const EXAMPLE = '{"received": {{ json.id | json }}}'
@@ -21,22 +25,18 @@ const warnings = computed(() => {
 
 <template>
   <div class="flex flex-wrap gap-4">
-    <UFormField v-if="!isDelayOnly" label="Status">
+    <AppField :path="pathOf('status')" label="Status">
       <UInput v-model="draft.status" type="number" min="200" max="599" required class="w-24 font-mono" />
-    </UFormField>
-    <UFormField label="Delay in ms">
-      <UInput v-model.optional="draft.delayMs" type="number" min="0" :max="MAX_DELAY_MS" placeholder="0" class="w-28 font-mono" />
-    </UFormField>
+    </AppField>
+    <slot />
   </div>
-  <template v-if="!isDelayOnly">
-    <UFormField label="Headers" hint="One on each line">
-      <UTextarea v-model="draft.headers" placeholder="Content-Type: application/json" :rows="2" autoresize :maxrows="8" spellcheck="false" class="w-full font-mono" />
-    </UFormField>
-    <UAlert v-for="warning in warnings" :key="warning" color="warning" variant="subtle" :description="warning" />
-    <UFormField label="Body">
-      <UTextarea v-model="draft.body" :placeholder="draft.template ? EXAMPLE : '{&quot;ok&quot;: true}'" :rows="bodyRows" spellcheck="false" class="w-full font-mono" />
-    </UFormField>
-    <USwitch v-model="draft.template" label="Liquid template" description="The body and header values can use method, path, query, headers, body, json, form, id and now." />
-    <ResponsePreview v-if="draft.template" :endpoint-id :draft />
-  </template>
+  <AppField :path="pathOf('headers')" label="Headers" hint="One on each line">
+    <UTextarea v-model="draft.headers" placeholder="Content-Type: application/json" :rows="2" autoresize :maxrows="8" spellcheck="false" class="w-full font-mono" />
+  </AppField>
+  <UAlert v-for="warning in warnings" :key="warning" color="warning" variant="subtle" :description="warning" />
+  <AppField :path="pathOf('body')" label="Body">
+    <UTextarea v-model="draft.body" :placeholder="draft.template ? EXAMPLE : '{&quot;ok&quot;: true}'" :rows="bodyRows" spellcheck="false" class="w-full font-mono" />
+  </AppField>
+  <USwitch v-model="draft.template" label="Liquid template" description="The body and header values can use method, path, query, headers, body, json, form, id and now." />
+  <ResponsePreview v-if="draft.template" :endpoint-id :draft />
 </template>

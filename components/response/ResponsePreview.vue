@@ -26,7 +26,7 @@ const text = computed(() => [headerText(toHeaderLines(preview.value?.rawHeaders 
     <p class="section-title">
       Preview for the {{ selection.request ? 'open' : 'newest' }} request
     </p>
-    <p v-if="error" class="mt-1 wrap-anywhere text-error" v-text="error.message" />
+    <p v-if="error" class="mt-1 wrap-anywhere text-error" v-text="describeFailure(error)" />
     <pre v-else-if="preview" tabindex="0" class="mt-1 max-h-48 overflow-y-auto font-mono text-xs wrap-anywhere whitespace-pre-wrap" v-text="text || '(empty)'" />
     <p v-else-if="!isLoading" class="mt-1 text-muted">
       Once this endpoint has a request, the answer to it shows here.

@@ -1,6 +1,13 @@
 <script setup lang="ts">
-withDefaults(defineProps<{ side: 'request' | 'response', bodyRows?: number }>(), { bodyRows: 3 })
+const { side, bodyRows = 3, path = undefined } = defineProps<{
+  side: 'request' | 'response'
+  bodyRows?: number
+  /** What the API calls these edits. By default that is the side. */
+  path?: string
+}>()
 const draft = defineModel<EditsDraft>({ required: true })
+
+const pathOf = (field: string): string => `${path ?? side}.${field}`
 </script>
 
 <template>
@@ -9,20 +16,22 @@ const draft = defineModel<EditsDraft>({ required: true })
       {{ side === 'request' ? 'On the way out' : 'On the way back' }}
     </legend>
     <div v-if="side === 'request'" class="flex flex-wrap gap-x-4 gap-y-3">
-      <UFormField label="Method">
+      <AppField :path="pathOf('method')" label="Method">
         <UInput v-model="draft.method" placeholder="as sent" autocapitalize="characters" spellcheck="false" class="w-24 font-mono" />
-      </UFormField>
-      <UFormField label="URL" help="An origin alone keeps the path and query. A path keeps the origin." class="min-w-48 flex-1">
+      </AppField>
+      <AppField :path="pathOf('url')" label="URL" help="An origin alone keeps the path and query. A path keeps the origin." class="min-w-48 flex-1">
         <UInput v-model="draft.url" placeholder="as sent" spellcheck="false" autocapitalize="off" class="w-full font-mono" />
-      </UFormField>
+      </AppField>
     </div>
-    <UFormField v-else label="Status">
+    <AppField v-else :path="pathOf('status')" label="Status">
       <UInput v-model.optional="draft.status" type="number" min="200" max="599" placeholder="as sent" class="w-28 font-mono" />
-    </UFormField>
-    <UFormField label="Headers to change" hint="One on each line. -Name removes one">
+    </AppField>
+    <AppField :path="pathOf('headers')" label="Headers to change" hint="One on each line. -Name removes one">
       <UTextarea v-model="draft.headers" :rows="2" autoresize :maxrows="8" spellcheck="false" class="w-full font-mono" />
-    </UFormField>
+    </AppField>
     <USwitch v-model="draft.replacesBody" label="Replace the body" />
-    <UTextarea v-if="draft.replacesBody" v-model="draft.body" aria-label="New body" :rows="bodyRows" spellcheck="false" class="w-full font-mono" />
+    <AppField v-if="draft.replacesBody" :path="pathOf('body')">
+      <UTextarea v-model="draft.body" aria-label="New body" :rows="bodyRows" spellcheck="false" class="w-full font-mono" />
+    </AppField>
   </fieldset>
 </template>

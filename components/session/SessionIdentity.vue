@@ -2,11 +2,12 @@
 const { value: session, error: loadError } = useLoaded(() => 'once', api.session)
 const { current } = useEndpoints()
 const wanted = ref('')
-const { run: restore, isRunning, error } = useTask(async () => {
+const { run: restore, isRunning, failure } = useTask(async () => {
   await api.restoreSession(wanted.value)
   // A link that led here to an endpoint of that session should still lead to it.
   location.assign(appUrl('') + (current.value ? '' : location.search))
 })
+const error = useFormErrors(failure)
 
 const confirm = useConfirm()
 const attempt = useAttempt()
@@ -40,12 +41,12 @@ async function remove(): Promise<void> {
     </section>
 
     <form class="flex flex-col gap-2" @submit.prevent="restore">
-      <UFormField label="Restore another session" help="This browser then leaves the current one. Copy its ID first if you want to come back.">
+      <AppField path="sessionId" label="Restore another session" help="This browser then leaves the current one. Copy its ID first if you want to come back.">
         <div class="flex gap-2">
           <UInput v-model="wanted" placeholder="calm-teal-otter-7k2m9xq4" required autocomplete="off" autocapitalize="none" spellcheck="false" class="flex-1 font-mono" />
           <UButton type="submit" label="Restore" :loading="isRunning" />
         </div>
-      </UFormField>
+      </AppField>
       <AppError :message="error" />
     </form>
 

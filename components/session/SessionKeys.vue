@@ -7,11 +7,12 @@ const { value: keys, error: loadError, reload } = useLoaded(() => 'once', api.ke
 const wanted = reactive({ name: '', readOnly: false })
 const created = shallowRef<ApiKey & { key: string }>()
 
-const { run: create, isRunning, error } = useTask(async () => {
+const { run: create, isRunning, failure } = useTask(async () => {
   created.value = await api.createKey(wanted)
   wanted.name = ''
   await reload()
 })
+const error = useFormErrors(failure)
 
 async function revoke({ id, name }: ApiKey): Promise<void> {
   if (!await confirm({ title: `Revoke ${name}?`, description: 'Whatever uses this key loses access at once.', action: 'Revoke key' })) return
@@ -24,12 +25,12 @@ async function revoke({ id, name }: ApiKey): Promise<void> {
 <template>
   <div class="flex flex-col gap-4">
     <form class="flex flex-col gap-2" @submit.prevent="create">
-      <UFormField label="New key">
+      <AppField path="name" label="New key">
         <div class="flex gap-2">
           <UInput v-model="wanted.name" placeholder="What it is for, such as CI" required maxlength="100" class="flex-1" />
           <UButton type="submit" label="Create" :loading="isRunning" />
         </div>
-      </UFormField>
+      </AppField>
       <UCheckbox v-model="wanted.readOnly" label="Read-only" />
       <AppError :message="error ?? loadError?.message" />
     </form>

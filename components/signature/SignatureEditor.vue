@@ -7,7 +7,6 @@ const emit = defineEmits<{ close: [] }>()
 
 const CHOICES = [{ value: 'none', label: 'None' }, ...PROVIDER_NAMES.map(value => ({ value, label: PROVIDERS[value].label }))]
 
-const { update } = useEndpoints()
 const saved = props.endpoint.signature
 const provider = ref<ProviderName | 'none'>(saved?.provider ?? props.suggested ?? 'github')
 const secret = ref('')
@@ -23,46 +22,46 @@ function optionsFor(name: ProviderName): Partial<SignatureSettings> {
   return name === 'meta' ? { verifyToken: verifyToken.value || undefined } : {}
 }
 
-const save = (): Promise<void> => update(props.endpoint, {
+const { save, isChanged } = useSettingsForm(props.endpoint, () => ({
   signature: provider.value === 'none'
     ? null
     : { provider: provider.value, secret: secret.value || undefined, enforce: enforce.value, toleranceSeconds: tolerance.value, ...optionsFor(provider.value) },
-})
+}))
 </script>
 
 <template>
-  <AppFormDialog title="Signature" description="Checks every request, the stored ones too, and answers the provider's handshake." action="Save" :submit="save" @done="emit('close')">
+  <AppFormDialog title="Signature" description="Checks every request, the stored ones too, and answers the provider's handshake." action="Save" :submit="save" :is-changed @done="emit('close')">
     <UFormField label="Provider">
       <USelect v-model="provider" :items="CHOICES" class="w-full" />
     </UFormField>
     <template v-if="provider !== 'none'">
-      <UFormField label="Secret" :help="`${PROVIDERS[provider].secret}. It is stored encrypted, and never shown again.`">
+      <AppField path="signature.secret" label="Secret" :help="`${PROVIDERS[provider].secret}. It is stored encrypted, and never shown again.`">
         <!-- A password field would have the browser offer the console's own login here. -->
         <UInput v-model="secret" :required="!keepsSecret" :placeholder="keepsSecret ? 'Leave empty to keep the stored one' : ''" autocomplete="off" autocapitalize="off" spellcheck="false" class="w-full font-mono" />
-      </UFormField>
-      <UFormField v-if="provider === 'meta'" label="Verify token" help="The one that you give Meta with the URL. If empty, any is accepted.">
+      </AppField>
+      <AppField v-if="provider === 'meta'" path="signature.verifyToken" label="Verify token" help="The one that you give Meta with the URL. If empty, any is accepted.">
         <UInput v-model="verifyToken" class="w-full font-mono" />
-      </UFormField>
+      </AppField>
       <div v-if="provider === 'hmac'" class="grid grid-cols-2 gap-4">
-        <UFormField label="Header">
+        <AppField path="signature.header" label="Header">
           <UInput v-model="hmac.header" placeholder="X-Signature" class="w-full font-mono" />
-        </UFormField>
-        <UFormField label="Prefix">
+        </AppField>
+        <AppField path="signature.prefix" label="Prefix">
           <UInput v-model="hmac.prefix" class="w-full font-mono" />
-        </UFormField>
+        </AppField>
         <UFormField label="Hash">
           <USelect v-model="hmac.algorithm" :items="[...HASHES]" class="w-full" />
         </UFormField>
         <UFormField label="Encoding">
           <USelect v-model="hmac.encoding" :items="[...SIGNATURE_ENCODINGS]" class="w-full" />
         </UFormField>
-        <UFormField label="Timestamp header" help="If set, the signed string is its value, a dot and the body." class="col-span-2">
+        <AppField path="signature.timestampHeader" label="Timestamp header" help="If set, the signed string is its value, a dot and the body." class="col-span-2">
           <UInput v-model="hmac.timestampHeader" class="w-full font-mono" />
-        </UFormField>
+        </AppField>
       </div>
-      <UFormField label="Allowed age in seconds" help="For signatures with a timestamp. If empty, the provider's own limit; 0 allows any age.">
+      <AppField path="signature.toleranceSeconds" label="Allowed age in seconds" help="For signatures with a timestamp. If empty, the provider's own limit; 0 allows any age.">
         <UInput v-model.optional="tolerance" type="number" min="0" class="w-28 font-mono" />
-      </UFormField>
+      </AppField>
       <USwitch v-model="enforce" label="Enforce" description="A request without a valid signature is stored, answered 401 and not forwarded." />
     </template>
   </AppFormDialog>
