@@ -14,7 +14,7 @@ export default defineNuxtPlugin(() => {
   let lastControl: Element | null = null
   let lastPress: PointerEvent | undefined
 
-  addEventListener('click', (event) => {
+  window.addEventListener('click', (event) => {
     const control = closestTo(event, CONTROL)
     const isMeant = event.detail < 2 || !control || (control === lastControl && control.matches(REPEATABLE))
     if (isMeant) lastControl = control
@@ -22,7 +22,7 @@ export default defineNuxtPlugin(() => {
   }, { capture: true })
 
   // A dialog closes as soon as its backdrop is pressed, and a pointer event does not count clicks.
-  addEventListener('pointerdown', (event) => {
+  window.addEventListener('pointerdown', (event) => {
     const isSecond = lastPress !== undefined && follows(event, lastPress)
     lastPress = event
     if (isSecond && isBehindDialog(event)) swallow(event)

@@ -83,7 +83,7 @@ function dismiss(): void {
       <div class="flex w-full flex-wrap justify-end gap-2">
         <AppError :message="error" />
         <UButton :label="dismissal ?? 'Cancel'" color="neutral" variant="outline" @click="dismiss" />
-        <UButton type="submit" :form="formId" :label="action" :loading="isRunning" />
+        <UButton type="submit" :form="formId" :label="action" :loading="isRunning" class="hover:bg-primary/90" />
       </div>
     </template>
   </UModal>

@@ -26,10 +26,10 @@ useCommands(() => [
 
 <template>
   <UFieldGroup size="sm">
-    <UButton icon="i-lucide-reply" color="neutral" variant="outline" @click="actions.editResponse(endpoint)">
+    <UButton :icon="endpoint.responseDelayMs > 0 ? 'i-lucide-timer' : 'i-lucide-reply'" color="neutral" variant="outline" @click="actions.editResponse(endpoint)">
       <span class="@max-xl:sr-only">Response</span>
       <span class="font-mono" :class="statusColor(status)">{{ status }}</span>
-      <span v-if="endpoint.responseDelayMs > 0" class="text-muted">after {{ formatDuration(endpoint.responseDelayMs) }}</span>
+      <span v-if="endpoint.responseDelayMs > 0" class="text-muted @max-xl:sr-only">after {{ formatDuration(endpoint.responseDelayMs) }}</span>
     </UButton>
     <UButton
       v-for="{ name, icon, value, edit } in buttons"

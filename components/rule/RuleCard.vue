@@ -65,7 +65,7 @@ const refusal = computed(() => {
     </div>
     <div class="-mt-1 flex flex-col items-start gap-1.5 pr-3 pb-2 pl-8.5 text-xs wrap-anywhere">
       <!-- What it does comes first, so that a long filter cannot push that out of sight. -->
-      <p data-testid="rule-summary" class="line-clamp-3 cursor-pointer" @click="emit('toggle')">
+      <p data-testid="rule-summary" class="line-clamp-6 cursor-pointer" @click="emit('toggle')">
         <span class="font-medium">{{ outcome }}</span>
         <span class="text-muted">{{ draft.when ? ' if ' : ', for any request' }}</span>
         <span class="font-mono" :class="filterMistake ? 'text-error' : 'text-muted'">{{ draft.when }}</span>
