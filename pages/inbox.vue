@@ -7,14 +7,14 @@ const code = ref(location.hash.slice(1))
 const { value: session, error: loadError, reload } = useLoaded(() => code.value, async () => code.value ? undefined : api.session())
 
 // Only a tap follows the link, or a stranger's could swap this browser's session unseen.
-const { run: enter, isRunning, error } = useTask(async () => {
+const { run: enter, isRunning, failure, error } = useTask(async () => {
   await api.enterSession(code.value)
   dismiss()
 })
 
 // A new link that opens in this tab changes only the fragment, and so loads no page.
 useEventListener('hashchange', () => {
-  error.value = undefined
+  failure.value = undefined
   code.value = location.hash.slice(1)
 })
 

@@ -8,7 +8,7 @@ import { isNodeRecentEnough, suitableNode } from '../bin/node.mjs'
 
 const BUILD_INPUTS = [
   'app.config.ts', 'app.vue', 'error.vue', 'nuxt.config.ts', 'package.json', 'package-lock.json',
-  'assets', 'build', 'cli', 'client', 'components', 'composables', 'drizzle', 'pages', 'public', 'server', 'shared', 'utils',
+  'assets', 'build', 'cli', 'client', 'components', 'composables', 'drizzle', 'pages', 'plugins', 'public', 'server', 'shared', 'utils',
 ]
 
 process.chdir(join(import.meta.dirname, '..'))
