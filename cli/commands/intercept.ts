@@ -42,10 +42,13 @@ export const intercept = defineCommand({
     }, (error: Error) => say(`${error.message}\nThe last version that loaded stays in use.`)).finally(watchFiles))
 
     // By polling, which also follows an editor that saves by replacing the file.
+    // A watch is never begun anew, because it would miss what was saved during the reload.
+    const watched = new Set<string>()
     const watchFiles = (): void => loader.files.forEach((path) => {
-      unwatchFile(path)
-      if (!stopped.signal.aborted) watchFile(path, { interval: WATCH_MS }, reload)
+      if (!watched.has(path)) watchFile(path, { interval: WATCH_MS }, reload)
+      watched.add(path)
     })
+    stopped.signal.addEventListener('abort', () => watched.forEach(path => unwatchFile(path)))
 
     for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => stopped.abort())
     for (const fault of ['unhandledRejection', 'uncaughtException']) process.on(fault, (error: unknown) => say(describe(error)))
