@@ -50,7 +50,11 @@ function changesToRules(current: ApiEndpoint): EndpointChanges {
 }
 
 const form = useSettingsForm(props.endpoint, settings, changesToRules)
-const isChanged = (): boolean => form.isChanged() || asks.value !== hadRule
+
+// The other transport is often chosen only to read its snippet, which is no work to lose.
+const edits = (): unknown[] => [url.value, masks.value, asks.value]
+const unedited = edits()
+const isChanged = (): boolean => !isSameJson(edits(), unedited)
 
 async function save(): Promise<void> {
   await form.save()
