@@ -1,7 +1,7 @@
 // Writes the client's declaration files. Its users have not installed zod, so each type that comes from a schema
 // is written out in full.
 import { mkdir, writeFile } from 'node:fs/promises'
-import { dirname, join } from 'node:path'
+import { dirname, join, relative } from 'node:path'
 import ts from 'typescript'
 import { TypePrinter } from './type-printer.ts'
 
@@ -10,14 +10,15 @@ const SCHEMA_FOLDERS = /^shared[/\\](?:schemas|operations)[/\\]/
 export async function writeClientTypes(root: string, folder: string): Promise<void> {
   const program = createProgram(join(root, 'client/tsconfig.json'))
   const sources = program.getSourceFiles().filter(source => !source.isDeclarationFile)
-  const printer = new TypePrinter(program.getTypeChecker(), sources)
+  const isPrinted = ({ fileName }: ts.SourceFile): boolean => SCHEMA_FOLDERS.test(relative(root, fileName))
+  const printer = new TypePrinter(program.getTypeChecker(), sources, isPrinted)
 
   // It grows as each file's imports are found, so only the files that the client's types need are written.
   const paths = new Set([join('client', 'index.ts')])
   for (const path of paths) {
     const source = program.getSourceFile(join(root, path))
     if (!source) throw new Error(`The client's types need ${path}, which is not one of Tapline's files.`)
-    const text = SCHEMA_FOLDERS.test(path) ? printer.printExportedTypes(source) : emitDeclarations(program, source)
+    const text = isPrinted(source) ? printer.printExportedTypes(source) : emitDeclarations(program, source)
     for (const { fileName } of ts.preProcessFile(text).importedFiles) paths.add(join(dirname(path), fileName))
 
     const file = join(folder, path.replace(/\.ts$/, '.d.ts'))

@@ -9,10 +9,13 @@ export class TypePrinter {
   /** Where one of these is part of another type, it is printed by its name. */
   readonly #exported = new Map<ts.Type, { name: string, source: ts.SourceFile }>()
 
-  constructor(checker: ts.TypeChecker, sources: ts.SourceFile[]) {
+  /** `isPrinted` says which of the sources this prints. The others keep their own declarations. */
+  constructor(checker: ts.TypeChecker, sources: ts.SourceFile[], isPrinted: (source: ts.SourceFile) => boolean) {
     this.#checker = checker
     for (const source of sources) {
-      for (const { name } of exportedTypesOf(source)) {
+      // An alias that is kept may be derived from a printed type, which must then not be defined by it.
+      const nameable = exportedTypesOf(source).filter(declaration => isPrinted(source) || ts.isInterfaceDeclaration(declaration))
+      for (const { name } of nameable) {
         const type = checker.getTypeAtLocation(name)
         if (type.flags & ts.TypeFlags.Object) this.#exported.set(type, { name: name.text, source })
       }
