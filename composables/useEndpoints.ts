@@ -20,9 +20,10 @@ interface Endpoints {
   endpoints: ShallowRef<Endpoint[] | undefined>
   current: ComputedRef<Endpoint | undefined>
   refresh: () => Promise<void>
-  /** Rejects if the changes are refused, and shows any warning about those that are not. */
-  update: (endpoint: Endpoint, changes: EndpointChanges) => Promise<void>
-  /** Changes the settings as they are now, so that nothing saved elsewhere is lost. It rejects and warns like `update`. */
+  /**
+   * Changes the settings as they are now, so that nothing saved elsewhere is lost.
+   * Rejects if the changes are refused, and shows any warning about those that are not.
+   */
   changeEndpoint: (id: string, change: Change) => Promise<void>
   /** Makes one and opens it. A call while that is under way gives the same one. */
   create: (options?: CreateOptions) => Promise<ApiEndpoint>
@@ -55,8 +56,6 @@ export const useEndpoints = createSharedComposable((): Endpoints => {
     return created
   }
 
-  const update = ({ id }: Endpoint, changes: EndpointChanges): Promise<void> => changeEndpoint(id, () => changes)
-
   async function changeEndpoint(id: string, change: Change): Promise<void> {
     const warnings = await saveChange(id, change)
     if (warnings) toast.add({ title: 'Saved, with a warning', description: warnings.join(' '), color: 'warning', icon: 'i-lucide-triangle-alert', duration: WARNING_MS })
@@ -65,7 +64,7 @@ export const useEndpoints = createSharedComposable((): Endpoints => {
 
   // A failure here shows as the connection's status, and connecting again refreshes again.
   useLiveEvents().onEvent(coalesce(refresh, REFRESH_GAP_MS))
-  return { endpoints, current, refresh, update, changeEndpoint, create }
+  return { endpoints, current, refresh, changeEndpoint, create }
 })
 
 /** Resolves with any warnings. It begins again if the settings change between reading and writing them. */

@@ -90,16 +90,16 @@ async function send(): Promise<void> {
     wide
   >
     <DeliveryOptions v-model="target" :endpoint :has-path>
-      <UFormField label="Method">
+      <AppField path="method" label="Method">
         <UInput v-model="method" required autocapitalize="characters" spellcheck="false" class="w-24 font-mono" />
-      </UFormField>
+      </AppField>
     </DeliveryOptions>
-    <UFormField label="Headers" hint="One on each line">
+    <AppField path="headers" label="Headers" hint="One on each line">
       <UTextarea v-model="headers" :rows="4" wrap="off" spellcheck="false" class="w-full font-mono" />
-    </UFormField>
-    <UFormField label="Body" :help="bodyHelp">
+    </AppField>
+    <AppField path="body" label="Body" :help="bodyHelp">
       <UTextarea v-model="body" :disabled="!originalBody" :rows="originalBody || isLoading ? 6 : 1" spellcheck="false" class="w-full font-mono" />
-    </UFormField>
+    </AppField>
     <div v-if="delivery" ref="result" class="flex shrink-0 scroll-mt-4 flex-col overflow-hidden rounded-md border border-default">
       <DeliveryDetail :delivery :endpoint-id="endpoint.id" />
     </div>

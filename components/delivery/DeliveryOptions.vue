@@ -8,9 +8,9 @@ const target = defineModel<Target>({ required: true })
 <template>
   <div class="flex gap-2">
     <slot />
-    <UFormField label="Target URL" class="min-w-0 flex-1">
+    <AppField path="url" label="Target URL" class="min-w-0 flex-1">
       <UInput v-model="target.url" type="url" :required="!hasOwnUrls" :placeholder="hasOwnUrls ? 'Where each one went' : 'https://example.com/hooks'" autofocus class="w-full font-mono" />
-    </UFormField>
+    </AppField>
   </div>
   <div v-if="hasPath || endpoint.signature" class="flex flex-wrap gap-x-6 gap-y-2">
     <UCheckbox v-if="hasPath" v-model="target.appendPath" label="Append the sub-path and query" />

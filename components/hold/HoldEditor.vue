@@ -75,20 +75,20 @@ async function submit(): Promise<void> {
 <template>
   <AppFormDialog v-bind="TEXTS[decision]" :submit :wide="decision !== 'deny'" @done="emit('close')">
     <template v-if="decision === 'deny'">
-      <UFormField label="Reason">
+      <AppField path="message" label="Reason">
         <UTextarea v-model="message" :rows="3" maxlength="2000" autofocus class="w-full" />
-      </UFormField>
+      </AppField>
       <USwitch v-model="always" label="Deny the same from now on" />
     </template>
     <template v-else-if="decision === 'respond' && hookEvent">
       <URadioGroup v-model="verdict" legend="Begin with" :items="verdicts" orientation="horizontal" :ui="{ fieldset: 'flex-wrap gap-x-5' }" />
-      <UFormField label="Message" help="Claude Code acts only on a decision in this form. Change the reason, or add other fields of a hook's output.">
+      <AppField path="response.body" label="Message" help="Claude Code acts only on a decision in this form. Change the reason, or add other fields of a hook's output.">
         <UTextarea v-model="answer.body" :rows="10" spellcheck="false" class="w-full font-mono" />
-      </UFormField>
+      </AppField>
     </template>
-    <UFormField v-else-if="isMessage" label="Message" :help="decision === 'approve' && isIncomplete ? 'The message cannot be shown whole. What you write here replaces all of it; leave this empty to keep it.' : undefined">
+    <AppField v-else-if="isMessage" :path="decision === 'approve' ? 'request.body' : 'response.body'" label="Message" :help="decision === 'approve' && isIncomplete ? 'The message cannot be shown whole. What you write here replaces all of it; leave this empty to keep it.' : undefined">
       <UTextarea v-model="(decision === 'approve' ? edits : answer).body" :rows="10" spellcheck="false" class="w-full font-mono" />
-    </UFormField>
+    </AppField>
     <RuleEdits v-else-if="decision === 'approve'" v-model="edits" side="request" :body-rows="8" />
     <RuleEdits v-else v-model="answer" side="response" :body-rows="8" />
   </AppFormDialog>

@@ -42,3 +42,14 @@ it('replays every match after a double click on Send, also when the last result 
   }
   expect(receiver.queries()).toEqual([...range(5), ...range(5)])
 })
+
+it('shows a refused target at its field', async () => {
+  await the.endpoint.send({ body: 'once' })
+  const page = await visit(the.client)
+  await button(page, 'Replay').click()
+  const target = page.getByRole('textbox', { name: 'Target URL' })
+  await target.fill('http://user:password@127.0.0.1:1/')
+  await button(page, 'Send').click()
+  await expect.poll(() => target.getAttribute('aria-invalid')).toBe('true')
+  await textOf(page.getByRole('dialog').getByRole('alert')).toMatch(/^Must not hold a username or password/)
+})

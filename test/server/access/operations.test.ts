@@ -10,7 +10,7 @@ import { ROOT, startServer } from '../../support/server.ts'
 const LOGIN = { username: 'a', password: 'b' }
 
 // Who may call what is written down here again, and not read from the permissions, so that a wrong grant fails.
-const OPEN_TO_STRANGERS = ['logIn', 'logOut', 'getAuthStatus', 'checkLiveness', 'checkReadiness', 'getVersion']
+const OPEN_TO_STRANGERS = ['logIn', 'logOut', 'getAuthStatus', 'checkLiveness', 'checkReadiness', 'downloadCommand', 'getVersion']
 const isOpenToReaders = ({ method, name }) => method === 'GET' || name === 'mcp'
 
 /** Capture URLs and the metrics have guards and tests of their own. */
