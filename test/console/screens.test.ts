@@ -111,7 +111,7 @@ describe.each([['desktop', DESKTOP], ['phone', PHONE]])('on a %s, in both themes
     await button(page, '1 given up').waitFor()
     await check(page, 'answers-list')
     await checkDialog(page, 'answers-rules', inDialog('Rules: 3', dialog => dialog.getByText('Echo the id').click(), dialog => dialog.getByText('{"got": "evt_1"}').waitFor()))
-    await checkDialog(page, 'answers-signature', inDialog('Signature: Stripe', () => pick(page, 'Provider', 'Any HMAC')))
+    await checkDialog(page, 'answers-signature', inDialog('Signature: Stripe', () => pick(page, 'Provider', 'Any HMAC')), 'Cancel')
     await checkDialog(page, 'answers-forward', inDialog('Forward: mirror'))
     await checkDialog(page, 'answers-replay-all', async () => {
       await choose(page, 'List actions', 'Replay all')
