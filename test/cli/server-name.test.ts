@@ -1,6 +1,6 @@
 import { mkdirSync, writeFileSync } from 'node:fs'
-import { basename, join } from 'node:path'
-import { expect, it } from 'vitest'
+import { join } from 'node:path'
+import { expect, it, onTestFinished, vi } from 'vitest'
 import { serverName } from '../../cli/wrap/server-name.ts'
 import { scratchFolder } from '../support/scratch.ts'
 
@@ -22,9 +22,11 @@ it.each([
   ['python3 /srv/notes/server/main.py', 'notes/server/main.py'],
   ['/srv/notes/target/release/server', 'notes/target/release/server'],
   ['npx @playwright/mcp@latest', '@playwright/mcp@latest'],
-  ['node index.mjs', `${basename(process.cwd())}/index.mjs`],
-  ['node .', basename(process.cwd())],
+  ['node index.mjs', 'maps/index.mjs'],
+  ['node .', 'maps'],
 ])('adds what tells "%s" from others', (command, name) => {
+  const cwd = vi.spyOn(process, 'cwd').mockReturnValue('/srv/maps')
+  onTestFinished(() => cwd.mockRestore())
   expect(serverName(command.split(' '))).toBe(name)
 })
 
