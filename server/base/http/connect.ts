@@ -1,5 +1,6 @@
 import { IncomingMessage, ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
+import { markOdd, readingOf } from './lenient/reading.ts'
 
 /** For a CONNECT, Node stops parsing and hands over the bare socket. This makes a request like any other of it, and no tunnel follows. */
 export function asPlainExchange(connect: IncomingMessage, socket: Socket, alreadyRead: Buffer): [IncomingMessage, ServerResponse] {
@@ -19,7 +20,10 @@ export function asPlainExchange(connect: IncomingMessage, socket: Socket, alread
   take(alreadyRead)
   socket.on('data', take).on('end', abort).on('close', abort).on('error', () => socket.destroy())
 
-  return [request, lastResponseTo(request)]
+  const response = lastResponseTo(request)
+  const reading = readingOf(connect)
+  if (reading) markOdd(response, reading.quirks)
+  return [request, response]
 }
 
 /** The way to answer on a socket that Node has handed over. It closes the socket. */

@@ -1,13 +1,13 @@
 import { once } from 'node:events'
-import { createServer, STATUS_CODES, type IncomingMessage, type Server, type ServerOptions, type ServerResponse } from 'node:http'
+import { createServer, type IncomingMessage, type Server, type ServerOptions, type ServerResponse } from 'node:http'
 import type { AddressInfo, Socket } from 'node:net'
 import type { Duplex } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { formatBytes } from '#shared/format.ts'
 import { MAX_HEAD_BYTES } from '#shared/headers.ts'
 import type { Config } from '../config/config.ts'
-import { errorCode, errorMessage, Refusal, StartupError } from '../errors.ts'
-import { refusalReply } from './refusal-reply.ts'
+import { errorCode, errorMessage, StartupError } from '../errors.ts'
+import { Connection } from './lenient/connection.ts'
+import type { Host } from './lenient/lenient-reader.ts'
 
 /** Inside the ten seconds that Docker allows between SIGTERM and SIGKILL. */
 const DRAIN_MS = 8000
@@ -24,14 +24,23 @@ export type RequestListener = (request: IncomingMessage, response: ServerRespons
 export class HttpServer {
   readonly node: Server
   readonly #host: string
-  readonly #sockets = new Set<Socket>()
+  readonly #connections = new Map<Duplex, Connection>()
   #isDraining = false
 
   constructor(config: Config, listener: RequestListener, options: ServerOptions = {}) {
-    const onRequest: RequestListener = (request, response) => {
-      if (this.#isDraining) response.shouldKeepAlive = false
-      listener(request, response)
+    const host: Host = {
+      headTimeoutMs: config.uploadTimeout,
+      requestTimeoutMs: LONGEST_UPLOAD_MS,
+      onRequest: (request, response) => {
+        if (this.#isDraining) response.shouldKeepAlive = false
+        listener(request, response)
+      },
+      takerOf: (request) => {
+        const event = request.method === 'CONNECT' ? 'connect' : options.shouldUpgradeCallback?.(request) && 'upgrade'
+        return event ? alreadyRead => this.node.emit(event, request, request.socket, alreadyRead) : undefined
+      },
     }
+    const onRequest: RequestListener = (request, response) => this.#connections.get(request.socket)?.onRequest(response)
     this.#host = config.host
     this.node = createServer({
       maxHeaderSize: MAX_HEAD_BYTES,
@@ -46,8 +55,12 @@ export class HttpServer {
     Object.assign(this.node, { maxHeadersCount: 0, httpAllowHalfOpen: true })
 
     // Without these Node would answer on its own, before anything is stored. With no 'upgrade' listener, an offer is a plain request.
-    this.node.on('checkContinue', onRequest).on('checkExpectation', onRequest).on('clientError', refuseMalformed)
-    this.node.on('connection', socket => this.#sockets.add(socket.once('close', () => this.#sockets.delete(socket))))
+    this.node.on('checkContinue', onRequest).on('checkExpectation', onRequest)
+    this.node.on('clientError', (error, socket) => this.#connections.get(socket)?.onError(error))
+    this.node.on('connection', (socket) => {
+      this.#connections.set(socket, new Connection(socket, host))
+      socket.once('close', () => this.#connections.delete(socket))
+    })
   }
 
   /** Gives its URL on this machine. `setting` names the port in an error. */
@@ -64,15 +77,15 @@ export class HttpServer {
 
   /** Lets the requests under way finish, cuts off those that take too long, and stops listening. */
   async drain(): Promise<void> {
-    const sockets = this.#sockets
+    const sockets = (): Socket[] => [...this.#connections.keys()] as Socket[]
     this.#isDraining = true
     // A browser opens connections ahead of need, and Node does not count those as idle.
-    for (const socket of sockets) if (socket.bytesRead === 0) socket.destroy()
+    for (const socket of sockets()) if (socket.bytesRead === 0) socket.destroy()
     const closingIdle = setInterval(() => this.node.closeIdleConnections(), 50)
     const overdue = sleep(DRAIN_MS)
     // It goes on listening meanwhile, so that /ready can say so and senders are not turned away for longer than need be.
-    await Promise.race([overdue, Promise.all([...sockets].map(socket => new Promise(resolve => socket.once('close', resolve))))])
-    void overdue.then(() => sockets.forEach(socket => socket.destroy()))
+    await Promise.race([overdue, Promise.all(sockets().map(socket => new Promise(resolve => socket.once('close', resolve))))])
+    void overdue.then(() => sockets().forEach(socket => socket.destroy()))
     await once(this.node.close(), 'close')
     clearInterval(closingIdle)
   }
@@ -82,24 +95,4 @@ function localUrl(server: Server): string {
   const { address, port } = server.address() as AddressInfo
   const host = address === '0.0.0.0' || address === '::' ? 'localhost' : address
   return `http://${host.includes(':') ? `[${host}]` : host}:${port}`
-}
-
-function refuseMalformed(error: Error, socket: Duplex): void {
-  // A response that has begun must not have another written into it.
-  const { _httpMessage: response } = socket as Duplex & { _httpMessage?: ServerResponse }
-  if (socket.writable && !response?.headersSent) {
-    const { status, rawHeaders, body } = refusalReply(explain(error))
-    const head = [`HTTP/1.1 ${status} ${STATUS_CODES[status]}`, ...rawHeaders.map(pair => pair.join(': ')), 'Connection: close']
-    socket.write(`${head.join('\r\n')}\r\n\r\n${body.toString()}`)
-  }
-  socket.destroy()
-}
-
-function explain(error: Error): Refusal {
-  switch (errorCode(error)) {
-    case 'HPE_HEADER_OVERFLOW': return new Refusal(431, `The URL and headers are larger than ${formatBytes(MAX_HEAD_BYTES)}. Send less, or move the data into the body.`)
-    case 'ERR_HTTP_REQUEST_TIMEOUT': return new Refusal(408, 'The request took too long to arrive.')
-    case 'HPE_INVALID_URL': return new Refusal(400, 'The URL holds a character that HTTP does not allow. Percent-encode spaces and everything past ASCII.')
-    default: return new Refusal(400, `This is not valid HTTP/1.1: ${'reason' in error ? String(error.reason) : error.message}.`)
-  }
 }
