@@ -4,6 +4,8 @@
 export const EXPORT_FORMATS = ['har', 'jsonl', 'csv'] as const
 export const SNIPPET_FORMATS = ['curl', 'fetch', 'python'] as const
 
+export const OUTCOMES = ['complete', 'aborted', 'too-large', 'malformed'] as const
+
 export const RPC_KINDS = ['request', 'notification', 'response', 'batch', 'malformed', 'stream', 'hook'] as const
 
 /** `protocol` is a JSON-RPC error, `tool` a result with `isError`, and `transport` a call that got no result at all. */

@@ -1,4 +1,4 @@
-import { CAPTURE_PREFIX } from './capture-url.ts'
+import { withQuestionMark } from './capture-url.ts'
 import type { Source } from './api.ts'
 import { allHeaders, firstHeader, headerParameter, headerText, type HeaderPairs } from './headers.ts'
 import { decodeLeniently } from './text-decoding.ts'
@@ -16,9 +16,10 @@ export interface Target {
 
 /** Takes a request target apart without normalising it, which `URL` would do. */
 export function splitTarget({ url, source }: { url: string, source: Source }): Target {
-  const [, origin, fullPath = '', query = ''] = /^([a-z][a-z\d+.-]*:\/\/[^/?]*)?([^?]*)(?:\?(.*))?$/is.exec(url) ?? []
-  const prefixAt = source === 'proxy' ? -1 : fullPath.indexOf(CAPTURE_PREFIX)
-  const path = prefixAt === -1 ? fullPath : fullPath.slice(prefixAt + CAPTURE_PREFIX.length).replace(/^[^/]*/, '')
+  const [, origin, rest = ''] = /^([a-z][a-z\d+.-]*:\/\/[^/?]*)?(.*)$/is.exec(url) ?? []
+  const afterPrefix = source === 'proxy' ? undefined : /^(?:[^?]*?\/)??api\/payload\/(.*)$/s.exec(rest)?.[1]
+  const target = afterPrefix === undefined ? rest : withQuestionMark(afterPrefix).replace(/^[^/?]*/, '')
+  const [, path = '', query = ''] = /^([^?]*)(?:\?(.*))?$/s.exec(target) ?? []
   return { origin, path: path || '/', subPath: path, query }
 }
 

@@ -7,6 +7,8 @@ import type { Timings, Transferred } from '#shared/traffic.ts'
 
 const MAX_TARGET_LENGTH = 200
 
+const FLAWS = { 'complete': undefined, 'aborted': 'Aborted', 'too-large': 'Refused: too large', 'malformed': 'Refused: malformed' }
+
 /** What the list shows of a request. It is small, because a list can hold a hundred thousand. */
 export interface RequestRow {
   id: string
@@ -40,7 +42,7 @@ export function toRequestRow(request: CapturedRequest): RequestRow {
     seq,
     method,
     createdAt,
-    flaw: outcome === 'complete' || request.originalLength ? undefined : outcome === 'aborted' ? 'Aborted' : 'Refused: too large',
+    flaw: request.originalLength ? undefined : FLAWS[outcome],
     pinned,
     hasNote: request.note !== null,
     signature: request.signature?.status,

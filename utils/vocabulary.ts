@@ -10,7 +10,7 @@ const MAX_VALUE_LENGTH = 60
 const SECRET_FIELD = /auth|cookie|secret|token|key|signature|password/i
 
 export function learnFromRequest(vocabulary: Vocabulary, request: CapturedRequest): void {
-  const { path, query } = splitTarget(request)
+  const { path, query } = splitTarget({ ...request, url: headerText(request.url) })
   const terms: [string, string | undefined][] = [
     ['method', request.method],
     ['path', path],

@@ -91,6 +91,7 @@ function refuseUnfit({ source, outcome, response, tokenId, rawHeaders, rpc, hold
   if (hold && hold.state !== 'approved') throw new Unsendable(`It was not approved, but ${hold.state}.`)
   if (hold?.edited) throw new Unsendable('It was approved only with edits, and is stored without them.')
   if (redacted) say('This request is stored with its credentials masked, and goes on that way.')
+  if (outcome === 'malformed') throw new Unsendable('It is malformed, and was refused.')
   if (outcome !== 'complete') throw new Unsendable('Its body did not arrive in full.')
   if (response?.by === 'signature') throw new Unsendable('The endpoint enforces signatures, and its own is not valid.')
   if (isLoop(tokenId, rawHeaders)) throw new Unsendable('It has been passed on before, so the target leads back to this endpoint.')

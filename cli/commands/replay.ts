@@ -34,6 +34,7 @@ export const replay = defineCommand({
 })
 
 async function sendFromHere(request: CapturedRequest, url: string, timeoutSeconds: number): Promise<DeliveryLine> {
+  if (request.outcome === 'malformed') throw new CommandError('This request is malformed, so it is not sent.')
   if (request.outcome !== 'complete') throw new CommandError('The body of this request did not arrive in full, so it is not sent.')
   if (openedWebSocket(request)) throw new CommandError('This request opened a WebSocket, which a replay cannot do.')
   const { method, rawHeaders, trailers } = request

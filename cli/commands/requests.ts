@@ -100,6 +100,7 @@ async function printRequest(request: CapturedRequest, json = false): Promise<voi
   const { id, seq, createdAt, remoteIp, response, signature, rpc, hold, redacted } = request
   const facts = [id, `seq ${seq}`, createdAt, `from ${remoteIp}`, response && `answered ${response.status}`, signature && `signature ${signature.status}`, hold?.state, hold?.edited && 'edited', redacted && 'redacted']
   console.log(styled([`# ${facts.filter(Boolean).join(', ')}`, 'dim']))
+  if (request.quirks?.length) console.log(styled([`# quirks: ${request.quirks.join(', ')}`, 'yellow']))
   if (response?.rule) console.log(styled([`# rule ${response.rule}`, 'dim']))
   if (response?.transferred) console.log(styled([`# sent ${formatBytes(response.transferred.sent)}, received ${formatBytes(response.transferred.received)}`, 'dim']))
   if (response?.timings) {

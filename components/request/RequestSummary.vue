@@ -3,17 +3,24 @@ import { LazyRequestNoteDialog } from '#components'
 import { SNIPPET_FORMATS } from '#shared/api.ts'
 import { formatBytes } from '#shared/format.ts'
 import { firstHeader, headerText } from '#shared/headers.ts'
+import { isQuirk, QUIRKS } from '#shared/quirks.ts'
 import { isPseudoMethod } from '#shared/rpc.ts'
 
 const props = defineProps<{ request: CapturedRequest }>()
 const emit = defineEmits<{ deleting: [id: string] }>()
 
 const flaw = computed(() => {
-  const { outcome, source, originalLength, contentLength } = props.request
+  const { outcome, source, originalLength, contentLength, response } = props.request
+  if (outcome === 'malformed') return `It was refused as malformed, and its body is all that came after its headers. ${response?.error ?? ''}`
   if (outcome === 'aborted') return `The upload ${source === 'proxy' ? 'is still going on, or ' : ''}broke off before the body was complete. What is stored is shown.`
   if (originalLength) return `All ${formatBytes(originalLength)} of the body were passed on, but only the first ${formatBytes(contentLength)} are stored.`
   if (outcome === 'too-large' && contentLength > 0) return `All of the body was passed on, but only the first ${formatBytes(contentLength)} that it unpacks to are stored.`
   return outcome === 'too-large' ? 'The body was over the size limit, so the request was refused with 413. Only its headers were kept.' : undefined
+})
+
+const quirks = computed(() => {
+  const habits = props.request.quirks.map(name => isQuirk(name) ? QUIRKS[name] : name)
+  return habits.length > 0 ? `Other servers may refuse this request. ${habits.join(' ')}` : undefined
 })
 
 const call = computed(() => callLook({ rpc: props.request.rpc }))
@@ -98,7 +105,8 @@ useCommands(() => [
       :description="`The answer began with ${request.response.status}, but was cut off. ${request.response.error}`"
       class="mt-1 mr-2 w-auto p-2.5"
     />
-    <UAlert v-else-if="request.source === 'proxy' && request.response?.error" color="warning" variant="subtle" icon="i-lucide-triangle-alert" :description="request.response.error" class="mt-1 mr-2 w-auto p-2.5" />
+    <UAlert v-else-if="request.source === 'proxy' && request.response?.error && request.outcome !== 'malformed'" color="warning" variant="subtle" icon="i-lucide-triangle-alert" :description="request.response.error" class="mt-1 mr-2 w-auto p-2.5" />
+    <UAlert v-if="quirks" color="neutral" variant="subtle" icon="i-lucide-info" :description="quirks" class="mt-1 mr-2 w-auto p-2.5" />
     <UAlert v-if="flaw" color="warning" variant="subtle" icon="i-lucide-triangle-alert" :description="flaw" class="mt-1 mr-2 w-auto p-2.5" />
   </div>
 </template>

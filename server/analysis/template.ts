@@ -73,7 +73,7 @@ function tooLarge(part: string, limit: number): Refusal {
 }
 
 function variablesOf(request: ExaminedRequest, content: Content, now: number): object {
-  const { path, query } = splitTarget(request)
+  const { path, query } = splitTarget({ ...request, url: headerText(request.url) })
   const headers = joinHeaders(request.rawHeaders.map(([name, value]) => [name, headerText(value)]))
   const lowerCase = (name: string | symbol): string => String(name).toLowerCase()
   return Object.assign(content.isCut ? unreadableBody() : bodyVariables(content), {

@@ -9,6 +9,7 @@ const FACTS: { [Name in keyof RequestFacts]-?: NonNullable<RequestFacts[Name]> e
   originalLength: 'plain',
   messageCount: 'plain',
   composed: 'plain',
+  quirks: 'plain',
 }
 
 const FACT_NAMES = Object.keys(FACTS) as (keyof RequestFacts)[]

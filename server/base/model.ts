@@ -207,7 +207,7 @@ interface RequestRecord<Body> extends RequestRef, RequestHead, RequestFacts, Mes
 }
 
 /** What changes of a request that was answered, and so stored, before its upload had ended. */
-export type Uploaded<Body = StoredBody> = Pick<RequestRecord<Body>, 'body' | 'outcome' | 'trailers' | 'isBinary' | 'label' | 'signature' | 'originalLength' | 'rpc' | 'isRedacted' | 'note'>
+export type Uploaded<Body = StoredBody> = Pick<RequestRecord<Body>, 'body' | 'outcome' | 'trailers' | 'isBinary' | 'label' | 'signature' | 'originalLength' | 'rpc' | 'isRedacted' | 'note' | 'quirks'>
 
 /** One message of a WebSocket. */
 export interface NewMessage extends MessageHead {

@@ -14,6 +14,7 @@ export interface Arrival {
   content: SpooledBody
   trailers: HeaderPairs
   outcome: Outcome
+  quirks?: string[] | undefined
   response: RecordedResponse<PendingBody> | null
   note?: string | undefined
   composed?: boolean

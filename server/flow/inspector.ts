@@ -42,6 +42,7 @@ export class Inspector {
       createdAt: arrival.receivedAt,
       label: labelOf(rawHeaders, sample.bytes),
       note: arrival.note,
+      quirks: arrival.quirks,
       source: arrival.source,
       outcome,
       method: head.method,

@@ -34,7 +34,10 @@ export interface Replayed {
 }
 
 export async function replayRequest(services: Services, endpoint: Endpoint, request: StoredRequest, replay: Replay): Promise<Delivery> {
-  if (request.outcome !== 'complete' && replay.body === undefined) throw new Unsendable('The body of this request is not stored in full. Give a body to send in its place.')
+  if (request.outcome !== 'complete' && replay.body === undefined) {
+    const flaw = request.outcome === 'malformed' ? 'This request is malformed' : 'The body of this request is not stored in full'
+    throw new Unsendable(`${flaw}. Give a body to send in its place.`)
+  }
   if (openedWebSocket(request)) throw new Unsendable('This request opened a WebSocket, which a replay cannot do.')
   const url = replay.appendPath ? withPathOnce(request, replay.url) : plainUrl(replay.url)
   const outgoing = await prepare(services, endpoint, { ...request, url, content: request }, replay)

@@ -88,6 +88,7 @@ export function toApiRequest(request: StoredRequest): ApiRequest {
     source: request.source,
     response: response && toApiResponse(response),
     ...withFacts({}, request),
+    quirks: request.quirks ?? [],
     label: request.label ?? null,
     pinned: request.pinned,
     note: request.note ?? null,

@@ -5,6 +5,7 @@ import { splitTarget } from '#shared/request-target.ts'
 import type { StreamedBody } from '../base/http/streams.ts'
 import type { RequestHead, StoredRequest } from '../base/model.ts'
 import { Unsendable } from './failures.ts'
+import { validHeaders, validUrl, withPlainFraming } from './valid-http.ts'
 
 /** For these, no Content-Length means no body. Node would send any other method chunked. */
 const USUALLY_BODILESS = ['GET', 'HEAD', 'DELETE', 'OPTIONS', 'TRACE']
@@ -42,7 +43,7 @@ export function forwarded(request: Arrived, targetUrl: string, content: Buffer |
 /** The request as it came to the intercepting proxy. It keeps its Host and its framing, and gains nothing, so that its origin sees what it would without one. */
 export function proxied({ method, url, httpVersion, rawHeaders: sent, trailers }: RequestHead & Pick<Arrived, 'trailers'>, content: Outgoing['content'], serverName?: string): Outgoing {
   const { origin, host } = new URL(url)
-  const rawHeaders = endToEnd(sent, ['host', 'content-length', 'transfer-encoding', ...isWebSocket(sent) ? ['connection', 'upgrade'] : []])
+  const rawHeaders = endToEnd(withPlainFraming(validHeaders(sent)), ['host', 'content-length', 'transfer-encoding', ...isWebSocket(sent) ? ['connection', 'upgrade'] : []])
   const lacks = (name: string): boolean => firstHeader(rawHeaders, name) === undefined
   if (lacks('host')) rawHeaders.unshift(['Host', host])
   // gRPC servers insist on it.
@@ -51,7 +52,7 @@ export function proxied({ method, url, httpVersion, rawHeaders: sent, trailers }
     if (!Buffer.isBuffer(content) || content.length > 0) rawHeaders.push(['Transfer-Encoding', 'chunked'])
     else if (!USUALLY_BODILESS.includes(method)) rawHeaders.push(['Content-Length', '0'])
   }
-  return { url: origin + pathOf(url), method, rawHeaders: lacks('transfer-encoding') ? without(rawHeaders, 'trailer') : rawHeaders, trailers, content, serverName, prefersHttp2: httpVersion === '2' }
+  return { url: validUrl(origin + pathOf(url)), method, rawHeaders: lacks('transfer-encoding') ? without(rawHeaders, 'trailer') : rawHeaders, trailers, content, serverName, prefersHttp2: httpVersion === '2' }
 }
 
 export function isWebSocket(headers: HeaderPairs): boolean {
@@ -97,16 +98,17 @@ export function withPathOnce(request: Pick<Arrived, 'url' | 'source'>, targetUrl
 
 /** Gives a request the target's Host and its true length. Every header that is not about the connection keeps its place and its spelling. */
 export function framed(outgoing: Outgoing): Outgoing {
-  const { url, method, trailers } = outgoing
+  const { method, trailers } = outgoing
+  const url = validUrl(outgoing.url)
   if (method === 'CONNECT') throw new Unsendable('A CONNECT asks for a tunnel, and is never sent on.')
   const length = lengthOf(outgoing)
-  const codings = headerList(outgoing.rawHeaders, 'transfer-encoding').filter(coding => coding !== 'chunked')
-  const headers = withHeaders(endToEnd(outgoing.rawHeaders), [['Host', new URL(url).host]])
+  const codings = headerList(outgoing.rawHeaders, 'transfer-encoding').filter(coding => coding !== 'chunked' && coding !== 'identity')
+  const headers = withHeaders(endToEnd(validHeaders(outgoing.rawHeaders)), [['Host', new URL(url).host]])
   if (trailers.length > 0 || codings.length > 0) {
-    return { ...outgoing, rawHeaders: [...without(headers, 'content-length'), ['Transfer-Encoding', [...codings, 'chunked'].join(', ')]] }
+    return { ...outgoing, url, rawHeaders: [...without(headers, 'content-length'), ['Transfer-Encoding', [...codings, 'chunked'].join(', ')]] }
   }
   const needsLength = length > 0 || !USUALLY_BODILESS.includes(method) || headers.some(([name]) => isNamed(name, 'content-length'))
-  return { ...outgoing, rawHeaders: withHeaders(without(headers, 'trailer'), needsLength ? [['Content-Length', String(length)]] : []) }
+  return { ...outgoing, url, rawHeaders: withHeaders(without(headers, 'trailer'), needsLength ? [['Content-Length', String(length)]] : []) }
 }
 
 /** Zero for a body that is still arriving. */

@@ -90,8 +90,8 @@ export class Store {
 
   /** The same for a body that was still arriving at the commit. */
   setUploaded(request: RequestRef, whole: Masked<PendingRequest>, isBodyStored: boolean): Promise<StoredRequest | undefined> {
-    const { outcome, trailers, isBinary, label, signature, originalLength, rpc, isRedacted, note } = whole
-    const uploaded = { outcome, trailers, isBinary, label, signature, originalLength, rpc, isRedacted, note }
+    const { outcome, trailers, isBinary, label, signature, originalLength, rpc, isRedacted, note, quirks } = whole
+    const uploaded = { outcome, trailers, isBinary, label, signature, originalLength, rpc, isRedacted, note, quirks }
     return this.#handOver(isBodyStored ? null : whole.body, body => this.write.setUploaded(requestRef(request), { ...uploaded, body }))
   }
 

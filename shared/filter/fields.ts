@@ -1,6 +1,7 @@
 import { bodyKind, declaredKind } from '../body-kind.ts'
 import { allHeaders, firstHeader, headerText, mediaType } from '../headers.ts'
 import { HOLD_STATES } from '../holds.ts'
+import { QUIRKS } from '../quirks.ts'
 import { hostOf, parseFields, percentDecoded, splitTarget } from '../request-target.ts'
 import { membersOf, RPC_FAILURES, RPC_KINDS } from '../rpc.ts'
 import { jsonValuesAt } from './json-values.ts'
@@ -39,7 +40,7 @@ export const FIELDS: Field[] = [
   { name: 'form', hint: 'A form field', example: 'form.user:ann', isKeyed: true, mayFollow: ({ fields }) => fields.length > 0, values: (_, key, content) => content && named(content.fields, key) },
   { name: 'label', hint: 'What the request is', example: 'label:Stripe*', ignoresCase: true, isOfBody: true, values: ({ label, batch }) => [label, batch?.label] },
   { name: 'type', hint: 'The kind of body, or its media type', example: 'type:json', options: ['json', 'form', 'multipart', 'xml', 'image', 'text', 'binary'], ignoresCase: true, isOfBody: true, values: typesOf },
-  { name: 'is', hint: 'A state', example: 'is:pinned', takes: 'choice', options: ['error', 'pinned', 'held', 'redacted'], ignoresCase: true, isOfBody: true, values: statesOf },
+  { name: 'is', hint: 'A state', example: 'is:pinned', takes: 'choice', options: ['error', 'pinned', 'held', 'redacted', 'malformed'], ignoresCase: true, isOfBody: true, values: statesOf },
   { name: 'since', hint: 'Received since', example: 'since:10m', takes: 'start', options: ['10m', '1h', '1d'], values: ({ createdAt }) => [createdAt] },
   { name: 'until', hint: 'Received until', example: 'until:2026-01-31', takes: 'end', options: ['10m', '1h', '1d'], values: ({ createdAt }) => [createdAt] },
   { name: 'size', hint: 'The size of the body', example: 'size:>1kb', takes: 'bytes', options: ['0', '>1kb', '>1mb'], isOfBody: true, values: ({ body }) => [body?.length ?? 0] },
@@ -48,6 +49,7 @@ export const FIELDS: Field[] = [
   { name: 'ip', hint: 'The sender\'s address', example: 'ip:127.0.0.1', ignoresCase: true, values: ({ remoteIp, clientIp }) => [remoteIp, clientIp] },
   { name: 'note', hint: 'Your note', example: 'note:*retry*', ignoresCase: true, values: ({ note }) => [note] },
   { name: 'source', hint: 'How it came in', example: 'source:ingest', takes: 'choice', options: ['capture', 'ingest', 'proxy', 'stdio'], ignoresCase: true, values: ({ source }) => [source] },
+  { name: 'quirk', hint: 'What was tolerated', example: 'quirk:space-in-url', options: ['*', ...Object.keys(QUIRKS)], ignoresCase: true, isOfBody: true, values: ({ quirks }) => quirks ?? [] },
   { name: 'signature', hint: 'The verdict on its signature', example: 'signature:invalid', takes: 'choice', options: ['valid', 'invalid', 'missing', 'stale'], ignoresCase: true, isOfBody: true, values: ({ signature }) => [signature?.status] },
   { name: 'rule', hint: 'The rule that answered', example: 'rule:Flaky*', ignoresCase: true, isOfAnswer: true, values: ({ response, hold }) => [response?.rule, hold?.rule] },
   { name: 'mirror', hint: 'How far mirroring got', example: 'mirror:failed', takes: 'choice', options: ['queued', 'delivered', 'failed'], ignoresCase: true, isOfAnswer: true, values: ({ mirror }) => [mirror?.state] },
@@ -74,7 +76,7 @@ function named(fields: [string, string][], key: string): Values {
 }
 
 function withDecoded(path: string): Values {
-  return [path, percentDecoded(path)]
+  return [path, percentDecoded(headerText(path))]
 }
 
 /** What the body says that it is, and what it looks like. */
@@ -85,5 +87,12 @@ function typesOf({ rawHeaders, body }: Subject, _key: string, content: Content |
 }
 
 function statesOf(request: Subject): Values {
-  return Object.entries({ error: isError(request), pinned: request.pinned, held: request.hold?.state === 'held', redacted: request.isRedacted }).flatMap(([state, holds]) => holds ? [state] : [])
+  const states = {
+    error: isError(request),
+    pinned: request.pinned,
+    held: request.hold?.state === 'held',
+    redacted: request.isRedacted,
+    malformed: request.outcome === 'malformed',
+  }
+  return Object.entries(states).flatMap(([state, holds]) => holds ? [state] : [])
 }

@@ -13,6 +13,7 @@ export interface Subject {
   remoteIp: string
   source: Source
   outcome: Outcome
+  quirks?: string[] | undefined
   pinned?: boolean
   note?: string | undefined
   label?: string | undefined

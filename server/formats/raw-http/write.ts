@@ -27,16 +27,16 @@ function frameOf(request: StoredRequest, origin: string | undefined): Frame {
   const target = origin && request.url.startsWith('/') ? origin + request.url : request.url
   const version = request.httpVersion === '1.0' ? '1.0' : '1.1'
   const head = `${request.method} ${target} HTTP/${version}\r\n${formatFields(framedHeaders(request, length))}\r\n`
-  if (!isChunked(request.rawHeaders)) return frame(head, '')
+  if (request.outcome === 'malformed' || !isChunked(request.rawHeaders)) return frame(head, '')
 
   // The sender's chunk boundaries are not kept, so the body is one chunk.
   const lastChunk = `0\r\n${formatFields(request.trailers)}\r\n`
   return length === 0 ? frame(head, lastChunk) : frame(`${head}${length.toString(16)}\r\n`, `\r\n${lastChunk}`)
 }
 
-/** The headers as sent. Only a pasted request can lack what HTTP/1.1 needs, or have framing that contradicts itself. */
-function framedHeaders({ rawHeaders, source, url }: StoredRequest, length: number): HeaderPairs {
-  if (source === 'capture') return rawHeaders
+/** The headers as sent. A pasted request is given what HTTP/1.1 needs, and framing that agrees with its body. */
+function framedHeaders({ rawHeaders, source, url, outcome }: StoredRequest, length: number): HeaderPairs {
+  if (source === 'capture' || outcome === 'malformed') return rawHeaders
   const chunked = isChunked(rawHeaders)
   const headers = rawHeaders.filter(([name, value]) => !isNamed(name, 'content-length') || (!chunked && Number(value) === length))
   const host = URL.parse(url)?.host
@@ -45,8 +45,9 @@ function framedHeaders({ rawHeaders, source, url }: StoredRequest, length: numbe
   return headers
 }
 
+/** A line that was no header has no name. */
 export function formatFields(fields: HeaderPairs): string {
-  return fields.map(([name, value]) => `${name}: ${value}\r\n`).join('')
+  return fields.map(([name, value]) => name ? `${name}: ${value}\r\n` : `${value}\r\n`).join('')
 }
 
 function frame(before: string, after: string): Frame {

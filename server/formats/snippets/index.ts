@@ -1,5 +1,5 @@
 import type { SnippetFormat } from '#shared/api.ts'
-import { headerList, type HeaderPairs } from '#shared/headers.ts'
+import { headerList, HTTP_TOKEN, type HeaderPairs } from '#shared/headers.ts'
 import { curl } from './curl.ts'
 import { fetch } from './fetch.ts'
 import { python } from './python.ts'
@@ -16,5 +16,5 @@ export function writeSnippet(format: SnippetFormat, resend: Resend): string {
 
 function endToEnd(headers: HeaderPairs): HeaderPairs {
   const dropped = new Set([...CONNECTION_HEADERS, ...headerList(headers, 'connection')])
-  return headers.filter(([name]) => !dropped.has(name.toLowerCase()))
+  return headers.filter(([name]) => HTTP_TOKEN.test(name) && !dropped.has(name.toLowerCase()))
 }

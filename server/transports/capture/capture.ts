@@ -4,6 +4,7 @@ import { Refusal, unknownEndpoint } from '../../base/errors.ts'
 import type { Lease } from '../../base/fairness/memory.ts'
 import { addressesOf } from '../../base/http/addresses.ts'
 import { Http1Exchange, type Exchange } from '../../base/http/exchange.ts'
+import { quirksOf, readingOf, type Fault } from '../../base/http/lenient/reading.ts'
 import { inviteBody, sendReply } from '../../base/http/send-reply.ts'
 import type { Endpoint } from '../../base/model.ts'
 import type { Arrival } from '../../flow/arrival.ts'
@@ -47,6 +48,9 @@ export class Capture {
     const body = spoolFor(this.#parts, lease, Number(request.headers['content-length']))
     try {
       const end = await this.#receive(response, body)
+      const reading = readingOf(request)
+      const fault = end === 'too-large' ? undefined : reading?.fault
+      if (fault) await addRest(fault, body)
       const content = await (end === 'too-large' ? body.spool.discard() : body.spool.finish())
       // Its settings may have changed during a long upload.
       const endpoint = directory.isCurrent(idOrName, called) ? called : await directory.find(called.id) ?? called
@@ -58,11 +62,13 @@ export class Capture {
         head: { method, url, httpVersion, rawHeaders: toPairs(request.rawHeaders) },
         content,
         trailers: toPairs(request.rawTrailers),
-        outcome: end === 'stalled' ? 'aborted' : end,
+        outcome: fault ? 'malformed' : end === 'stalled' ? 'aborted' : end,
+        quirks: quirksOf(reading),
         response: null,
         redact: called.settings.redact,
       }
-      if (end === 'complete') await this.#run(exchange, response, endpoint, arrival, lease)
+      if (fault) await this.#refuse(exchange, response, endpoint, arrival, fault.refusal)
+      else if (end === 'complete') await this.#run(exchange, response, endpoint, arrival, lease)
       else await this.#refuse(exchange, response, endpoint, arrival, this.#refusalFor(end, body))
     }
     catch (error) {
@@ -108,8 +114,15 @@ export class Capture {
   /** A request whose body is not whole is recorded, but no rule sees it. */
   async #refuse(exchange: Exchange, response: ServerResponse, endpoint: Endpoint, arrival: Arrival, refusal: Refusal | undefined): Promise<void> {
     const reply = refusal && refuseCapture(refusal)
-    const recorded = reply ? new HttpSender(exchange).recordOf({ reply }) : null
+    const error = arrival.outcome === 'malformed' ? refusal?.message : undefined
+    const recorded = reply ? new HttpSender(exchange).recordOf({ reply, error }) : null
     await this.#parts.flow.record(endpoint, { ...arrival, response: recorded })
     if (reply) sendReply(response, reply, { linger: arrival.outcome === 'too-large' })
   }
+}
+
+/** The body of a malformed request is all that came after its head. */
+async function addRest(fault: Fault, { spool, limit }: LimitedSpool): Promise<void> {
+  const rest = await fault.rest
+  await spool.write(rest.subarray(0, limit - spool.length))
 }

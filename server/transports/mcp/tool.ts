@@ -69,6 +69,7 @@ export function summarise(request: StoredRequest): object {
     bodyBytes: request.body?.length ?? 0,
     answered: request.response?.status,
     outcome: request.outcome === 'complete' ? undefined : request.outcome,
+    quirks: request.quirks?.length ? request.quirks : undefined,
     signature: request.signature?.status,
     mirror: request.mirror?.state,
     messages: request.messageCount,

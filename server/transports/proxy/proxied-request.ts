@@ -1,10 +1,10 @@
 import type { Socket } from 'node:net'
 import { Readable } from 'node:stream'
-import { without } from '#shared/headers.ts'
 import { Refusal } from '../../base/errors.ts'
 import type { Lease } from '../../base/fairness/memory.ts'
 import type { Addresses } from '../../base/http/addresses.ts'
 import type { Exchange } from '../../base/http/exchange.ts'
+import { Malformed, quirksOf, type Reading } from '../../base/http/lenient/reading.ts'
 import { refusalReply, type Reply } from '../../base/http/refusal-reply.ts'
 import type { StreamedBody } from '../../base/http/streams.ts'
 import type { Endpoint, PendingRequest, RequestHead, StoredRequest } from '../../base/model.ts'
@@ -34,19 +34,23 @@ export interface Intercepted {
   serverName?: string | undefined
   /** The connection itself, for a WebSocket. */
   socket?: Socket | undefined
+  /** What has been odd about it so far. */
+  reading?: () => Reading | undefined
 }
 
 /** The client holds a key to the session, and so is told all that is known. */
 export function explainFailure(error: unknown): Reply {
+  if (error instanceof Malformed) return refusalReply(error)
   const cause = describeFailure(error)
   if (error instanceof ForbiddenTarget) return refusalReply(new Refusal(403, `Tapline's proxy did not send this on. ${cause}`))
   const status = error instanceof Refusal && error.statusCode === 504 ? 504 : 502
   return refusalReply(new Refusal(status, `Tapline's proxy got no answer. ${cause}`))
 }
 
-/** The credentials for the proxy itself are neither stored nor sent on. */
+/** The credentials for the proxy itself are neither stored nor sent on, however oddly their line is written. */
 export function asRecorded(head: RequestHead): RequestHead {
-  return { ...head, rawHeaders: without(head.rawHeaders, 'proxy-authorization') }
+  const isProxyKey = ([name, value]: [string, string]): boolean => /^\W*proxy-authorization(?![\w-])/i.test(name || value)
+  return { ...head, rawHeaders: head.rawHeaders.filter(line => !isProxyKey(line)) }
 }
 
 /** Moves one request's bytes through the intercepting proxy. Its upload can still be streaming while its answer comes back. */
@@ -71,7 +75,7 @@ export class ProxiedRequest {
     this.#endpoint = endpoint
     this.#given = given
     this.#lease = leaseFor(parts, endpoint)
-    this.#upload = new Upload(parts, given.body, this.#lease, given.length)
+    this.#upload = new Upload(parts, { ...given, fault: () => given.reading?.()?.fault }, this.#lease)
     this.#receivedAt = parts.clock()
   }
 
@@ -90,7 +94,8 @@ export class ProxiedRequest {
   async #runFlow(): Promise<void> {
     // A small body of known length is as good as here, and is then stored before it is sent.
     const isSmall = (this.#given.length ?? Infinity) <= MAX_PACKED_BYTES
-    const arrival = await (isSmall ? this.#gather() : this.#arrival())
+    const isMalformed = this.#given.reading?.()?.fault !== undefined
+    const arrival = await (isSmall || isMalformed ? this.#gather() : this.#arrival())
     if (!arrival) return
     const answered = await this.#parts.flow.run(this.#endpoint, {
       arrival,
@@ -104,9 +109,17 @@ export class ProxiedRequest {
   /** Waits for all of the upload that can be stored. One that breaks off is recorded, and goes no further. */
   async #gather(): Promise<Arrival | undefined> {
     await this.#upload.gather()
+    // Gathering ends at the limit on bodies, and what is past that must not go on either.
+    if (this.#given.reading?.()?.fault) await this.#upload.drain()
     if (!this.#upload.isBroken) return this.#arrival()
-    await this.#stored()
-    this.#exchange.cutOff()
+
+    const sender = new HttpSender(this.#exchange)
+    const { refusal } = this.#upload
+    const answer = refusal ? { reply: refusalReply(refusal), error: refusal.message } : { reply: null }
+    const response = refusal ? sender.recordOf(answer) : null
+    this.#storing = this.#parts.flow.record(this.#endpoint, { ...await this.#arrival(), response })
+    await this.#storing
+    sender.give(answer)
     return undefined
   }
 
@@ -155,6 +168,15 @@ export class ProxiedRequest {
     const { head, addresses } = this.#given
     this.#arrived = this.#upload.hasEnded ? 'all' : this.#upload.isSettled ? 'start' : 'nothing'
     const soFar = await this.#upload.soFar()
-    return { ...soFar, source: 'proxy', receivedAt: this.#receivedAt, addresses, head: asRecorded(head), response: null, isPatient: this.#isSent }
+    return {
+      ...soFar,
+      source: 'proxy',
+      receivedAt: this.#receivedAt,
+      addresses,
+      head: asRecorded(head),
+      quirks: quirksOf(this.#given.reading?.()),
+      response: null,
+      isPatient: this.#isSent,
+    }
   }
 }

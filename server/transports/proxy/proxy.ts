@@ -15,6 +15,7 @@ import { lastResponseTo } from '../../base/http/connect.ts'
 import { Http1Exchange, type Exchange } from '../../base/http/exchange.ts'
 import { fromHttp2 } from '../../base/http/http2-headers.ts'
 import { HTTP2_OPTIONS, widenWindow } from '../../base/http/http2-limits.ts'
+import { quirksOf, readingOf } from '../../base/http/lenient/reading.ts'
 import { inviteBody } from '../../base/http/send-reply.ts'
 import { HttpServer, KEEP_ALIVE_MS } from '../../base/http/server.ts'
 import { http1Body, http2Body } from '../../base/http/streams.ts'
@@ -88,7 +89,8 @@ export class InterceptingProxy {
       // Once its answer has ended, Node no longer tells a request that its connection has gone.
       if (!request.complete) response.once('finish', () => request.complete || request.socket.once('close', () => request.destroy()))
       const length = socket ? 0 : coding ? undefined : Number(declared)
-      return this.#pass(exchange, endpoint, { head, body: http1Body(request, length), length, addresses, serverName, socket })
+      const body = http1Body(request, length)
+      return this.#pass(exchange, endpoint, { head, body, length, addresses, serverName, socket, reading: () => readingOf(request) })
     })
   }
 
@@ -111,7 +113,8 @@ export class InterceptingProxy {
     this.#watch(exchange, async () => {
       if (this.#opened.has(socket)) throw new Refusal(400, 'This proxy opens no tunnel inside another. To reach a second proxy, add its host to the endpoint\'s tunnelHosts.')
       const endpoint = await this.#auth.admit(request)
-      const connect = { endpoint, head: headOf(request, tunnelOrigin(request.url ?? '')), addresses, socket, exchange }
+      const head = headOf(request, tunnelOrigin(request.url ?? ''))
+      const connect = { endpoint, head, quirks: quirksOf(readingOf(request)), addresses, socket, exchange }
       const [{ hostname }, { port }] = [new URL(connect.head.url), placeOf(connect.head.url)]
       if (!endpoint.settings.tunnelHosts.some(pattern => fitsHostPattern(pattern, hostname, port))) return this.#open(connect, response)
       await this.#parts.intake.throttle?.take(endpoint.id)

@@ -20,6 +20,7 @@ export interface Connect {
   endpoint: Endpoint
   /** Its URL is the target's origin. */
   head: RequestHead
+  quirks: string[] | undefined
   addresses: Addresses
   socket: Socket
   exchange: Exchange
@@ -61,6 +62,6 @@ async function tunnel(parts: LiveTraffic, { exchange, socket }: Connect, { reque
   await recorder.addAnswer(stored, { ...response, transferred })
 }
 
-function arrivalOf({ clock }: LiveTraffic, { head, addresses }: Connect): Arrival {
-  return { source: 'proxy', receivedAt: clock(), addresses, head: asRecorded(head), content: NO_BODY, trailers: [], outcome: 'complete', response: null }
+function arrivalOf({ clock }: LiveTraffic, { head, quirks, addresses }: Connect): Arrival {
+  return { source: 'proxy', receivedAt: clock(), addresses, head: asRecorded(head), quirks, content: NO_BODY, trailers: [], outcome: 'complete', response: null }
 }

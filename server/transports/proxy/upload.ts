@@ -1,30 +1,45 @@
 import type { Readable } from 'node:stream'
+import { MASK } from '#shared/redact/spans.ts'
 import type { Arrival } from '../../flow/arrival.ts'
 import { Recording } from '../../record/body-recording.ts'
 import type { Lease } from '../../base/fairness/memory.ts'
 import { freeChunk } from '../../base/free-chunk.ts'
+import type { Fault, Malformed } from '../../base/http/lenient/reading.ts'
 import type { StreamedBody } from '../../base/http/streams.ts'
 import type { Piped } from '../../outbound/outgoing.ts'
 import type { Core } from '../../core.ts'
 import { NO_BODY, type SpooledBody } from '../../store/bodies/spool.ts'
 
+export interface Uploading {
+  body: StreamedBody
+  /** Undefined if only its end will tell. */
+  length: number | undefined
+  /** Asked when the body has ended, or has broken off. */
+  fault: () => Fault | undefined
+}
+
 /** A client's body, recorded whether it is gathered before it goes on or passed on as it comes. */
 export class Upload {
   /** Whole or not. */
   hasEnded = false
+  /** Set if it ended because its request is malformed. */
+  refusal: Malformed | undefined
   readonly #body: StreamedBody
+  readonly #fault: Uploading['fault']
   readonly #stallMs: number
   readonly #recording: Recording
   readonly #chunks: AsyncGenerator<Buffer>
   #isWhole = false
+  #isPiped = false
   #content: Promise<SpooledBody> | undefined
   /** What was gathered, but is past the limit and so not in the store. */
   #overflow: Buffer | undefined
 
-  constructor(core: Core, body: StreamedBody, lease: Lease | undefined, declaredBytes: number | undefined) {
+  constructor(core: Core, { body, length, fault }: Uploading, lease: Lease | undefined) {
     this.#body = body
+    this.#fault = fault
     this.#stallMs = core.config.uploadTimeout
-    this.#recording = new Recording(core, lease, declaredBytes)
+    this.#recording = new Recording(core, lease, length)
     this.#chunks = this.#record()
   }
 
@@ -58,11 +73,13 @@ export class Upload {
     const content = await (this.#content ??= this.#recording.finish())
     const { fault, originalLength } = this.#recording
     if (fault) throw fault
-    return { content, outcome: this.isBroken ? 'aborted' : originalLength ? 'too-large' : 'complete', trailers: this.#body.trailers(), originalLength }
+    const outcome = this.refusal ? 'malformed' : this.isBroken ? 'aborted' : originalLength ? 'too-large' : 'complete'
+    return { content, outcome, trailers: this.#body.trailers(), originalLength }
   }
 
   /** All of it, beginning with what has been gathered into the store. */
   piped(openGathered?: () => Promise<Readable>): Piped {
+    this.#isPiped = true
     return { chunks: this.#replay(openGathered), trailers: this.#body.trailers }
   }
 
@@ -101,10 +118,30 @@ export class Upload {
         await this.#recording.add(chunk)
         yield chunk
       }
+      // The origin of a piped body has all that its length declared, so bytes behind that no longer make it malformed.
+      if (!this.#isPiped) await this.#refuseIfMalformed()
       this.#isWhole = true
+    }
+    catch (error) {
+      await this.#refuseIfMalformed()
+      throw error
     }
     finally {
       this.hasEnded = true
     }
   }
+
+  /** What came after the fault is recorded, and is never passed on. */
+  async #refuseIfMalformed(): Promise<void> {
+    const fault = this.#fault()
+    if (!fault || this.refusal) return
+    await this.#recording.add(withoutProxyKey(await fault.rest))
+    this.refusal = fault.refusal
+    throw fault.refusal
+  }
+}
+
+/** The bytes behind a malformed request can be further requests, with the client's key to the proxy. */
+function withoutProxyKey(bytes: Buffer): Buffer {
+  return Buffer.from(bytes.toString('latin1').replace(/(proxy-authorization:?[ \t]*)[^\r\n]+/gi, `$1${MASK}`), 'latin1')
 }

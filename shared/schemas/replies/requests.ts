@@ -1,4 +1,5 @@
 import * as z from 'zod'
+import { OUTCOMES } from '../../enums.ts'
 import { PROVIDER_NAMES } from '../../providers.ts'
 import { hold } from './holds.ts'
 import { count, flag, headerPairs, named, text, time } from './parts.ts'
@@ -77,6 +78,7 @@ const facts = z.object({
   /** Only for a WebSocket. */
   messageCount: count.optional(),
   composed: flag.optional().describe('It was made with POST /send, and its URL is where it went.'),
+  quirks: z.array(text).optional(),
 })
 
 export const request = named('Request', requestBasics.extend({
@@ -89,7 +91,8 @@ export const request = named('Request', requestBasics.extend({
   rawHeaders: headerPairs,
   trailers: headerPairs,
   bodyPath: text.nullable(),
-  outcome: z.enum(['complete', 'aborted', 'too-large']),
+  outcome: z.enum(OUTCOMES),
+  quirks: z.array(text).describe('What was tolerated although HTTP does not allow it, such as "space-in-url".'),
   source: z.enum(['capture', 'ingest', 'proxy', 'stdio']),
   response: response.nullable(),
   label: text.nullable(),

@@ -18,11 +18,6 @@ it.each([4, 700_000])('keeps the %i bytes that came before the sender left', asy
   expect((await (await the.endpoint.latest()).bytes()).equals(part)).toBe(true)
 })
 
-it('keeps what came before a malformed chunk', async () => {
-  expect(await sendRaw(the.server, head('Transfer-Encoding: chunked'), '2\r\nab\r\nzz\r\n')).toMatch(/400 Bad Request[^]*chunk size/)
-  await expect.poll(() => the.endpoint.latest()).toMatchObject({ outcome: 'aborted', contentLength: 2 })
-})
-
 it('times a stalled upload out, and serves others meanwhile', async () => {
   const { server, endpoint } = await ownServer({ UPLOAD_TIMEOUT_SECONDS: 2 })
   const [stalled, silent] = [await connect(server), await connect(server)]

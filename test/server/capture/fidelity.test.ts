@@ -127,6 +127,7 @@ it('describes a request in the documented shape', async () => {
     rawHeaders: expect.arrayContaining([['Content-Type', 'text/plain']]),
     trailers: [],
     outcome: 'complete',
+    quirks: [],
     source: 'capture',
     label: null,
     pinned: false,
