@@ -10,16 +10,22 @@ export interface Option {
 }
 
 const SHORT: Record<string, string> = {
-  A: 'user-agent', b: 'cookie', c: 'cookie-jar', D: 'dump-header', d: 'data', e: 'referer', F: 'form', f: 'fail', G: 'get', g: 'globoff', H: 'header', I: 'head',
-  i: 'include', k: 'insecure', L: 'location', m: 'max-time', N: 'no-buffer', O: 'remote-name', o: 'output', S: 'show-error', s: 'silent', T: 'upload-file',
-  u: 'user', v: 'verbose', w: 'write-out', X: 'request', x: 'proxy', 0: 'http1.0', 4: 'ipv4', 6: 'ipv6',
+  'A': 'user-agent', 'b': 'cookie', 'c': 'cookie-jar', 'D': 'dump-header', 'd': 'data', 'E': 'cert', 'e': 'referer',
+  'F': 'form', 'f': 'fail', 'G': 'get', 'g': 'globoff', 'H': 'header', 'I': 'head', 'i': 'include',
+  'J': 'remote-header-name', 'k': 'insecure', 'L': 'location', 'm': 'max-time', 'N': 'no-buffer', 'O': 'remote-name',
+  'o': 'output', 'q': 'disable', 'S': 'show-error', 's': 'silent', 'T': 'upload-file', 'u': 'user', 'v': 'verbose',
+  'w': 'write-out', 'X': 'request', 'x': 'proxy', '0': 'http1.0', '4': 'ipv4', '6': 'ipv6', '#': 'progress-bar',
 }
 
-// Those that do not change the request are listed so that they can be passed over. Any other might change it, and is refused.
-const WITH_VALUE = new Set(`url request header user user-agent referer cookie oauth2-bearer data data-ascii data-binary data-raw data-urlencode json form form-string upload-file
-  output write-out dump-header cookie-jar max-time connect-timeout retry max-redirs proxy resolve cacert cert key`.split(/\s+/))
-const FLAGS = new Set(`get head compressed http1.0 http1.1 http2 http3 basic silent show-error verbose include insecure location fail fail-with-body globoff path-as-is
-  no-buffer no-progress-meter remote-name ipv4 ipv6`.split(/\s+/))
+// Those that do not change the request are listed so that they can be passed over. Any other might, and is refused.
+const WITH_VALUE = new Set(`url request header user user-agent referer cookie oauth2-bearer data data-ascii data-binary
+  data-raw data-urlencode json form form-string upload-file output write-out dump-header cookie-jar max-time
+  connect-timeout retry retry-delay retry-max-time max-redirs limit-rate proxy noproxy resolve connect-to cacert capath
+  cert key`.split(/\s+/))
+const FLAGS = new Set(`get head form-escape http0.9 http1.0 http1.1 http2 http2-prior-knowledge http3 http3-only
+  compressed basic disable silent show-error verbose include insecure location location-trusted fail fail-with-body
+  globoff path-as-is no-buffer no-progress-meter progress-bar remote-name remote-header-name retry-all-errors
+  retry-connrefused tlsv1.2 tlsv1.3 ipv4 ipv6`.split(/\s+/))
 
 export function readOptions(words: Word[]): Option[] {
   const options: Option[] = []

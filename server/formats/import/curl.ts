@@ -1,14 +1,33 @@
 import * as z from 'zod'
 import { quote } from '#shared/format.ts'
-import { firstHeader, type HeaderPairs } from '#shared/headers.ts'
+import { firstHeader, without, type HeaderPairs } from '#shared/headers.ts'
 import { percentEncodeByte } from '#shared/request-target.ts'
 import { badLine } from '../../inspect/wire/saved-file.ts'
+import { writeForm } from './curl-form.ts'
+import { fileReaderOf, needsFile, type FileReader } from './curl-input.ts'
 import { readOptions, type Option } from './curl-options.ts'
-import { writeMultipart } from './multipart.ts'
 import * as part from './record.ts'
-import { splitCommands, unescapeBytes, type Command } from './shell-words.ts'
+import { splitCommands, type Command } from './shell-words.ts'
 
-const FORM_BOUNDARY = '------------------------taplineimport'
+const HTTP_VERSIONS = new Map([
+  ['http1.0', '1.0'],
+  ['http1.1', '1.1'],
+  ['http2', '2.0'],
+  ['http2-prior-knowledge', '2.0'],
+  ['http3', '3.0'],
+  ['http3-only', '3.0'],
+])
+
+interface Body {
+  bytes: string
+  /** The method, unless the command names one. */
+  method: string
+  contentType?: string
+  /** Its type then has the boundary, and takes the place of the command's own header. */
+  isForm?: boolean
+  note?: string | undefined
+}
+
 const head = z.object({ method: part.method, url: part.target, rawHeaders: part.headerPairs })
 
 /** The requests that curl would send, less the User-Agent and Accept that it adds by itself. `text` has a character for each byte. */
@@ -38,15 +57,29 @@ function toRequest(command: Command): part.ImportedRequest {
   if (!isCurl(command)) throw badLine(line, `${quote(program)} is not curl. If this line goes on from the one above, end that one with a backslash.`)
   const options = readOptions(words)
   const last = (name: string): string | undefined => options.findLast(option => option.name === name)?.value
+  const readFile = fileReaderOf(command)
 
-  const { bytes, contentType } = bodyOf(options, command.input)
-  const isInQuery = last('get') !== undefined
-  const body = isInQuery ? undefined : bytes
+  const givenHeaders = readHeaders(options, readFile)
+  const content = bodyOf(options, givenHeaders, readFile)
+  const isInQuery = last('get') !== undefined && content?.method === 'POST' && !content.isForm
+  const body = isInQuery ? undefined : content
   const given = urlOf(options, line)
-  const url = isInQuery && bytes ? `${given}${given.includes('?') ? '&' : '?'}${bytes}` : given
-  const method = last('request') ?? (last('head') !== undefined ? 'HEAD' : body === undefined ? 'GET' : 'POST')
-  const rawHeaders = headersOf(options, body === undefined ? undefined : contentType)
-  return { ...part.COMPLETE, head: { ...part.check(head, { method, url, rawHeaders }, `Line ${line}`), httpVersion: '1.1' }, body: new Uint8Array(Buffer.from(body ?? '', 'latin1')) }
+  const url = isInQuery && content.bytes ? `${given}${given.includes('?') ? '&' : '?'}${content.bytes}` : given
+  const method = last('request') ?? (last('head') !== undefined ? 'HEAD' : body?.method ?? 'GET')
+  const rawHeaders = headersOf(options, givenHeaders, body)
+  return {
+    ...part.COMPLETE,
+    head: { ...part.check(head, { method, url, rawHeaders }, `Line ${line}`), httpVersion: versionOf(options, url) },
+    body: new Uint8Array(Buffer.from(body?.bytes ?? '', 'latin1')),
+    note: body?.note,
+  }
+}
+
+function versionOf(options: Option[], url: string): string {
+  const flag = options.findLast(({ name }) => HTTP_VERSIONS.has(name))?.name ?? ''
+  // Without TLS, --http2 sends an HTTP/1.1 request that offers an upgrade.
+  if (flag === 'http2' && /^http:/i.test(url)) return '1.1'
+  return HTTP_VERSIONS.get(flag) ?? '1.1'
 }
 
 function urlOf(options: Option[], line: number): string {
@@ -57,55 +90,83 @@ function urlOf(options: Option[], line: number): string {
   return url.value.replace(/#.*/s, '').replace(/\\([[\]{}])/g, '$1').replace(/^(?![a-z][a-z\d+.-]*:\/\/)/i, 'http://')
 }
 
-function headersOf(options: Option[], contentType: string | undefined): HeaderPairs {
-  const explicit: HeaderPairs = []
-  const removed = new Set<string>()
+/** The -H options. "Name:" removes a header that curl would add, and "Name;" sends an empty one. */
+interface GivenHeaders {
+  sent: HeaderPairs
+  removed: Set<string>
+}
+
+function readHeaders(options: Option[], readFile: FileReader): GivenHeaders {
+  const given: GivenHeaders = { sent: [], removed: new Set() }
+  for (const { value, line } of options.filter(({ name }) => name === 'header')) {
+    const texts = value.startsWith('@') ? readFile(value.slice(1), line).split(/[\r\n]/).filter(Boolean) : [value]
+    for (const text of texts) {
+      const [, name, separator, content = ''] = /^([^:;]+)(:|;$)[ \t]*(.*)$/s.exec(text) ?? []
+      if (!name) throw badLine(line, `${quote(text)} is not a header. Write "Name: value".`)
+      if (separator === ':' && content === '') given.removed.add(name.toLowerCase())
+      else given.sent.push([name, content])
+    }
+  }
+  return given
+}
+
+function headersOf(options: Option[], { sent, removed }: GivenHeaders, body: Body | undefined): HeaderPairs {
   const implied = new Map<string, string>()
   for (const { name, value, line } of options) {
     if (name === 'user') implied.set('Authorization', `Basic ${btoa(value.includes(':') ? value : `${value}:`)}`)
     if (name === 'oauth2-bearer') implied.set('Authorization', `Bearer ${value}`)
     if (name === 'user-agent') implied.set('User-Agent', value)
-    if (name === 'referer') implied.set('Referer', value)
+    if (name === 'referer') implied.set('Referer', value.replace(/;auto$/, ''))
     if (name === 'json') implied.set('Accept', 'application/json')
     if (name === 'cookie' && !value.includes('=')) throw needsFile(line, value)
     if (name === 'cookie') implied.set('Cookie', [implied.get('Cookie'), value].filter(Boolean).join('; '))
-    if (name !== 'header') continue
-
-    const [, header, separator, content = ''] = /^([^:;]+)(:|;$)[ \t]*(.*)$/s.exec(value) ?? []
-    if (!header) throw value.startsWith('@') ? needsFile(line, value) : badLine(line, `${quote(value)} is not a header. Write "Name: value".`)
-    if (separator === ':' && content === '') removed.add(header.toLowerCase())
-    else explicit.push([header, content])
   }
-  if (contentType) implied.set('Content-Type', contentType)
-  return [...explicit, ...[...implied].filter(([name]) => !removed.has(name.toLowerCase()) && firstHeader(explicit, name.toLowerCase()) === undefined)]
+  if (body?.contentType) implied.set('Content-Type', body.contentType)
+
+  const isOpen = (name: string): boolean => !removed.has(name) && firstHeader(sent, name) === undefined
+  const headers = [...sent, ...[...implied].filter(([name, value]) => value !== '' && isOpen(name.toLowerCase()))]
+  return body?.isForm ? [...without(headers, 'content-type'), ['Content-Type', body.contentType ?? '']] : headers
 }
 
-function bodyOf(options: Option[], input: Command | undefined): { bytes?: string, contentType?: string } {
-  const form = options.filter(({ name }) => name.startsWith('form')).map(({ name, value, line }) => {
-    const [, field = '', content = ''] = /^([^=]*)=?(.*)$/s.exec(value) ?? []
-    if (name === 'form' && /^[@<]/.test(content)) throw needsFile(line, content)
-    return { name: field, value: name === 'form' ? content.replace(/^"(.*)"$/s, '$1') : content }
+function bodyOf(options: Option[], headers: GivenHeaders, readFile: FileReader): Body | undefined {
+  const field = options.find(({ name }) => name === 'form' || name === 'form-string')
+  const upload = options.find(({ name }) => name === 'upload-file')
+  const data = options.filter(({ name }) => name.startsWith('data') || name === 'json')
+  const [, second] = [field, upload, data[0]].filter(Boolean)
+  if (second) throw badLine(second.line, 'curl sends only one of a form (-F), data (-d) and a file (-T). Keep one.')
+
+  if (field) {
+    const givenType = firstHeader(headers.sent, 'content-type')
+      ?? (headers.removed.has('content-type') ? '' : undefined)
+    const form = writeForm(options, givenType, readFile)
+    return { ...form, method: 'POST', isForm: true }
+  }
+  if (upload) {
+    if (upload.value !== '-' && upload.value !== '.') throw needsFile(upload.line, upload.value)
+    return { bytes: readFile('-', upload.line), method: 'PUT' }
+  }
+  if (data.length === 0) return undefined
+  const pieces = data.map((option, index) => {
+    const separator = index === 0 || option.name === 'json' ? '' : '&'
+    return separator + dataOf(option, readFile)
   })
-  if (form.length > 0) return { bytes: writeMultipart(form, FORM_BOUNDARY), contentType: `multipart/form-data; boundary=${FORM_BOUNDARY}` }
-
-  const data = options.filter(({ name }) => /^(?:data|json|upload-file)/.test(name))
-  if (data.length === 0) return {}
   const isJson = data.some(({ name }) => name === 'json')
-  return { bytes: data.map(option => dataOf(option, input)).join(isJson ? '' : '&'), contentType: isJson ? 'application/json' : 'application/x-www-form-urlencoded' }
+  const contentType = isJson ? 'application/json' : 'application/x-www-form-urlencoded'
+  return { bytes: pieces.join(''), method: 'POST', contentType }
 }
 
-function dataOf({ name, value, line }: Option, input: Command | undefined): string {
-  if (name === 'data-raw') return value
-  const [program, format, ...more] = input?.words ?? []
-  if (name === 'data-binary' && value === '@-' && program?.text === 'printf' && format && more.length === 0) return unescapeBytes(format.text.replaceAll('%%', '%'))
-  if (name === 'upload-file' || (name === 'data-urlencode' ? /^[^=]*@/ : /^@/).test(value)) throw needsFile(line, value)
-  if (name !== 'data-urlencode') return value
-
-  const equals = value.indexOf('=')
-  const encoded = value.slice(equals + 1).replace(/[^\w.~-]/g, byte => byte === ' ' ? '+' : percentEncodeByte(byte))
-  return (equals > 0 ? value.slice(0, equals + 1) : '') + encoded
+function dataOf({ name, value, line }: Option, readFile: FileReader): string {
+  if (name === 'data-urlencode') return urlEncoded(value, line, readFile)
+  if (name === 'data-raw' || !value.startsWith('@')) return value
+  const bytes = readFile(value.slice(1), line)
+  return name === 'data-binary' || name === 'json' ? bytes : bytes.replace(/[\0\r\n]/g, '')
 }
 
-function needsFile(line: number, value: string): Error {
-  return badLine(line, `curl would read ${quote(value)} from your machine, which Tapline cannot. Put its content in the command.`)
+/** `content`, `name=content` or `name@file`, where the name may be empty. */
+function urlEncoded(value: string, line: number, readFile: FileReader): string {
+  const at = value.includes('=') ? value.indexOf('=') : value.indexOf('@')
+  const rest = value.slice(at + 1)
+  const content = value[at] === '@' ? readFile(rest, line) : rest
+  const encoded = content.replace(/[^\w.~-]/g, byte => byte === ' ' ? '+' : percentEncodeByte(byte))
+  return at > 0 ? `${value.slice(0, at)}=${encoded}` : encoded
 }

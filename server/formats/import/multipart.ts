@@ -1,3 +1,8 @@
+import { createHash } from 'node:crypto'
+
+const DASHES = '-'.repeat(24)
+const BOUNDARY = `${DASHES}taplineimport`
+
 export interface FormField {
   name: string
   value: string
@@ -16,4 +21,11 @@ export function writeMultipart(fields: FormField[], boundary: string): string {
     `${value}\r\n`,
   ].join('\r\n'))
   return `${parts.join('')}--${boundary}--\r\n`
+}
+
+/** A boundary that is in none of the texts. It is not random, so that importing twice gives equal bodies. */
+export function unusedBoundary(texts: string[]): string {
+  if (!texts.some(text => text.includes(BOUNDARY))) return BOUNDARY
+  const digest = texts.reduce((hash, text) => hash.update(text), createHash('sha256')).digest('hex')
+  return DASHES + digest.slice(0, 16)
 }

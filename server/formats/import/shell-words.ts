@@ -1,5 +1,6 @@
 // Splits pasted commands into words. shlex would serve for text, but `$'\xff'` is a byte, and Windows has rules of its own.
 // All strings here have one character for each byte.
+import { quote } from '#shared/format.ts'
 import { toByteString } from '#shared/headers.ts'
 import { badLine } from '../../inspect/wire/saved-file.ts'
 import type { TextWindow } from './record.ts'
@@ -13,9 +14,23 @@ export interface Command {
   words: Word[]
   /** The command before the pipe. */
   input?: Command | undefined
+  /** What a here-document or a here-string gives it as its input. */
+  hereText?: string
 }
 
-const SIMPLE_ESCAPES: Record<string, string> = { 'a': '\x07', 'b': '\b', 'e': '\x1B', 'f': '\f', 'n': '\n', 'r': '\r', 't': '\t', 'v': '\v', '\\': '\\', '\'': '\'', '"': '"' }
+/** A here-document whose text is still to come. It begins on the line after its `<<`. */
+interface HereDocument {
+  delimiter: string
+  /** The shell then changes nothing in the text. */
+  isQuoted: boolean
+  stripsTabs: boolean
+  line: number
+}
+
+const SIMPLE_ESCAPES: Record<string, string> = {
+  'a': '\x07', 'b': '\b', 'e': '\x1B', 'E': '\x1B', 'f': '\f', 'n': '\n', 'r': '\r', 't': '\t', 'v': '\v',
+  '\\': '\\', '\'': '\'', '"': '"', '?': '?',
+}
 
 export interface Commands {
   commands: Command[]
@@ -24,12 +39,12 @@ export interface Commands {
   isForCmd: boolean
 }
 
-/** The text ends inside a quote. */
-class OpenQuote extends Error {
+/** The text ends inside a quote or a here-document. */
+class Unclosed extends Error {
   readonly line: number
 
-  constructor(line: number) {
-    super()
+  constructor(line: number, message: string) {
+    super(message)
     this.line = line
   }
 }
@@ -51,23 +66,50 @@ export function splitCommands(script: string, window: TextWindow): Commands {
     }
   }
   catch (error) {
-    if (!(error instanceof OpenQuote)) throw error
-    if (window.isLast) throw badLine(error.line, 'a quote that opens here is never closed.')
+    if (!(error instanceof Unclosed)) throw error
+    if (window.isLast) throw badLine(error.line, error.message)
   }
   return { commands, nextLine, isForCmd }
 }
 
+const ESCAPE = new RegExp([
+  /\\([0-7]{1,3})/,
+  /\\x([\da-fA-F]{1,2})/,
+  /\\U(00(?:0[\da-fA-F]|10)[\da-fA-F]{4})/,
+  /\\([^u])/,
+  // Firefox and Safari write a character past U+FFFF as its two surrogates, which only make sense together.
+  /(\\u[dD][89abAB][\da-fA-F]{2}\\u[dD][c-fC-F][\da-fA-F]{2}|\\u[\da-fA-F]{1,4})/,
+].map(({ source }) => source).join('|'), 'g')
+
 /** The backslash escapes of `$'…'` and of printf. */
 export function unescapeBytes(text: string): string {
-  return text.replace(/\\(?:([0-7]{1,3})|x([\da-fA-F]{1,2})|u([\da-fA-F]{1,4})|U(00(?:0[\da-fA-F]|10)[\da-fA-F]{4})|([^]))/g, (whole, octal?: string, hex?: string, short?: string, long?: string, other?: string) => {
-    if (octal ?? hex) return String.fromCharCode((octal ? Number.parseInt(octal, 8) : Number.parseInt(hex ?? '', 16)) & 0xFF)
-    return other === undefined ? toByteString(String.fromCodePoint(Number.parseInt(short ?? long ?? '', 16))) : SIMPLE_ESCAPES[other] ?? whole
+  return text.replace(ESCAPE, (whole, octal?: string, hex?: string, long?: string, other?: string, units?: string) => {
+    if (octal) return String.fromCharCode(Number.parseInt(octal, 8) & 0xFF)
+    if (hex) return String.fromCharCode(Number.parseInt(hex, 16))
+    if (other) return SIMPLE_ESCAPES[other] ?? whole
+    const codes = (long ? [long] : units?.split('\\u').slice(1) ?? []).map(digits => Number.parseInt(digits, 16))
+    return toByteString(String.fromCodePoint(...codes))
+  })
+}
+
+function needsShell(line: number): Error {
+  const problem = 'the command uses a shell variable or substitution, and Tapline runs no shell.'
+  return badLine(line, `${problem} Write out its value.`)
+}
+
+/** Without quotes on its delimiter, a here-document is read much like a text in double quotes. */
+function expand(text: string, firstLine: number): string {
+  return text.replace(/\\([$`\\])|\\\n|(\$[\w{(@*#?$!-]|`)/g, (_, escaped?: string, variable?: string, at?: number) => {
+    if (variable) throw needsShell(firstLine + text.slice(0, at).split('\n').length - 1)
+    return escaped ?? ''
   })
 }
 
 class Splitter {
   readonly #script: string
   readonly #isForCmd: boolean
+  readonly #pending: [Command, HereDocument][] = []
+  #isSubstituting = false
   #at = 0
   #line: number
 
@@ -87,6 +129,7 @@ class Splitter {
     let current: Command = { words: [] }
     while (this.#at < this.#script.length) {
       if (this.#take(this.#isForCmd ? /[ \t]+|\^[ \t]*\n\s*/y : /[ \t]+|[\\`][ \t]*\n\s*|#.*/y)) continue
+      if (!this.#isForCmd && this.#redirection(current)) continue
       const operator = this.#take(this.#isForCmd ? /[\n&]|;(?=\s)/y : /[\n;]|&&?|\|/y)
       if (!operator) {
         current.words.push({ line: this.#line, text: this.#word() })
@@ -95,9 +138,62 @@ class Splitter {
         own.push(current)
         current = { words: [], input: operator === '|' ? current : undefined }
       }
-      if (operator === '\n' && !current.input) yield { own: own.splice(0), isEnded: true }
+      if (operator !== '\n') continue
+      this.#readPendingDocuments()
+      // The file may end with a delimiter and no line end.
+      if (!current.input && this.#script[this.#at - 1] === '\n') yield { own: own.splice(0), isEnded: true }
     }
+    this.#readPendingDocuments()
     yield { own: current.words.length > 0 ? [...own, current] : own, isEnded: false }
+  }
+
+  /** Reads a redirection, if one comes next. Where the output goes does not matter. */
+  #redirection(command: Command): boolean {
+    if (this.#take(/0?<<<[ \t]*/y)) command.hereText = `${this.#word()}\n`
+    else if (this.#take(/0?(?=<<)/y) !== undefined) this.#pending.push([command, this.#openDocument()])
+    else if (this.#take(/[\d&]?>[>&]?[ \t]*/y)) this.#word()
+    else if (this.#take(/0?<[ \t]*/y)) throw this.#needsFile()
+    else return false
+    return true
+  }
+
+  #openDocument(): HereDocument {
+    const stripsTabs = this.#take(/<<-?[ \t]*/y)?.includes('-') ?? false
+    const start = this.#at
+    const delimiter = this.#word()
+    if (this.#at === start) throw badLine(this.#line, '<< needs the word that ends the here-document.')
+    return { delimiter, isQuoted: /['"\\]/.test(this.#script.slice(start, this.#at)), stripsTabs, line: this.#line }
+  }
+
+  #readPendingDocuments(): void {
+    for (const [command, document] of this.#pending.splice(0)) command.hereText = this.#readDocument(document)
+  }
+
+  #readDocument({ delimiter, isQuoted, stripsTabs, line }: HereDocument): string {
+    const firstLine = this.#line
+    let text = ''
+    while (this.#at < this.#script.length) {
+      if (stripsTabs) this.#take(/\t+/y)
+      const next = this.#take(/[^\n]*\n?/y) ?? ''
+      if (next === `${delimiter}\n` || next === delimiter) return isQuoted ? text : expand(text, firstLine)
+      text += next
+    }
+    throw new Unclosed(line, `the here-document that opens here needs a last line with only ${quote(delimiter)}.`)
+  }
+
+  /** `"$(cat <<END … END)"`, which gives the text without its last line ends. */
+  #substitutedDocument(): string {
+    // A delimiter that was itself such a substitution could nest without end.
+    if (this.#isSubstituting) throw needsShell(this.#line)
+    this.#isSubstituting = true
+    const document = this.#openDocument()
+    this.#isSubstituting = false
+    if (this.#take(/[ \t]*(?:\n|$)/y) === undefined) throw needsShell(this.#line)
+    const text = this.#readDocument(document)
+    this.#take(/[ \t\n]+/y)
+    if (this.#at === this.#script.length) throw new Unclosed(document.line, 'a $( that opens here is never closed.')
+    if (!this.#take(/\)"/y)) throw needsShell(this.#line)
+    return text.replace(/(?<!\n)\n+$/, '')
   }
 
   #word(): string {
@@ -111,9 +207,10 @@ class Splitter {
     if (this.#take(/'/y)) return this.#quoted(/'/y, /[^']+/y)
     const printed = this.#take(/"\$\(printf '[^']*'\)"/y)
     if (printed) return unescapeBytes(printed.slice('"$(printf \''.length, -'\')"'.length))
+    if (this.#take(/"\$\([ \t]*cat[ \t]*(?=<<(?!<))/y)) return this.#substitutedDocument()
     if (this.#take(/"/y)) return this.#quoted(/"/y, /[^"\\$`]+|\\[^]|\$(?![\w{(])/y).replace(/\\([$`"\\])|\\\n/g, '$1')
-    if (/^(?:\$[\w{(]|`(?![ \t]*\n))/.test(this.#script.slice(this.#at, this.#at + 20))) throw this.#needsShell()
-    return this.#take(/\\(?![ \t]*\n)[^]?/y)?.slice(1) ?? this.#take(/[^ \t\n;&|'"\\$`]+|\$/y)
+    if (/^(?:\$[\w{(]|`(?![ \t]*\n))/.test(this.#script.slice(this.#at, this.#at + 20))) throw needsShell(this.#line)
+    return this.#take(/\\(?![ \t]*\n)[^]?/y)?.slice(1) ?? this.#take(/[^ \t\n;&|'"\\$`<]+|\$|<(?!<)/y)
   }
 
   #cmdPiece(): string | undefined {
@@ -130,7 +227,8 @@ class Splitter {
     let text = ''
     while (!this.#take(closing)) {
       const piece = this.#take(inside)
-      if (piece === undefined) throw /[$`]/.test(this.#script.charAt(this.#at)) ? this.#needsShell() : new OpenQuote(line)
+      if (piece === undefined && /[$`]/.test(this.#script.charAt(this.#at))) throw needsShell(this.#line)
+      if (piece === undefined) throw new Unclosed(line, 'a quote that opens here is never closed.')
       text += piece
     }
     return text
@@ -144,7 +242,8 @@ class Splitter {
     return text
   }
 
-  #needsShell(): Error {
-    return badLine(this.#line, 'the command uses a shell variable or substitution, and Tapline runs no shell. Write out its value.')
+  #needsFile(): Error {
+    const problem = `the shell would read ${quote(this.#word())} from your machine, which Tapline cannot.`
+    return badLine(this.#line, `${problem} Put its content in the command.`)
   }
 }
