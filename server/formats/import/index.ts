@@ -41,7 +41,7 @@ export async function* readImport(file: AsyncIterable<Buffer>, tools: ImportTool
 function chooseReader(start: string, reader: ByteReader, tools: ImportTools): AsyncGenerator<ImportedRequest[]> {
   if (/^[{[]/.test(start)) return readJson(reader, tools)
   if (start.startsWith('id,seq,')) throw badLine(1, 'CSV is for spreadsheets and does not keep every byte. Export and import JSONL or HAR.')
-  return readText(/^(?:\$ )?(?:curl(?:\.exe)?|printf)(?:\s|$)/.test(start) ? 'curl' : 'http', reader, tools)
+  return readText(/^(?:\$ )?(?:curl(?:\.exe)?|printf|echo|cat)(?:[\s<]|$)/.test(start) ? 'curl' : 'http', reader, tools)
 }
 
 async function* readJson(reader: ByteReader, tools: ImportTools): AsyncGenerator<ImportedRequest[]> {
