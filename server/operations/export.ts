@@ -64,7 +64,14 @@ async function withBodies(core: Core, request: StoredRequest, origin: string, op
     opened.push(body)
     return body
   }
-  return { request, origin, body: await open('request'), responseBody: await open('response'), messages: request.messageCount ? allMessages(core, request) : undefined }
+  return {
+    request,
+    origin,
+    body: await open('request'),
+    responseBody: await open('response'),
+    openResponseBody: () => core.store.openBody(request, 'response'),
+    messages: request.messageCount ? allMessages(core, request) : undefined,
+  }
 }
 
 function wasDeletedMeanwhile(error: unknown): boolean {

@@ -1,3 +1,4 @@
+import type { Readable } from 'node:stream'
 import type { ApiMessage } from '#shared/traffic.ts'
 import type { StoredRequest } from '../../base/model.ts'
 import type { EncodedBody } from './body.ts'
@@ -8,6 +9,8 @@ export interface ExportedRequest {
   origin: string
   body: EncodedBody
   responseBody: EncodedBody
+  /** The stored bytes once more, for a format that also writes them unpacked. */
+  openResponseBody: () => Promise<Readable>
   /** Only for a WebSocket. */
   messages: AsyncIterable<ApiMessage> | undefined
 }

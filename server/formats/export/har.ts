@@ -4,57 +4,110 @@ import { firstHeader, headerText, type HeaderPairs } from '#shared/headers.ts'
 import { parseCookies, parseFields, splitTarget } from '#shared/request-target.ts'
 import type { ApiMessage, Timings } from '#shared/traffic.ts'
 import packageJson from '../../../package.json' with { type: 'json' }
+import type { RecordedResponse } from '../../base/model.ts'
+import { codingsOf } from '../../inspect/decompress.ts'
 import { fullUrl } from '../full-url.ts'
-import { streamJson } from './body.ts'
-import type { Exporter } from './exporter.ts'
+import { streamJson, type EncodedBody } from './body.ts'
+import type { ExportedRequest, Exporter } from './exporter.ts'
+import { unpackBody, type Unpacked } from './unpack.ts'
 
 export const har: Exporter = {
   contentType: 'application/json',
   start: `{"log":{"version":"1.2","creator":{"name":"Tapline","version":"${packageJson.version}"},"entries":[\n`,
   separator: ',\n',
   end: '\n]}}\n',
-  write({ request, origin, body, responseBody, messages }) {
-    const { rawHeaders, response, url, trailers, outcome, clientIp, remoteIp } = request
-    const httpVersion = `HTTP/${request.httpVersion}`
-    const time = response?.durationMs ?? 0
-    const responseHeaders = response?.rawHeaders ?? []
-    const responseSize = response?.body?.length ?? 0
-    const socketMessages = messages && toHarMessages(messages)
-    return streamJson({
-      startedDateTime: new Date(request.createdAt).toISOString(),
-      time,
-      comment: request.note,
-      request: {
-        method: request.method,
-        url: fullUrl(request, origin),
-        httpVersion,
-        cookies: toNameValues(parseCookies(rawHeaders)),
-        headers: toHarHeaders(rawHeaders),
-        queryString: toNameValues(parseFields(headerText(splitTarget(request).query))),
-        postData: request.body ? { mimeType: firstHeader(rawHeaders, 'content-type') ?? '', _encoding: body.encoding === 'base64' ? 'base64' : undefined, text: body } : undefined,
-        headersSize: -1,
-        bodySize: request.body?.length ?? 0,
-      },
-      // Browsers write status 0 for a request that got no answer.
-      response: {
-        status: response?.status ?? 0,
-        statusText: STATUS_CODES[response?.status ?? 0] ?? '',
-        httpVersion,
-        cookies: [],
-        headers: toHarHeaders(responseHeaders),
-        content: { size: responseSize, mimeType: firstHeader(responseHeaders, 'content-type') ?? '', encoding: responseBody.encoding === 'base64' ? 'base64' : undefined, text: responseBody },
-        redirectURL: firstHeader(responseHeaders, 'location') ?? '',
-        headersSize: -1,
-        bodySize: responseSize,
-      },
-      cache: {},
-      timings: response?.timings ? toHarTimings(response.timings) : { send: 0, wait: time, receive: 0 },
-      serverIPAddress: response?.origin?.address,
-      _resourceType: messages && 'websocket',
-      _webSocketMessages: socketMessages,
-      _tapline: { url, trailers, outcome, clientIp, remoteIp, originalLength: request.originalLength, isRedacted: request.isRedacted, origin: response?.origin },
-    }, [body, responseBody, socketMessages])
+  async* write(exported) {
+    const { response } = exported.request
+    const codings = response?.body ? codingsOf(response.rawHeaders) : []
+    const unpacked = codings.length > 0 ? await unpackBody(exported.openResponseBody, codings) : undefined
+    try {
+      yield* writeEntry(exported, unpacked)
+    }
+    finally {
+      if (unpacked && 'body' in unpacked) unpacked.body.close()
+    }
   },
+}
+
+function writeEntry(exported: ExportedRequest, unpacked: Unpacked | undefined): AsyncIterable<string> {
+  const { request, origin, body, responseBody, messages } = exported
+  const { rawHeaders, response, url, trailers, outcome, clientIp, remoteIp } = request
+  const httpVersion = `HTTP/${request.httpVersion}`
+  const time = response?.durationMs ?? 0
+  const responseHeaders = response?.rawHeaders ?? []
+  const responseSize = response?.body?.length ?? 0
+  const socketMessages = messages && toHarMessages(messages)
+  return streamJson({
+    startedDateTime: new Date(request.createdAt).toISOString(),
+    time,
+    comment: request.note,
+    request: {
+      method: request.method,
+      url: fullUrl(request, origin),
+      httpVersion,
+      cookies: toNameValues(parseCookies(rawHeaders)),
+      headers: toHarHeaders(rawHeaders),
+      queryString: toNameValues(parseFields(headerText(splitTarget(request).query))),
+      postData: request.body ? toPostData(rawHeaders, body) : undefined,
+      headersSize: -1,
+      bodySize: request.body?.length ?? 0,
+    },
+    // Browsers write status 0 for a request that got no answer.
+    response: {
+      status: response?.status ?? 0,
+      statusText: STATUS_CODES[response?.status ?? 0] ?? '',
+      httpVersion,
+      cookies: [],
+      headers: toHarHeaders(responseHeaders),
+      content: toContent(exported, unpacked),
+      redirectURL: firstHeader(responseHeaders, 'location') ?? '',
+      headersSize: -1,
+      bodySize: responseSize,
+    },
+    cache: {},
+    timings: response?.timings ? toHarTimings(response.timings) : { send: 0, wait: time, receive: 0 },
+    serverIPAddress: response?.origin?.address,
+    _resourceType: messages && 'websocket',
+    _webSocketMessages: socketMessages,
+    _tapline: {
+      url,
+      trailers,
+      outcome,
+      clientIp,
+      remoteIp,
+      originalLength: request.originalLength,
+      isRedacted: request.isRedacted,
+      origin: response?.origin,
+      response: response ? toResponseExtras(response) : undefined,
+    },
+  }, [body, responseBody, unpacked && 'body' in unpacked ? unpacked.body : undefined, socketMessages])
+}
+
+function toPostData(headers: HeaderPairs, body: EncodedBody): object {
+  const mimeType = firstHeader(headers, 'content-type') ?? ''
+  return { mimeType, _encoding: body.encoding === 'base64' ? 'base64' : undefined, text: body }
+}
+
+/** Viewers expect `text` unpacked. Packing it again would give other bytes, so `_packed` has those that were sent. */
+function toContent({ request: { response }, responseBody }: ExportedRequest, unpacked: Unpacked | undefined): object {
+  const mimeType = firstHeader(response?.rawHeaders ?? [], 'content-type') ?? ''
+  const storedSize = response?.body?.length ?? 0
+  if (!unpacked || 'problem' in unpacked) {
+    const comment = unpacked && `The body is as it was sent, and not unpacked. ${unpacked.problem}`
+    return { size: storedSize, mimeType, comment, ...toText(responseBody) }
+  }
+  const { size, body } = unpacked
+  return { size, compression: size - storedSize, mimeType, ...toText(body), _packed: toText(responseBody) }
+}
+
+function toText(body: EncodedBody): object {
+  return { encoding: body.encoding === 'base64' ? 'base64' : undefined, text: body }
+}
+
+/** What HAR has no place for in an answer. Undefined if the answer has none of it. */
+function toResponseExtras({ cutOff, error, trailers, originalLength }: RecordedResponse): object | undefined {
+  const extras = { cutOff, error: error ?? undefined, trailers, originalLength }
+  return Object.values(extras).some(value => value !== undefined) ? extras : undefined
 }
 
 /** In HAR, -1 is a phase that did not take place, and `connect` includes `ssl`. */
