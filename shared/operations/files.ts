@@ -33,7 +33,12 @@ export const operations = {
     summary: 'Import a HAR, JSONL or .http file, or curl commands',
     permission: 'requests.write',
     upload: ANY_TYPE,
-    reply: ok.extend({ imported: z.number(), evicted: z.number().optional() }),
+    reply: ok.extend({
+      imported: z.number(),
+      evicted: z.number().optional(),
+      skipped: z.object({ count: z.number(), reasons: z.array(z.string()) }).optional()
+        .describe('The entries that hold no request, with the place and the reason of the first 20.'),
+    }),
   },
   ingestRequest: {
     route: `POST ${ENDPOINT}/ingest`,

@@ -1,6 +1,7 @@
 import { overLimit, spoolFor, type LimitedSpool } from '../../record/body-limits.ts'
 import { Refusal } from '../../base/errors.ts'
 import type { Lease } from '../../base/fairness/memory.ts'
+import { MAX_UNPACKED_BYTES } from '../../formats/export/unpack.ts'
 import type { LongText } from '../../formats/import/json-splitter.ts'
 import type { ImportedBody } from '../../formats/import/record.ts'
 import { decodeBase64, JsonStringDecoder, type SetAside } from '../../formats/import/set-aside.ts'
@@ -17,6 +18,8 @@ const COPIES_OF_A_PIECE = 3
 interface LongString extends LimitedSpool {
   line: number
   decoder: JsonStringDecoder
+  /** Also counts what was too much to keep. */
+  length: number
 }
 
 /** The memory and the files that one import takes for the piece that it is at. */
@@ -42,9 +45,15 @@ export class ImportedBodies {
   }
 
   async setAside({ index, line, bytes, isLast }: LongText): Promise<void> {
-    const long = this.#longStrings.get(index) ?? { ...this.#newSpool(), line, decoder: new JsonStringDecoder(line) }
+    const long = this.#longStrings.get(index)
+      ?? { ...this.#newSpool(), line, length: 0, decoder: new JsonStringDecoder(line) }
     this.#longStrings.set(index, long)
-    await this.#write(long, long.decoder.decode(bytes, isLast), MAX_TEXT_GROWTH)
+    const chunk = long.decoder.decode(bytes, isLast)
+    long.length += chunk.length
+    // An export to HAR also has a body unpacked. That text is not imported, so it may be longer than a body.
+    const longest = MAX_TEXT_GROWTH * Math.max(long.limit, MAX_UNPACKED_BYTES)
+    if (long.length > longest) throw overLimit(this.#core, long.limit)
+    if (long.length <= MAX_TEXT_GROWTH * long.limit) await long.spool.write(chunk)
   }
 
   async spool(body: ImportedBody): Promise<SpooledBody> {
@@ -65,7 +74,7 @@ export class ImportedBodies {
     const long = this.#longStrings.get(index)
     if (!long) throw new Refusal(400, 'A body begins with a NUL and the words "set aside", which an import cannot read. Write it as base64.')
     this.#longStrings.delete(index)
-    if (!isBase64 && long.spool.length > long.limit) throw overLimit(this.#core, long.limit)
+    if (long.length > (isBase64 ? MAX_TEXT_GROWTH : 1) * long.limit) throw overLimit(this.#core, long.limit)
 
     const text = await long.spool.finish()
     if (!isBase64 || !text.body) return text
@@ -74,7 +83,7 @@ export class ImportedBodies {
 
   async #spoolAll(chunks: AsyncIterable<Buffer> | Iterable<Buffer>): Promise<SpooledBody> {
     const limited = this.#newSpool()
-    for await (const chunk of chunks) await this.#write(limited, chunk, 1)
+    for await (const chunk of chunks) await this.#write(limited, chunk)
     return limited.spool.finish()
   }
 
@@ -84,8 +93,8 @@ export class ImportedBodies {
     return limited
   }
 
-  #write({ spool, limit }: LimitedSpool, chunk: Buffer, growth: number): Promise<void> | undefined {
-    if (spool.length + chunk.length > growth * limit) throw overLimit(this.#core, limit)
+  #write({ spool, limit }: LimitedSpool, chunk: Buffer): Promise<void> | undefined {
+    if (spool.length + chunk.length > limit) throw overLimit(this.#core, limit)
     return spool.write(chunk)
   }
 }

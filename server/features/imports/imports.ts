@@ -15,6 +15,7 @@ import type { Core } from '../../core.ts'
 import type { FinishedImport } from '../../store/appender.ts'
 import { pause } from '../../base/time.ts'
 import { ImportedBodies } from './bodies.ts'
+import { withTrueEncodings } from './unpacked.ts'
 
 /** A session's imports go one after another. One that waits is not read, and so takes no memory. */
 const AT_ONCE = { concurrency: 64, perOwner: 1 }
@@ -25,6 +26,9 @@ const PIECES_AT_ONCE = 2
 
 /** Any file may store this much, however small the session's cap is. */
 const ALWAYS_ALLOWED_BYTES = 64 * MIB
+
+/** The reply counts every entry that was skipped, and gives the reasons for this many. */
+const MAX_SKIP_REASONS = 20
 
 const RENEW_MS = 10_000
 const ABANDONED_AFTER_MS = 6 * RENEW_MS
@@ -42,6 +46,13 @@ interface Upload {
   caller: Addresses
 }
 
+interface Skipped {
+  count: number
+  reasons: string[]
+}
+
+type ImportResult = FinishedImport & { skipped: Skipped | undefined }
+
 /** Stores every request in a HAR, JSONL or .http file or in curl commands, or none of them, without ever holding the file. */
 export class Imports {
   readonly #core: Parts
@@ -54,7 +65,7 @@ export class Imports {
     this.#onDropped = onDropped
   }
 
-  async import(upload: Upload): Promise<FinishedImport> {
+  async import(upload: Upload): Promise<ImportResult> {
     const { sessionId } = upload.endpoint
     if (this.#files.waitingOf(sessionId) >= MAX_WAITING_PER_SESSION) {
       throw new Overloaded(`This session has ${MAX_WAITING_PER_SESSION} imports waiting already, so nothing was saved.`)
@@ -79,21 +90,21 @@ export class Imports {
     while (await pause(RENEW_MS, term)) await this.recover()
   }
 
-  async #import(upload: Upload): Promise<FinishedImport> {
+  async #import(upload: Upload): Promise<ImportResult> {
     const { store } = this.#core
     const ref = { key: -randomInt(1, 2 ** 47), sessionId: upload.endpoint.sessionId }
     await store.write.beginImport(ref)
     // If it fails for long, so does the import.
     const renewing = setInterval(() => void store.write.renewImport(ref).catch(() => undefined), RENEW_MS)
     try {
-      const count = await this.#stageAll(ref, upload).catch(async (error: unknown) => {
+      const { count, skipped } = await this.#stageAll(ref, upload).catch(async (error: unknown) => {
         await this.#finish(ref)
         throw error
       })
       // From here on it is stored, even if the rest must wait for `recover`.
       const { imported = count, evicted = 0 } = await this.#finish(ref) ?? {}
       if (imported === 0) throw unknownEndpoint()
-      return { imported: count, evicted }
+      return { imported: count, evicted, skipped: skipped.count > 0 ? skipped : undefined }
     }
     finally {
       clearInterval(renewing)
@@ -108,13 +119,19 @@ export class Imports {
   }
 
   /** Returns how many requests the file has, once all are staged and the import is marked complete. */
-  async #stageAll(ref: ImportRef, upload: Upload): Promise<number> {
+  async #stageAll(ref: ImportRef, upload: Upload): Promise<{ count: number, skipped: Skipped }> {
     const { store, analyst } = this.#core
     const bodies = new ImportedBodies(this.#core, upload.endpoint)
     const staged = { count: 0, bytes: 0 }
+    const skipped: Skipped = { count: 0, reasons: [] }
     try {
       const pieces = readImport(upload.file, {
-        parse: (piece, bytes) => analyst.run(ref.sessionId, 'parseImport', piece, { bytes, isPatient: true }),
+        async parse(piece, bytes) {
+          const parsed = await analyst.run(ref.sessionId, 'parseImport', piece, { bytes, isPatient: true })
+          skipped.count += parsed.skipped?.length ?? 0
+          skipped.reasons = skipped.reasons.concat(parsed.skipped ?? []).slice(0, MAX_SKIP_REASONS)
+          return parsed
+        },
         reserve: bytes => bodies.reserve(bytes),
         setAside: text => bodies.setAside(text),
       })
@@ -129,14 +146,14 @@ export class Imports {
       await bodies.release()
     }
     if (!await store.write.completeImport(ref)) throw DROPPED
-    return staged.count
+    return { count: staged.count, skipped }
   }
 
   async #stage(ref: ImportRef, staged: number, requests: ImportedRequest[], bodies: ImportedBodies, { endpoint, caller }: Upload): Promise<void> {
-    const { flow, recorder, clock } = this.#core
+    const { flow, recorder, clock, store } = this.#core
     const arrivals: Arrival[] = []
-    for (const { body, response, createdAt, clientIp, remoteIp, ...request } of requests) {
-      arrivals.push({
+    for (const { body, response, createdAt, clientIp, remoteIp, mayBeUnpacked, ...request } of requests) {
+      const arrival: Arrival = {
         ...request,
         source: 'ingest',
         receivedAt: createdAt ?? clock(),
@@ -144,7 +161,8 @@ export class Imports {
         content: await bodies.spool(body),
         response: response && { ...response, body: (await bodies.spool(response.body)).body },
         isPatient: true,
-      })
+      }
+      arrivals.push(mayBeUnpacked ? await withTrueEncodings(store, arrival) : arrival)
     }
     const isStaged = await this.#pieces.run(ref.sessionId, async () => recorder.stage(ref, staged, await flow.inspectAll(endpoint, arrivals)))
     if (!isStaged) throw DROPPED

@@ -24,6 +24,8 @@ export interface ImportedRequest {
   note?: string | undefined
   originalLength?: number | undefined
   isRedacted?: boolean | undefined
+  /** Its bodies may have been saved unpacked, whatever their Content-Encoding says. */
+  mayBeUnpacked?: boolean | undefined
 }
 
 /** The stretch of a text file that its parser is shown. */
@@ -38,6 +40,8 @@ export interface TextWindow {
 
 export interface Parsed {
   requests: ImportedRequest[]
+  /** For each entry that holds no request, its place and the reason. */
+  skipped?: string[]
   /** Where in its window the parser of a text file stopped. */
   reached?: { bytes: number, line: number } & Pick<TextWindow, 'isForCmd'>
 }

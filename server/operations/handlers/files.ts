@@ -55,8 +55,8 @@ export const handlers: Handlers<typeof operations> = {
   },
 
   async importRequests({ services, addresses }, { endpoint, upload }) {
-    const { imported, evicted } = await services.imports.import({ endpoint, file: upload, caller: addresses })
-    return { ...OK, imported, evicted: evicted || undefined }
+    const { imported, evicted, skipped } = await services.imports.import({ endpoint, file: upload, caller: addresses })
+    return { ...OK, imported, evicted: evicted || undefined, skipped }
   },
 
   async ingestRequest({ services, addresses: caller }, input) {

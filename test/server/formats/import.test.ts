@@ -84,7 +84,6 @@ it.each([
   ['{"method":"GET","url":"/","rawHeaders":[["A","b\\r\\nC: d"]]}', /^Line 1: rawHeaders has "A"/],
   ['{"method":"GET","url":"/","createdAt":"01/02/2026"}', /^Line 1: createdAt must be an ISO 8601 time/],
   [Buffer.from('\n{"method":"GET","url":"/caf\xE9"}', 'latin1'), /^Line 2: the text is not valid UTF-8/],
-  [harOf({ request: { method: 'GET', url: '/' } }, { request: { method: 'G T', url: '/' } }), /^Line 13, entry 2: request\.method is not an HTTP method/],
   [FILES.HAR.slice(0, 200), /^Line \d+: this is not valid JSON/],
   [`{"log":${'['.repeat(1_000_000)}`, /nests more than 200 deep/],
   ['curl https://e.test \\\n -H \'open', /^Line 2: a quote that opens here is never closed/],
