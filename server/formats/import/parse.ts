@@ -8,7 +8,7 @@ import { parseHarEntry } from './har.ts'
 import { parseHttpFile } from './http-file.ts'
 import type { JsonFrame, JsonRecord } from './json-splitter.ts'
 import { parseJsonlRecord } from './jsonl.ts'
-import type { ImportedRequest, Parsed, TextWindow } from './record.ts'
+import type { Parsed, TextWindow } from './record.ts'
 import { notUtf8 } from './set-aside.ts'
 
 export type Piece
@@ -17,13 +17,21 @@ export type Piece
     | { format: 'http' | 'curl', bytes: Uint8Array, window: TextWindow }
 
 export async function parsePiece(piece: Piece): Promise<Parsed> {
-  if (piece.format === 'json') return { requests: piece.records.flatMap(parseRecord) }
+  if (piece.format === 'json') return parseRecords(piece.records)
   if (piece.format === 'frame') return checkFrame(piece.frame)
   const text = asBuffer(piece.bytes).toString('latin1')
   return piece.format === 'curl' ? parseCurl(text, piece.window) : parseHttpFile(text, piece.window)
 }
 
-function parseRecord(record: JsonRecord): ImportedRequest[] {
+function parseRecords(records: JsonRecord[]): Parsed {
+  const parsed = records.map(parseRecord)
+  return {
+    requests: parsed.flatMap(({ requests }) => requests),
+    skipped: parsed.flatMap(({ skipped = [] }) => skipped),
+  }
+}
+
+function parseRecord(record: JsonRecord): Parsed {
   const { kind, number, line } = record
   const text = toText(record)
   // Checked first, because JSON.parse names no line and knows no limit.
@@ -33,7 +41,7 @@ function parseRecord(record: JsonRecord): ImportedRequest[] {
   const given = JSON.parse(text) as object
   if (kind === 'entry') return parseHarEntry(given, `Line ${line}, entry ${number}`)
   if (kind === 'line' && 'log' in given && !('method' in given)) throw new Refusal(400, 'This looks like a HAR file, but log.entries is not a list.')
-  return [parseJsonlRecord(given, kind === 'line' ? `Line ${line}` : `Request ${number}`)]
+  return { requests: [parseJsonlRecord(given, kind === 'line' ? `Line ${line}` : `Request ${number}`)] }
 }
 
 function checkFrame({ head, tail }: JsonFrame): Parsed {
