@@ -25,6 +25,11 @@ export interface FollowOptions extends Omit<WaitOptions, 'timeoutMs'> {
   onConnection?: (error?: TaplineError) => void
 }
 
+interface ImportOptions {
+  /** Called if the file has entries that hold no request, with the reasons for the first of them. */
+  onSkipped?: (skipped: { count: number, reasons: string[] }) => void
+}
+
 interface Position {
   after: number
   changedAfter?: number | undefined
@@ -160,9 +165,10 @@ export class Endpoint {
   }
 
   /** Takes the content of a HAR, JSONL or .http file, or curl commands. Resolves with how many requests it held. */
-  async import(file: Blob | Response | Uint8Array<ArrayBuffer> | string): Promise<number> {
+  async import(file: Blob | Response | Uint8Array<ArrayBuffer> | string, options: ImportOptions = {}): Promise<number> {
     const body = file instanceof Response ? await file.blob() : new Blob([file])
     const reply = await this.#connection.invoke('POST /api/token/{token}/import', { params: this.#params, body })
+    if (reply.skipped) options.onSkipped?.(reply.skipped)
     return reply.imported
   }
 

@@ -53,12 +53,16 @@ export const importFile = defineCommand({
   options: {},
   async run([name, file = ''], { json }) {
     const [endpoint, content] = [await findEndpoint(name), await openInput(file)]
+    let skipped: { count: number, reasons: string[] } | undefined
     const imported = await withProgress((show) => {
       show(`Importing ${formatBytes(content.size)}…`)
-      return endpoint.import(content)
+      return endpoint.import(content, { onSkipped: found => skipped = found })
     })
     const evicted = (await findEndpoint(endpoint.details.id)).details.evicted - endpoint.details.evicted
-    if (json) return printJson({ ok: true, imported, evicted: evicted || undefined })
+    if (json) return printJson({ ok: true, imported, evicted: evicted || undefined, skipped })
     say(`Imported ${imported} ${imported === 1 ? 'request' : 'requests'}.${evicted ? ` To make room, the endpoint's oldest ${evicted} went.` : ''}`)
+    if (!skipped) return
+    say(`Skipped ${skipped.count} ${skipped.count === 1 ? 'entry' : 'entries'}:`)
+    for (const reason of skipped.reasons) say(`  ${reason}`)
   },
 })

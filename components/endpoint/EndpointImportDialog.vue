@@ -29,9 +29,12 @@ async function store(body: File | string): ReturnType<typeof api.import> {
 }
 
 async function submit(): Promise<void> {
-  const { imported, evicted } = await store(file.value ?? text.value)
-  const description = evicted ? `The oldest ${countOf(evicted, 'request')} made room for them.` : undefined
-  toast.add({ title: `Imported ${countOf(imported, 'request')}`, description, icon: 'i-lucide-check', duration: evicted ? 8000 : 3000 })
+  const { imported, evicted, skipped } = await store(file.value ?? text.value)
+  const description = [
+    evicted && `The oldest ${countOf(evicted, 'request')} made room for them.`,
+    skipped && `Skipped ${skipped.count} of the file's entries. ${skipped.reasons[0] ?? ''}`,
+  ].filter(Boolean).join(' ')
+  toast.add({ title: `Imported ${countOf(imported, 'request')}`, description, icon: 'i-lucide-check', duration: description ? 8000 : 3000 })
   const { requests: [newest] } = await api.requests(props.endpoint.id, { limit: 1 })
   await select({ request: newest?.id, q: undefined, view: undefined })
 }

@@ -140,6 +140,10 @@ it('exports and imports, and leaves a file alone when an export fails', async ()
   await tapline(['import', copy.id, '-'], { input: (await tapline(['export', the.endpoint.id])).bytes })
   expect(await Promise.all((await copy.list()).map(request => request.bytes()))).toEqual([ALL_BYTES, ALL_BYTES])
 
+  const entries = ['data:,a', '/a'].map(url => ({ request: { method: 'GET', url } }))
+  const { err } = await tapline(['import', copy.id, '-'], { input: JSON.stringify({ log: { entries } }) })
+  expect(err).toContain('Skipped 1 entry:\n  Line 1, entry 1: a data: URL is not a request.')
+
   writeFileSync(join(tapline.home, 'kept.har'), 'mine')
   expect(await tapline(['export', the.endpoint.id, 'nope:1', '-o', 'kept.har'])).toMatchObject(failure(/no field "nope"/))
   expect(readFileSync(join(tapline.home, 'kept.har'), 'utf8')).toBe('mine')
