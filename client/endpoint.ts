@@ -164,7 +164,7 @@ export class Endpoint {
     return this.#connection.open('GET /api/token/{token}/export', { params: this.#params, query })
   }
 
-  /** Takes the content of a HAR, JSONL or .http file, or curl commands. Resolves with how many requests it held. */
+  /** Takes the content of a HAR, JSONL or .http file, a Postman collection or curl commands. Resolves with how many requests it held. */
   async import(file: Blob | Response | Uint8Array<ArrayBuffer> | string, options: ImportOptions = {}): Promise<number> {
     const body = file instanceof Response ? await file.blob() : new Blob([file])
     const reply = await this.#connection.invoke('POST /api/token/{token}/import', { params: this.#params, body })

@@ -48,7 +48,7 @@ function formatOf(file: string): ExportFormat | undefined {
 }
 
 export const importFile = defineCommand({
-  about: 'Store the requests of a HAR, JSONL or .http file, or of curl commands. "-" reads standard input',
+  about: 'Store the requests of a HAR, JSONL or .http file, a Postman collection or curl commands. "-" reads standard input',
   usage: '<endpoint> <file>',
   options: {},
   async run([name, file = ''], { json }) {

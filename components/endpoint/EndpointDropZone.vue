@@ -28,6 +28,6 @@ useEventListener('paste', (event) => {
 
 <template>
   <div v-if="isDragging" class="pointer-events-none fixed inset-3 z-50 flex rounded-xl border-2 border-dashed border-primary bg-default/90">
-    <AppNotice icon="i-lucide-file-input" :title="`Drop to import into ${endpointTitle(endpoint)}`" description="HAR, JSONL, .http or curl commands" />
+    <AppNotice icon="i-lucide-file-input" :title="`Drop to import into ${endpointTitle(endpoint)}`" description="HAR, JSONL, .http, a Postman collection or curl commands" />
   </div>
 </template>

@@ -41,7 +41,7 @@ async function submit(): Promise<void> {
 </script>
 
 <template>
-  <AppFormDialog title="Import requests" description="Ingest a raw HTTP request, or import curl commands, HAR or JSONL. Nothing is sent anywhere." action="Import" :submit wide @done="emit('close')">
+  <AppFormDialog title="Import requests" description="Ingest a raw HTTP request, or import curl commands, a .http file, a Postman collection, HAR or JSONL. Nothing is sent anywhere." action="Import" :submit wide @done="emit('close')">
     <UTextarea v-if="!file" v-model="text" aria-label="Text to import" :placeholder="EXAMPLE" :rows="11" autofocus spellcheck="false" class="font-mono" />
     <UFileUpload v-model="file" label="Drop a file here, or choose one" layout="list" size="sm" />
   </AppFormDialog>

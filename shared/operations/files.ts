@@ -30,7 +30,7 @@ export const operations = {
   },
   importRequests: {
     route: `POST ${ENDPOINT}/import`,
-    summary: 'Import a HAR, JSONL or .http file, or curl commands',
+    summary: 'Import a HAR, JSONL or .http file, a Postman collection or curl commands',
     permission: 'requests.write',
     upload: ANY_TYPE,
     reply: ok.extend({

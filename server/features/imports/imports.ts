@@ -53,7 +53,7 @@ interface Skipped {
 
 type ImportResult = FinishedImport & { skipped: Skipped | undefined }
 
-/** Stores every request in a HAR, JSONL or .http file or in curl commands, or none of them, without ever holding the file. */
+/** Stores every request in a file, or none of them. It reads the file a piece at a time, as it arrives. */
 export class Imports {
   readonly #core: Parts
   readonly #onDropped: () => void

@@ -9,6 +9,8 @@ const MAX_SET_ASIDE = 4
 
 const BODY_KEYS = ['body', 'text']
 const MESSAGE_KEYS = ['messages', '_webSocketMessages']
+/** A Postman collection is held whole, because its variables come after its requests. */
+const COLLECTION_KEYS = ['item', 'collection']
 const MAX_KEY_BYTES = 20
 
 const [TAB, LF, CR, SPACE, QUOTE, COMMA, COLON, BACKSLASH] = Buffer.from('\t\n\r ",:\\')
@@ -83,6 +85,10 @@ export class JsonSplitter {
 
   get heldSince(): number {
     return this.#start.line
+  }
+
+  get holdsCollection(): boolean {
+    return COLLECTION_KEYS.includes(this.#outerKey)
   }
 
   write(chunk: Buffer): Split[] {
@@ -179,7 +185,8 @@ export class JsonSplitter {
   #beginString(): void {
     this.#isInString = true
     this.#stringStart = this.#keptLength
-    this.#isBody = this.#lastToken === COLON && BODY_KEYS.includes(this.#key) && this.#skippedDepth === 0
+    const isBody = this.#lastToken === COLON && BODY_KEYS.includes(this.#key)
+    this.#isBody = isBody && this.#skippedDepth === 0 && !this.holdsCollection
   }
 
   /** Returns how far it got. */

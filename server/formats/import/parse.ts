@@ -5,33 +5,45 @@ import { Refusal } from '../../base/errors.ts'
 import { badJson, type Position } from '../../inspect/wire/saved-file.ts'
 import { parseCurl } from './curl.ts'
 import { parseHarEntry } from './har.ts'
-import { parseHttpFile } from './http-file.ts'
+import { findVariables, parseHttpFile, type HttpFileState, type ParsedHttp } from './http-file.ts'
 import type { JsonFrame, JsonRecord } from './json-splitter.ts'
 import { parseJsonlRecord } from './jsonl.ts'
+import { listPostmanItems, type PostmanItem } from './postman/collection.ts'
+import { parsePostmanItems } from './postman/request.ts'
 import type { Parsed, TextWindow } from './record.ts'
 import { notUtf8 } from './set-aside.ts'
 
 export type Piece
   = | { format: 'json', records: JsonRecord[] }
     | { format: 'frame', frame: JsonFrame }
-    | { format: 'http' | 'curl', bytes: Uint8Array, window: TextWindow }
+    | { format: 'postman', items: PostmanItem[] }
+    | { format: 'curl', bytes: Uint8Array, window: TextWindow }
+    | { format: 'http' | 'http variables', bytes: Uint8Array, window: TextWindow, state: HttpFileState }
 
-export async function parsePiece(piece: Piece): Promise<Parsed> {
-  if (piece.format === 'json') return parseRecords(piece.records)
-  if (piece.format === 'frame') return checkFrame(piece.frame)
-  const text = asBuffer(piece.bytes).toString('latin1')
-  return piece.format === 'curl' ? parseCurl(text, piece.window) : parseHttpFile(text, piece.window)
+export interface ParsedPiece extends ParsedHttp {
+  /** What a Postman collection holds. It comes back to be made into requests, a piece at a time. */
+  items?: PostmanItem[]
 }
 
-function parseRecords(records: JsonRecord[]): Parsed {
+export async function parsePiece(piece: Piece): Promise<ParsedPiece> {
+  if (piece.format === 'json') return parseRecords(piece.records)
+  if (piece.format === 'frame') return checkFrame(piece.frame)
+  if (piece.format === 'postman') return { requests: parsePostmanItems(piece.items) }
+  const text = asBuffer(piece.bytes).toString('latin1')
+  if (piece.format === 'curl') return parseCurl(text, piece.window)
+  return (piece.format === 'http' ? parseHttpFile : findVariables)(text, piece.window, piece.state)
+}
+
+function parseRecords(records: JsonRecord[]): ParsedPiece {
   const parsed = records.map(parseRecord)
   return {
     requests: parsed.flatMap(({ requests }) => requests),
     skipped: parsed.flatMap(({ skipped = [] }) => skipped),
+    items: parsed.flatMap(({ items = [] }) => items),
   }
 }
 
-function parseRecord(record: JsonRecord): Parsed {
+function parseRecord(record: JsonRecord): ParsedPiece {
   const { kind, number, line } = record
   const text = toText(record)
   // Checked first, because JSON.parse names no line and knows no limit.
@@ -41,6 +53,8 @@ function parseRecord(record: JsonRecord): Parsed {
   const given = JSON.parse(text) as object
   if (kind === 'entry') return parseHarEntry(given, `Line ${line}, entry ${number}`)
   if (kind === 'line' && 'log' in given && !('method' in given)) throw new Refusal(400, 'This looks like a HAR file, but log.entries is not a list.')
+  const items = listPostmanItems(given)
+  if (items) return { requests: [], items }
   return { requests: [parseJsonlRecord(given, kind === 'line' ? `Line ${line}` : `Request ${number}`)] }
 }
 

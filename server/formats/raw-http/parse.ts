@@ -5,7 +5,7 @@ import { firstHeader, headerList, isNamed, type HeaderPairs } from '#shared/head
 import type { RequestHead } from '../../base/model.ts'
 import { ByteReader } from '../../inspect/wire/byte-reader.ts'
 import { asPlainBytes, badLine } from '../../inspect/wire/saved-file.ts'
-import { readFields, readHead } from '../../inspect/wire/head.ts'
+import { readFields, readHead, type ParsedHead } from '../../inspect/wire/head.ts'
 
 /** Only a body up to this size is checked for what editors do to line ends. A larger one is streamed as it is. */
 const MAX_REPAIRED_BYTES = 1024 * 1024
@@ -22,7 +22,11 @@ export type BodySink = (bytes: Buffer) => Promise<void> | undefined
 
 export async function parseRawRequest(source: AsyncIterable<Buffer>, sink: BodySink, firstLine = 1): Promise<ParsedRequest> {
   const reader = new ByteReader(asPlainBytes(source), firstLine)
-  const { head, usesCrlf } = await readHead(reader)
+  return readRawBody(reader, await readHead(reader), sink)
+}
+
+/** Reads what follows the head, and corrects the head's Content-Length by it. */
+export async function readRawBody(reader: ByteReader, { head, usesCrlf }: ParsedHead, sink: BodySink): Promise<ParsedRequest> {
   if (isChunked(head.rawHeaders) && await beginsWithChunk(reader)) return { head, trailers: await readChunks(reader, sink) }
 
   const start = await reader.peek(MAX_REPAIRED_BYTES + 1)
@@ -79,12 +83,18 @@ async function readChunks(reader: ByteReader, sink: BodySink): Promise<HeaderPai
 function repair(body: Buffer, contentLength: string | undefined, usesCrlf: boolean): Buffer {
   // With no length declared, nothing but blank lines after the headers is no body.
   const declared = /^\d+$/.test(contentLength ?? '') ? Number(contentLength) : 0
-  const text = body.toString('latin1')
+  const fitting = fitToLength(body.toString('latin1'), declared, usesCrlf)
+  return fitting === undefined ? body : Buffer.from(fitting, 'latin1')
+}
+
+/** The body with exactly the declared length, if its line ends are all that is in the way. */
+export function fitToLength(text: string, declared: number, usesCrlf: boolean): string | undefined {
+  if (text.length === declared) return text
   const withOtherLineEnds = usesCrlf ? text.replaceAll('\r\n', '\n') : text.replace(/\r?\n/g, '\r\n')
   const candidates = [text, withOtherLineEnds].filter(candidate => candidate.length >= declared && /^(?:$|[\r\n][ \t\r\n]*$)/.test(candidate.slice(declared)))
   // Where both fit, the likelier one is that whose body does not end in a line end.
-  const fitting = text.length === declared ? text : candidates.find(candidate => !/[\r\n]/.test(candidate.charAt(declared - 1))) ?? candidates[0]
-  return fitting === undefined ? body : Buffer.from(fitting.slice(0, declared), 'latin1')
+  const fitting = candidates.find(candidate => !/[\r\n]/.test(candidate.charAt(declared - 1))) ?? candidates[0]
+  return fitting?.slice(0, declared)
 }
 
 function declares(contentLength: string, length: number): boolean {

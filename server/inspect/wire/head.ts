@@ -9,7 +9,7 @@ import { badLine } from './saved-file.ts'
 const MAX_HEAD_TEXT = 2 * MAX_HEAD_BYTES
 const MAX_PREAMBLE_LINES = 1000
 
-export const BLANK_OR_COMMENT = /^[ \t]*(?:$|#(?:$|[ \t#])|\/\/)/
+const BLANK_OR_COMMENT = /^[ \t]*(?:$|#(?:$|[ \t#])|\/\/)/
 const VERSION = /^HTTP\/(\d(?:\.\d)?)$/i
 export const TARGET = /^(?:\/|\*$|[a-z][a-z\d+.-]*:\/\/[^/?#])/i
 const AUTHORITY = /^[\w.[\]:-]+:\d+$/
@@ -26,7 +26,7 @@ export async function readHead(reader: ByteReader): Promise<ParsedHead> {
     const { lineNumber } = reader
     const line = await reader.readLine(MAX_HEAD_TEXT)
     if (!line) break
-    if (line.text.length > MAX_HEAD_TEXT) throw headTooLarge(lineNumber)
+    refuseLargeHead(line.text.length, lineNumber)
     if (BLANK_OR_COMMENT.test(line.text)) continue
     return { head: { ...parseRequestLine(line.text, lineNumber), rawHeaders: await readFields(reader) }, usesCrlf: line.endsWithCrlf }
   }
@@ -40,25 +40,29 @@ export async function readFields(reader: ByteReader): Promise<HeaderPairs> {
   while (true) {
     const { lineNumber } = reader
     const text = (await reader.readLine(MAX_HEAD_TEXT))?.text ?? ''
-    if ((size += text.length) > MAX_HEAD_TEXT) throw headTooLarge(lineNumber)
+    refuseLargeHead(size += text.length, lineNumber)
     if (trimSpaces(text) === '') return fields
-    if (!HEADER_VALUE.test(text)) throw badLine(lineNumber, 'a header holds a control character. Remove it, or put a blank line before the body.')
-
-    const colon = text.indexOf(':')
-    const name = trimSpaces(text.slice(0, Math.max(colon, 0)))
-    const previous = fields.at(-1)
-    const isIndented = text.startsWith(' ') || text.startsWith('\t')
-    // An indented line that is no header itself continues the one above (RFC 9112, section 5.2).
-    if (HTTP_TOKEN.test(name) && !(isIndented && text.startsWith('//', colon + 1))) fields.push([name, trimSpaces(text.slice(colon + 1))])
-    else if (isIndented && previous) previous[1] = trimSpaces(`${previous[1]} ${trimSpaces(text)}`)
-    else throw badLine(lineNumber, `${quote(text)} is not a header. Write "Name: value", and put a blank line before the body.`)
+    addField(fields, text, lineNumber)
   }
 }
 
-function parseRequestLine(text: string, lineNumber: number): Omit<RequestHead, 'rawHeaders'> {
+export function addField(fields: HeaderPairs, text: string, lineNumber: number): void {
+  if (!HEADER_VALUE.test(text)) throw badLine(lineNumber, 'a header holds a control character. Remove it, or put a blank line before the body.')
+
+  const colon = text.indexOf(':')
+  const name = trimSpaces(text.slice(0, Math.max(colon, 0)))
+  const previous = fields.at(-1)
+  const isIndented = text.startsWith(' ') || text.startsWith('\t')
+  // An indented line that is no header itself continues the one above (RFC 9112, section 5.2).
+  if (HTTP_TOKEN.test(name) && !(isIndented && text.startsWith('//', colon + 1))) fields.push([name, trimSpaces(text.slice(colon + 1))])
+  else if (isIndented && previous) previous[1] = trimSpaces(`${previous[1]} ${trimSpaces(text)}`)
+  else throw badLine(lineNumber, `${quote(text)} is not a header. Write "Name: value", and put a blank line before the body.`)
+}
+
+export function parseRequestLine(text: string, lineNumber: number): Omit<RequestHead, 'rawHeaders'> {
   const [method = '', url = '', version = 'HTTP/1.1', ...extra] = trimSpaces(text).split(/[ \t]+/)
   if (VERSION.test(method)) throw badLine(lineNumber, `this is a response. Send a request, ${EXAMPLE}.`)
-  if (text.includes('\r')) throw badLine(lineNumber, 'the lines end with a bare carriage return. Save the file with LF or CRLF line ends.')
+  refuseBareCarriageReturn(text, lineNumber)
   if (!HTTP_TOKEN.test(method) || url === '') throw badLine(lineNumber, `${quote(text)} is not a request line. Write a method and a path or URL, ${EXAMPLE}.`)
   if (!HEADER_VALUE.test(url) || !(TARGET.test(url) || (method === 'CONNECT' && AUTHORITY.test(url)))) {
     throw badLine(lineNumber, `${quote(url)} is not a path or a full URL. Begin it with "/" or "https://".`)
@@ -68,8 +72,13 @@ function parseRequestLine(text: string, lineNumber: number): Omit<RequestHead, '
   return { method, url, httpVersion }
 }
 
+export function refuseBareCarriageReturn(line: string, lineNumber: number): void {
+  if (!line.includes('\r')) return
+  throw badLine(lineNumber, 'the lines end with a bare carriage return. Save the file with LF or CRLF line ends.')
+}
+
 /** `trim` would also take byte 0xA0, which can be the end of a UTF-8 character. */
-function trimSpaces(text: string): string {
+export function trimSpaces(text: string): string {
   let start = 0
   let end = text.length
   while (start < end && ' \t'.includes(text.charAt(start))) start++
@@ -77,6 +86,7 @@ function trimSpaces(text: string): string {
   return text.slice(start, end)
 }
 
-function headTooLarge(lineNumber: number): Refusal {
-  return new Refusal(413, `Line ${lineNumber}: the URL and headers are larger than ${formatBytes(MAX_HEAD_BYTES)}. Shorten them, or put a blank line before the body.`)
+export function refuseLargeHead(textLength: number, lineNumber: number): void {
+  if (textLength <= MAX_HEAD_TEXT) return
+  throw new Refusal(413, `Line ${lineNumber}: the URL and headers are larger than ${formatBytes(MAX_HEAD_BYTES)}. Shorten them, or put a blank line before the body.`)
 }
