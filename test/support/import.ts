@@ -30,3 +30,8 @@ export async function parseImport(file, chunkBytes = 65_536) {
   }
   return Object.assign(requests, { largestPiece })
 }
+
+export function summarize({ head, body, note }) {
+  const headers = head.rawHeaders.map(pair => pair.join(': '))
+  return { line: `${head.method} ${head.url}`, headers, body: String(Buffer.from(body)), note }
+}

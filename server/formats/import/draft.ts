@@ -15,9 +15,9 @@ const MAX_NOTE_LENGTH = 2000
 
 export const draftHead = z.object({ method: part.method, url: part.target, rawHeaders: part.headerPairs })
 
-/** The clients assume http:// where the scheme is missing, and send no fragment. */
+/** The clients assume http:// where the scheme is missing, make up for missing slashes, and send no fragment. */
 export function completeUrl(url: string): string {
-  const sent = url.replace(/#.*/s, '')
+  const sent = url.replace(/#.*/s, '').replace(/^(https?):\/?(?=[a-z[])/i, '$1://')
   return /^(?:\/|\*$|[a-z][a-z\d+.-]*:\/\/)/i.test(sent) ? sent : `http://${sent}`
 }
 

@@ -1,4 +1,5 @@
-// The files of VS Code's REST Client and JetBrains' HTTP client, and raw requests. `text` has a character for each byte.
+// Reads raw requests, and the files of VS Code's REST Client and JetBrains' HTTP client.
+// `text` has a character for each byte.
 import { MAX_PIECE_OUTPUT_BYTES, toNote } from './draft.ts'
 import { parseSection } from './http/request.ts'
 import { finalDefinitions, readSections, type Definition } from './http/sections.ts'
@@ -13,14 +14,14 @@ export interface HttpFileState {
   variables: Map<string, string>
   hasRequests: boolean
   /** About the lines since the last request. */
-  notes: string[]
+  note?: string | undefined
 }
 
 export type ParsedHttp = Parsed & { state?: HttpFileState }
 
 export async function parseHttpFile(text: string, window: TextWindow, state: HttpFileState): Promise<ParsedHttp> {
   const { variables } = state
-  let { hasRequests, notes } = state
+  let { hasRequests, note } = state
   const limit = new DefinitionLimit(variables)
   const define = ({ name, value, line }: Definition): void => limit.define(variables, name, value, `Line ${line}`)
 
@@ -32,11 +33,12 @@ export async function parseHttpFile(text: string, window: TextWindow, state: Htt
     // Checked only before a request, so that the lines at the end of a file can be noted on its last one.
     if (isRequest && (requests.length >= window.maxRequests || filledBytes > MAX_PIECE_OUTPUT_BYTES)) break
     section.definitions.forEach(define)
-    notes = [toNote([...notes, ...section.notes]) ?? '']
+    note = toNote([note, ...section.notes])
     if (isRequest) {
       const lookUp = (name: string): string | undefined => section.prompts.has(name) ? undefined : variables.get(name)
       const filler = new VariableFiller(lookUp, `Line ${section.requestLine}`)
-      for (const request of await parseSection(section, filler)) requests.push(withNotes(request, notes.splice(0)))
+      for (const request of await parseSection(section, filler)) requests.push(withNote(request, note))
+      note = undefined
       filledBytes += filler.filledBytes
       hasRequests = true
     }
@@ -45,8 +47,8 @@ export async function parseHttpFile(text: string, window: TextWindow, state: Htt
   }
 
   const last = window.isLast && reached.bytes === text.length ? requests.pop() : undefined
-  if (last) requests.push(withNotes(last, notes))
-  return { requests, reached, state: { variables, hasRequests, notes } }
+  if (last) requests.push(withNote(last, note))
+  return { requests, reached, state: { variables, hasRequests, note } }
 }
 
 /** A request may use a variable that is defined further down. This gives each new name its first value in `text`. */
@@ -61,6 +63,6 @@ export function findVariables(text: string, window: TextWindow, state: HttpFileS
   return { requests: [], state }
 }
 
-function withNotes(request: ImportedRequest, notes: string[]): ImportedRequest {
-  return { ...request, note: toNote([request.note, ...notes]) }
+function withNote(request: ImportedRequest, note: string | undefined): ImportedRequest {
+  return { ...request, note: toNote([request.note, note]) }
 }

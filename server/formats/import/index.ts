@@ -19,6 +19,7 @@ const CHUNK_BYTES = 64 * 1024
 /** How much of a .http file is held at once to find the variables that it defines after using them. */
 const LOOK_AHEAD_BYTES = 8 * 1024 * 1024
 
+const FORMATS = 'HAR, JSONL, a .http file, a Postman collection or a curl command'
 const CURL = /^(?:\$ )?(?:curl(?:\.exe)?|printf|echo|cat)(?:[\s<]|$)/
 const EDITOR_LINE = /^(?:[A-Z]+ (?:\/|https?:|\{\{)|https?:|@[\w.-]+ *=)/m
 
@@ -40,11 +41,12 @@ export async function* readImport(file: AsyncIterable<Buffer>, tools: ImportTool
   if (format !== 'http') reader.skip(preamble.replace(/(?<=^|[\r\n])[ \t]+$/, '').length)
 
   let isEmpty = true
-  for await (const requests of format === 'json' ? readJson(reader, tools) : readText(format, reader, tools)) {
+  const pieces = format === 'json' ? readJson(reader, tools) : readText(format, reader, tools)
+  for await (const requests of pieces) {
     isEmpty &&= requests.length === 0
     yield requests
   }
-  if (isEmpty) throw new Refusal(400, 'There is no request in this file. Send HAR, JSONL, a .http file, a Postman collection or a curl command.')
+  if (isEmpty) throw new Refusal(400, `There is no request in this file. Send ${FORMATS}.`)
 }
 
 async function tellFormat(start: string, tools: ImportTools): Promise<'json' | 'curl' | 'http'> {
@@ -97,7 +99,11 @@ async function* readJson(reader: ByteReader, tools: ImportTools): AsyncGenerator
   yield* flush()
 }
 
-async function* readPostmanItems(items: PostmanItem[], heldBytes: number, tools: ImportTools): AsyncGenerator<ImportedRequest[]> {
+async function* readPostmanItems(
+  items: PostmanItem[],
+  heldBytes: number,
+  tools: ImportTools,
+): AsyncGenerator<ImportedRequest[]> {
   while (items.length > 0) {
     if (heldBytes > 2 * PIECE_BYTES) await tools.reserve(heldBytes)
     const piece: PostmanItem[] = []
@@ -130,7 +136,7 @@ async function* splitJson(reader: ByteReader, tools: ImportTools): AsyncGenerato
 /** Only the parser can tell where such a request ends, so it is shown a window of the file, and says how far it got. */
 async function* readText(format: 'http' | 'curl', reader: ByteReader, tools: ImportTools): AsyncGenerator<ImportedRequest[]> {
   let window: TextWindow = { firstLine: reader.lineNumber, isLast: false, maxRequests: PIECE_REQUESTS }
-  let state: HttpFileState = { variables: new Map(), hasRequests: false, notes: [] }
+  let state: HttpFileState = { variables: new Map(), hasRequests: false }
   /** How much of what is still unread has been searched for variables. */
   let searched = 0
   for (let size = PIECE_BYTES; (await reader.peek(1)).length > 0;) {
@@ -140,7 +146,8 @@ async function* readText(format: 'http' | 'curl', reader: ByteReader, tools: Imp
     if (format === 'http' && searched < bytes.length && ahead.includes('{{')) {
       ({ state, searched } = await searchForVariables(reader, size, window, state, tools))
     }
-    const parsed = await tools.parse({ format, bytes, window: { ...window, isLast: ahead.length <= size }, state }, bytes.length)
+    const isLast = ahead.length <= size
+    const parsed = await tools.parse({ format, bytes, window: { ...window, isLast }, state }, bytes.length)
     const { requests, reached } = parsed
     if (!reached?.bytes) {
       if (size >= MAX_IMPORTED_REQUEST_BYTES) throw tooLarge(window.firstLine)

@@ -83,7 +83,8 @@ export class VariableFiller {
   }
 
   knowsAnyIn(text: string): boolean {
-    return text.matchAll(REFERENCE).some(([, name = '']) => this.#lookUp(trimSpaces(name).replace(/^%/, '')) !== undefined)
+    const names = text.matchAll(REFERENCE).map(([, inside = '']) => trimSpaces(inside).replace(/^%/, ''))
+    return names.some(name => this.#lookUp(name) !== undefined)
   }
 
   /** `outer` names the variables whose values led here. */

@@ -1,5 +1,4 @@
 // The body, as an editor lets it be written: among comments and scripts, from files, and as a form on several lines.
-import { mediaType } from '#shared/headers.ts'
 import { walkJson } from '#shared/json-text.ts'
 import { percentEncodeByte } from '#shared/request-target.ts'
 import { trimSpaces } from '../../../inspect/wire/head.ts'
@@ -33,19 +32,21 @@ export function withoutResponseHandling(lines: Line[]): Line[] {
   return kept.filter((line, index) => index <= last || !(isFile(line) || DEFINITION.test(line.text)))
 }
 
-export function readDraftBody(lines: Line[], contentType: string | undefined, filler: VariableFiller, notes: string[]): string {
-  const type = mediaType(contentType)
+/** `type` is the media type, in lower case. */
+export function readDraftBody(lines: Line[], type: string, filler: VariableFiller, notes: string[]): string {
   const content = withoutComments(lines, type, notes)
   const stray = content.find(({ text }) => REQUEST_LINE.test(text))
   if (stray && !type.startsWith('multipart/')) {
     notes.push(`Line ${stray.number} of the file looks like a request, but is part of this body. Put ### before it.`)
   }
 
+  // Parts need CRLF. In a file that has it already, a bare LF is content.
+  const needsCrlf = type.startsWith('multipart/') && content[0]?.end === '\n'
   const sent = content.map((line) => {
     const path = BODY_FILE.exec(line.text)?.[1]
     if (path !== undefined) notes.push(fileLeftOut(trimSpaces(path)))
     const text = path === undefined ? filler.fill(line.text) : ''
-    return { ...line, text, end: line.end && type.startsWith('multipart/') ? '\r\n' : line.end }
+    return { ...line, text, end: line.end && needsCrlf ? '\r\n' : line.end }
   })
   const fields = sent.map(({ text }) => trimSpaces(text)).filter(Boolean)
   return type === FORM && isFormOnLines(fields) ? joinForm(fields) : joinLines(sent)
@@ -58,7 +59,8 @@ function isFiller({ text }: Line): boolean {
 /** Editors drop every comment line. In Markdown or YAML such a line is more likely content, so there it stays. */
 function withoutComments(lines: Line[], type: string, notes: string[]): Line[] {
   const first = lines.find(line => !isFiller(line))
-  const isStructured = type === '' ? !first || /^[ \t]*[{[]/.test(first.text) : /json|graphql/.test(type) || type === FORM
+  const looksLikeJson = !first || /^[ \t]*[{[]/.test(first.text)
+  const isStructured = type === '' ? looksLikeJson : /json|graphql/.test(type) || type === FORM
   if (isStructured) return lines.filter(({ text }) => !COMMENT.test(text))
 
   const last = lines.findLastIndex(line => !isFiller(line))
@@ -73,7 +75,7 @@ function withoutComments(lines: Line[], type: string, notes: string[]): Line[] {
 
 /** REST Client begins each further line with `&`, and JetBrains ends the line before with it. */
 function isFormOnLines(lines: string[]): boolean {
-  return lines.length > 1 && lines.every((line, index) => index === 0 || line.startsWith('&') || lines[index - 1]?.endsWith('&'))
+  return lines.length > 1 && lines.slice(1).every((line, above) => line.startsWith('&') || lines[above]?.endsWith('&'))
 }
 
 function joinForm(lines: string[]): string {

@@ -10,7 +10,7 @@ export function splitAtBlankLine(request: string): { head: string, body: string 
   return { head: request.slice(0, headEnd + 1), body: request.slice(bodyStart) }
 }
 
-/** Whether the request's own framing accounts for all that follows its head, so that none of it is an editor's syntax. */
+/** Whether the framing accounts for all that follows the head, so that none of it is an editor's syntax. */
 export function isVouchedFor(request: string): boolean {
   const { head, body } = splitAtBlankLine(request)
   if (hasChunks(head, body)) return true

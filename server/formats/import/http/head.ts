@@ -19,7 +19,9 @@ const HOST = /^(?:\{\{|(?:localhost|\[[\da-f:]+\]|[\w-]+(?:\.[\w-]+)+|[\w-]+(?=:
 const COMPUTED_AUTHORIZATION = /^(Digest|AWS|COGNITO) +[^ =]+ +[^ ]/i
 
 export function readDraftHead(lines: Line[], filler: VariableFiller, notes: string[]): RequestHead {
-  const filled = lines.filter(({ text }) => !COMMENT.test(text)).map(line => ({ ...line, text: filler.fill(line.text) }))
+  const filled = lines
+    .filter(({ text }) => !COMMENT.test(text))
+    .map(line => ({ ...line, text: filler.fill(line.text) }))
   let size = 0
   for (const { text, number } of filled) refuseLargeHead(size += text.length, number)
 
@@ -59,9 +61,10 @@ function readRequestLine(lines: Line[]): Omit<RequestHead, 'rawHeaders'> {
     throw badLine(lineNumber, `the method is ${quote(headerText(word))}, which has no value in the file. Define it.`)
   }
 
-  const hasMethod = rest !== '' && (isKnown || (HTTP_TOKEN.test(word) && isUrl(rest)))
+  // A host of one word, as in `GET api/users`, must be told from prose such as `Get all users`.
+  const hasMethod = HTTP_TOKEN.test(word) && (isUrl(rest) || (isKnown && /^[^ \t/]+\//.test(rest)))
   // Whatever is neither gets the strict reader's account of what is wrong.
-  if (!hasMethod && !isUrl(text)) return parseRequestLine(pieces.join(''), lineNumber)
+  if ((!hasMethod && !isUrl(text)) || /[ \t]HTTP\//i.test(text)) return parseRequestLine(text, lineNumber)
 
   const method = hasMethod ? (isKnown ? word.toUpperCase() : word) : 'GET'
   const written = encodeAroundReferences(hasMethod ? rest : text, /[ \t]/g).replaceAll(' ', '%20')
@@ -70,7 +73,7 @@ function readRequestLine(lines: Line[]): Omit<RequestHead, 'rawHeaders'> {
 }
 
 function isUrl(text: string): boolean {
-  return TARGET.test(text) || HOST.test(text)
+  return TARGET.test(text) || HOST.test(text) || /^https?:/i.test(text)
 }
 
 function completeAuthorization(value: string, notes: string[]): string {

@@ -1,6 +1,6 @@
 // One request of a .http file, as its editor would send it.
 import { Readable } from 'node:stream'
-import { firstHeader, withHeaders, without } from '#shared/headers.ts'
+import { firstHeader, mediaType, withHeaders, without } from '#shared/headers.ts'
 import type { RequestHead } from '../../../base/model.ts'
 import { ByteReader } from '../../../inspect/wire/byte-reader.ts'
 import { parseRawRequest, readRawBody, type BodySink, type ParsedRequest } from '../../raw-http/parse.ts'
@@ -25,15 +25,17 @@ interface Draft {
 export async function parseSection(section: Section, filler: VariableFiller): Promise<ImportedRequest[]> {
   if (CURL.test(section.request)) return parseCurlSection(section, filler)
 
-  // A download defines no variable, so a request that uses one of the file's is none.
   const { request, requestLine } = section
+  const written = splitAtBlankLine(request).head
+  // A download defines no variable, so a request that uses one of the file's is no download.
   if (isRawDownload(request) && !filler.knowsAnyIn(request)) {
-    return [await collect(sink => parseRawRequest(asStream(request), sink, requestLine))]
+    // A file that was written on Windows can have the same form, so the variables of its head are still noted.
+    filler.fill(written)
+    return [{ ...await collect(sink => parseRawRequest(asStream(request), sink, requestLine)), note: filler.note }]
   }
 
   const notes: string[] = []
   const { head, body } = toHttp(readDraft(section, filler, notes), notes)
-  const written = splitAtBlankLine(request).head
   const reader = new ByteReader(asStream(body), requestLine + countLineEnds(written) + 1)
   const parsed = await collect(sink => readRawBody(reader, { head, usesCrlf: written.endsWith('\r\n') }, sink))
   return [{ ...parsed, note: toNote([filler.note, ...notes]) }]
@@ -57,7 +59,7 @@ function readDraft({ request, requestLine }: Section, filler: VariableFiller, no
   const lines = withoutResponseHandling(splitLines(request, requestLine))
   const blank = lines.findIndex(({ text }) => BLANK.test(text))
   const head = readDraftHead(blank === -1 ? lines : lines.slice(0, blank), filler, notes)
-  const type = isGraphQl(head) ? 'application/graphql' : firstHeader(head.rawHeaders, 'content-type')
+  const type = isGraphQl(head) ? 'application/graphql' : mediaType(firstHeader(head.rawHeaders, 'content-type'))
   const body = blank === -1 ? '' : readDraftBody(lines.slice(blank + 1), type, filler, notes)
   // A pasted request whose length is stale has no editor's syntax, and its body runs to the end of the text.
   const isPasted = hasFramingHeader(written.head) && body === written.body

@@ -13,6 +13,9 @@ const SCRIPT_FILE = /^[ \t]*<[ \t]+[^ \t]/
 const RUN_OR_IMPORT = /^[ \t]*(?:run[ \t]+#|(?:run|import)[ \t].*\.(?:http|rest)\b)/
 const ESCAPES: Record<string, string> = { 'n': '\n', 'r': '\r', 't': '\t', '\\': '\\' }
 
+/** Files that were joined end to end have one at each seam. */
+const BYTE_ORDER_MARK = '\xEF\xBB\xBF'
+
 const SCRIPT_NOT_RUN = 'The script before this request was not run.'
 
 export interface Definition {
@@ -65,6 +68,7 @@ function readPreamble(text: string, firstLine: number): Omit<Section, 'request' 
   const found = { definitions: [] as Definition[], prompts: new Set<string>(), notes: [] as string[] }
   let [at, number] = [0, firstLine]
   while (at < text.length) {
+    if (text.startsWith(BYTE_ORDER_MARK, at)) at += BYTE_ORDER_MARK.length
     const line = lineAt(text, at, number)
     refuseBareCarriageReturn(line.text, number)
     const definition = readDefinition(line)
@@ -109,7 +113,7 @@ function nextSeparator(text: string, from: number): number {
   return Math.min(search(text, /\n###/g, from) + 1, text.length)
 }
 
-/** A body can have a `###` line of its own, as Markdown does. Where the framing vouches for that, it is no separator. */
+/** A body can have a `###` line of its own, as Markdown does. It is no separator if the framing covers it. */
 function endOfRequest(text: string, start: number): { end: number, lookedTo: number } {
   const first = nextSeparator(text, start)
   const headEnd = start + search(text.slice(start, first), /\n[ \t\r]*\n/g, 0)

@@ -1,12 +1,10 @@
 // The bytes that Postman makes of each mode of body.
 import { quote } from '#shared/format.ts'
-import { headerText } from '#shared/headers.ts'
+import { headerText, isNamed } from '#shared/headers.ts'
 import { fileLeftOut, graphQlBody } from '../draft.ts'
-import { writeMultipart, type FormField } from '../multipart.ts'
+import { unusedBoundary, writeMultipart, type FormField } from '../multipart.ts'
 import { encodeComponent, type VariableFiller } from '../variables.ts'
-import type { Body, Entry } from './schema.ts'
-
-export const FORM_BOUNDARY = '--------------------------taplineimport'
+import type { Body, Entry, Request } from './schema.ts'
 
 const RAW_TYPES = new Map([
   ['json', 'application/json'],
@@ -23,17 +21,19 @@ export interface Content {
 
 export const NO_CONTENT: Content = { bytes: '' }
 
-export function toContent(body: Body | null | undefined, filler: VariableFiller, notes: string[]): Content {
+export function toContent({ body, header }: Request, filler: VariableFiller, notes: string[]): Content {
   if (!body || body.disabled) return NO_CONTENT
   switch (body.mode) {
+    case '':
     case 'raw':
-      return rawContent(body, filler)
+      return rawContent(body, header, filler)
     case 'urlencoded':
       return { bytes: urlEncoded(body.urlencoded, filler), type: 'application/x-www-form-urlencoded' }
     case 'formdata': {
       const fields = body.formdata.flatMap(entry => toFields(entry, filler, notes))
       if (fields.length === 0) return NO_CONTENT
-      return { bytes: writeMultipart(fields, FORM_BOUNDARY), type: `multipart/form-data; boundary=${FORM_BOUNDARY}` }
+      const boundary = unusedBoundary(fields.map(({ value }) => value))
+      return { bytes: writeMultipart(fields, boundary), type: `multipart/form-data; boundary=${boundary}` }
     }
     case 'graphql': {
       const { query = '', operationName, variables = '' } = body.graphql ?? {}
@@ -42,17 +42,17 @@ export function toContent(body: Body | null | undefined, filler: VariableFiller,
     case 'file':
       if (body.file?.content === undefined) notes.push(fileLeftOut(body.file?.src ?? ''))
       return { bytes: body.file?.content ?? '' }
-    case '':
     case 'none':
-      return body.raw && !body.mode ? rawContent(body, filler) : NO_CONTENT
+      return NO_CONTENT
     default:
       notes.push(`The body is left out, because its mode ${quote(headerText(body.mode))} is unknown.`)
       return NO_CONTENT
   }
 }
 
-function rawContent({ raw, options }: Body, filler: VariableFiller): Content {
-  const language = options?.raw.language ?? 'text'
+function rawContent({ raw, options }: Body, headers: Entry[], filler: VariableFiller): Content {
+  const isDeclaredJson = headers.some(({ key, value = '' }) => isNamed(key, 'content-type') && /json\b/i.test(value))
+  const language = options?.raw.language ?? (isDeclaredJson ? 'json' : 'text')
   const bytes = filler.fill(raw)
   return { bytes: language === 'json' ? withoutComments(bytes) : bytes, type: RAW_TYPES.get(language) ?? 'text/plain' }
 }
@@ -81,7 +81,8 @@ function urlEncoded(fields: string | Entry[], filler: VariableFiller): string {
   return fields.map(({ key, value }) => `${encode(key)}=${encode(value)}`).join('&')
 }
 
-function toFields({ key, value = '', type, src = [], contentType }: Entry, filler: VariableFiller, notes: string[]): FormField[] {
+function toFields(entry: Entry, filler: VariableFiller, notes: string[]): FormField[] {
+  const { key, value = '', type, src = [], contentType } = entry
   const name = filler.fill(key)
   if (type !== 'file') return [{ name, value: filler.fill(value), contentType }]
   return (src.length > 0 ? src : ['']).map((path) => {

@@ -7,7 +7,7 @@ import * as draft from '../draft.ts'
 import { check, COMPLETE, type ImportedRequest } from '../record.ts'
 import { VariableFiller } from '../variables.ts'
 import { toCredentials } from './auth.ts'
-import { FORM_BOUNDARY, NO_CONTENT, toContent, type Content } from './body.ts'
+import { NO_CONTENT, toContent, type Content } from './body.ts'
 import { lookUp, type PostmanItem } from './collection.ts'
 import { item, type Example, type Request } from './schema.ts'
 import { toUrl } from './url.ts'
@@ -35,7 +35,7 @@ function toRequest({ scope, json }: PostmanItem, filler: VariableFiller, where: 
   const notes: string[] = []
   const method = filler.fill(request.method).toUpperCase() || 'GET'
 
-  let content = toContent(request.body, filler, notes)
+  let content = toContent(request, filler, notes)
   if (content.bytes !== '' && METHODS_WITHOUT_BODY.includes(method) && !scope.keepsBody) {
     notes.push(`The body is left out, because Postman would not send it with ${method}.`)
     content = NO_CONTENT
@@ -66,7 +66,7 @@ function allowedHeaders(headers: fields.HeaderPairs, notes: string[]): fields.He
 /** Makes the type and the length agree with the body. */
 function describing({ bytes, type }: Content, headers: fields.HeaderPairs): fields.HeaderPairs {
   const changes: fields.HeaderPairs = []
-  if (type?.endsWith(FORM_BOUNDARY)) changes.push(['Content-Type', type])
+  if (type?.startsWith('multipart/')) changes.push(['Content-Type', type])
   if (fields.firstHeader(headers, 'content-length') !== undefined) changes.push(['Content-Length', `${bytes.length}`])
   return draft.withDefaultType(fields.withHeaders(headers, changes), bytes === '' ? undefined : type)
 }
@@ -91,7 +91,10 @@ function toResponse(request: Request, examples: (Example | undefined)[], notes: 
 
 function isAnswerTo(request: Request, { originalRequest: original }: Example): boolean {
   if (!original) return true
-  const essence = ({ method, url, body }: Request): unknown[] =>
-    [method || 'GET', url.raw || [url.host, url.path, url.query], body?.raw ?? '', body?.urlencoded ?? [], body?.formdata ?? []]
+  const essence = ({ method, url, body }: Request): unknown[] => [
+    method || 'GET',
+    url.raw || [url.host, url.path, url.query],
+    [body?.raw ?? '', body?.urlencoded ?? [], body?.formdata ?? [], body?.graphql],
+  ]
   return isDeepStrictEqual(essence(original), essence({ ...request, body: original.body && request.body }))
 }

@@ -58,7 +58,10 @@ export const pruning = z.object({ disableBodyPruning: z.boolean() })
   .transform(behavior => behavior.disableBodyPruning).optional().catch(undefined)
 
 const segment = z.union([z.object({ value: text }).transform(({ value }) => value), text])
-const joinedBy = (separator: string) => z.union([z.array(segment).transform(all => all.join(separator)), text]).default('')
+
+function joinedBy(separator: string) {
+  return z.union([z.array(segment).transform(all => all.join(separator)), text]).default('')
+}
 
 const url = z.preprocess(given => typeof given === 'string' ? { raw: given } : given ?? {}, z.object({
   raw: text,

@@ -15,8 +15,9 @@ export function toUrl(url: Url, added: Parameter | undefined, filler: VariableFi
   const base = trimSpaces(filler.fill(url.host || !rawBase ? joinParts(url) : rawBase))
   if (base === '') return undefined
 
-  const listed = url.query?.map(({ key, value }) => ({ key: filler.fill(key), value: value && filler.fill(value) }))
-  const parameters = listed?.map(toQueryText) ?? (rawQuery.length > 0 ? [filler.fill(rawQuery.join('?'))] : [])
+  // The query is written out first, so a variable can stand for several parameters.
+  const written = url.query?.map(toQueryText) ?? (rawQuery.length > 0 ? [rawQuery.join('?')] : [])
+  const parameters = written.map(parameter => filler.fill(parameter))
   if (added) parameters.push(toQueryText(added))
 
   const located = completeUrl(withPathVariables(base, url, filler))
