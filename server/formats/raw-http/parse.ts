@@ -26,7 +26,8 @@ export async function parseRawRequest(source: AsyncIterable<Buffer>, sink: BodyS
 }
 
 /** Reads what follows the head, and corrects the head's Content-Length by it. */
-export async function readRawBody(reader: ByteReader, { head, usesCrlf }: ParsedHead, sink: BodySink): Promise<ParsedRequest> {
+export async function readRawBody(reader: ByteReader, parsed: ParsedHead, sink: BodySink): Promise<ParsedRequest> {
+  const { head, usesCrlf } = parsed
   if (isChunked(head.rawHeaders) && await beginsWithChunk(reader)) return { head, trailers: await readChunks(reader, sink) }
 
   const start = await reader.peek(MAX_REPAIRED_BYTES + 1)

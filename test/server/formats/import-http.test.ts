@@ -75,6 +75,12 @@ it('keeps the headings and quotes of a text body', async () => {
   expect(await parse(`POST https://e.test/a\n${type}\n\n${body}\n\n# comment`)).toEqual([noted(posted(body, type), 'comments')])
 })
 
+it.each(['', '\n> {% log(1) %}'])('reads a long body that is followed by %j', async (after) => {
+  const body = `${'[1, 2, 3]\n'.repeat(110_000)}[]`
+  const [request] = await parse(`${POST}${body}\n${after}`)
+  expect(request.body === body).toBe(true)
+})
+
 const pieces = fc.constantFrom('\n', '\r\n', '{{x}}', '{{$uuid}}', '> {%', '%}', '< ./a', '>> a', '# ', '@x = 1', '&a = b', '###', 'à')
 
 it('changes no byte of a body that its length accounts for', async () => {

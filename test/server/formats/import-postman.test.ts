@@ -88,7 +88,7 @@ it('stores a large collection in order, each request with the example that answe
   const request = { method: 'GET', url: '{{base}}/last' }
   const response = [
     { name: 'Other', originalRequest: { ...request, url: '{{base}}/other' }, code: 404 },
-    { name: 'Found', originalRequest: request, code: 200, header: [entry('Content-Encoding', 'gzip')], body },
+    { name: 'Found', originalRequest: request, code: '200', header: [entry('Content-Encoding', 'gzip')], body },
   ]
   const items = [...range(300).map(n => ({ request: `{{base}}/${n}` })), { name: 'Last', request, response }]
   await client.ok('POST', `${endpoint.api}/import`, collection(items))

@@ -12,7 +12,7 @@ const FORM = 'application/x-www-form-urlencoded'
 const INLINE_HANDLER = /^[ \t]*>[ \t]*\{%/
 const HANDLER_FILE = /^[ \t]*>[ \t].*\.[cm]?[jt]s[ \t]*$/
 /** A saved response, or where to save one. It must look like a path, because `>>` also quotes in mail and Markdown. */
-const RESPONSE_FILE = /^[ \t]*(?:(?:<>|>>!)[ \t]+[^ \t]|>>[ \t]+(?:[^ \t]+|.*\.\w+)[ \t]*$)/
+const RESPONSE_FILE = /^[ \t]*(?:(?:<>|>>!)[ \t]+[^ \t]|>>[ \t]+[^ \t](?:[^ \t]*|.*\.\w+)[ \t]*$)/
 const BODY_FILE = /^<(?:@[\w-]*)?[ \t]+([^ \t<>][^<>]*)$/
 const REQUEST_LINE = /^(?:GET|POST|PUT|PATCH|DELETE) (?:https?:\/\/|\/|\{\{)/
 

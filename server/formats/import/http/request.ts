@@ -11,10 +11,14 @@ import type { VariableFiller } from '../variables.ts'
 import { readDraftBody, toGraphQlBody, withoutResponseHandling } from './body.ts'
 import { hasFramingHeader, isRawDownload, isVouchedFor, splitAtBlankLine } from './framing.ts'
 import { readDraftHead } from './head.ts'
-import { BLANK, countLineEnds, joinLines, splitLines, withoutFinalLineEnds } from './lines.ts'
+import { BLANK, countLineEnds, joinLines, splitLines, withoutFinalLineEnds, type Line } from './lines.ts'
 import type { Section } from './sections.ts'
 
 const CURL = /^[ \t]*curl(?:\.exe)?[ \t]/
+
+/** A longer body is split into lines only if it may have editors' syntax, since lines take many times its memory. */
+const LONG_BODY_BYTES = 1024 * 1024
+const BODY_SYNTAX = /^[ \t]*(?:[#>@&]|\/\/|--|<[ \t@>])|\{\{|&\r?\n/m
 
 interface Draft {
   head: RequestHead
@@ -56,14 +60,21 @@ function readDraft({ request, requestLine }: Section, filler: VariableFiller, no
     return { head, body: body === written.body ? body : withoutFinalLineEnds(body) }
   }
 
-  const lines = withoutResponseHandling(splitLines(request, requestLine))
-  const blank = lines.findIndex(({ text }) => BLANK.test(text))
-  const head = readDraftHead(blank === -1 ? lines : lines.slice(0, blank), filler, notes)
-  const type = isGraphQl(head) ? 'application/graphql' : mediaType(firstHeader(head.rawHeaders, 'content-type'))
-  const body = blank === -1 ? '' : readDraftBody(lines.slice(blank + 1), type, filler, notes)
+  const isPlain = written.body.length > LONG_BODY_BYTES && !BODY_SYNTAX.test(request)
+  const { head, body } = isPlain
+    ? { head: readDraftHead(splitLines(written.head, requestLine), filler, notes), body: written.body }
+    : readLines(splitLines(request, requestLine), filler, notes)
   // A pasted request whose length is stale has no editor's syntax, and its body runs to the end of the text.
   const isPasted = hasFramingHeader(written.head) && body === written.body
   return { head, body: isPasted ? body : withoutFinalLineEnds(body) }
+}
+
+function readLines(written: Line[], filler: VariableFiller, notes: string[]): Draft {
+  const lines = withoutResponseHandling(written)
+  const blank = lines.findIndex(({ text }) => BLANK.test(text))
+  const head = readDraftHead(blank === -1 ? lines : lines.slice(0, blank), filler, notes)
+  const type = isGraphQl(head) ? 'application/graphql' : mediaType(firstHeader(head.rawHeaders, 'content-type'))
+  return { head, body: blank === -1 ? '' : readDraftBody(lines.slice(blank + 1), type, filler, notes) }
 }
 
 function isGraphQl({ method, rawHeaders }: RequestHead): boolean {

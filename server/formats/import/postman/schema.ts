@@ -10,7 +10,7 @@ const optionalText = z.unknown().optional().transform((value) => {
 const text = optionalText.transform(value => value ?? '')
 const flag = z.boolean().catch(false)
 
-export function list<Schema extends z.ZodType>(element: Schema) {
+export function list<Schema extends z.ZodType>(element: Schema): z.ZodType<z.output<Schema>[]> {
   return z.array(element).nullish().transform(elements => elements ?? [])
 }
 
@@ -59,7 +59,7 @@ export const pruning = z.object({ disableBodyPruning: z.boolean() })
 
 const segment = z.union([z.object({ value: text }).transform(({ value }) => value), text])
 
-function joinedBy(separator: string) {
+function joinedBy(separator: string): z.ZodType<string> {
   return z.union([z.array(segment).transform(all => all.join(separator)), text]).default('')
 }
 
@@ -80,7 +80,7 @@ const body = z.object({
   mode: text,
   disabled: flag,
   raw: text,
-  urlencoded: z.union([z.string().pipe(text), enabledEntries]).default([]),
+  urlencoded: z.union([enabledEntries, text]).default([]),
   formdata: enabledEntries,
   file: z.object({ src: text, content: optionalText }).optional().catch(undefined),
   graphql: z.object({ query: text, operationName: text, variables: text }).optional().catch(undefined),
@@ -99,7 +99,7 @@ export type Request = z.output<typeof request>
 const example = z.object({
   name: z.string().catch(''),
   originalRequest: request.nullish(),
-  code: z.int().min(100).max(999),
+  code: z.coerce.number().int().min(100).max(999),
   header: headers,
   body: text,
 })
