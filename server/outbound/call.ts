@@ -5,6 +5,8 @@ import type { StreamedBody } from '../base/http/streams.ts'
 
 /** An answer that has begun. Whoever gets it must read it to its end or discard it. */
 export interface Incoming extends AnswerHead, StreamedBody {
+  /** Where set, `rawHeaders` may differ from these: its Content-Length and Transfer-Encoding are always true. */
+  headersAsSent?: HeaderPairs
   /** All of it came along with its head. */
   hasEnded: () => boolean
   /** The connection itself, after a 101. */

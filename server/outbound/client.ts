@@ -5,7 +5,7 @@ import type { Store } from '../store/store.ts'
 import type { Call, Incoming } from './call.ts'
 import { Dialer } from './dialer.ts'
 import { tooSlow, type ForbiddenTarget } from './failures.ts'
-import { Http1Client } from './http1.ts'
+import { Http1Client } from './http1/client.ts'
 import type { Http2Client } from './http2.ts'
 import type { Outgoing, Piped } from './outgoing.ts'
 import { createResolve, type Resolve } from './resolve.ts'
@@ -43,7 +43,7 @@ export class Outbound {
 
   /** A bare connection to a URL's host and port. */
   connect(url: string, trace: Trace): Promise<Socket> {
-    return this.#dialer.plain({ url }, trace)
+    return this.#dialer.plain({ url }, trace, { allowHalfOpen: true })
   }
 
   /** Resolves when the answer begins. The signal can also end it later. */
@@ -77,7 +77,8 @@ export class Outbound {
     // Loaded on demand, because only the intercepting proxy needs it.
     const http2 = await (this.#http2 ??= import('./http2.ts').then(({ Http2Client }) => new Http2Client(this.#dialer)))
     const outcome = await http2.call(sessionId, outgoing, trace)
-    return outcome && 'answer' in outcome ? outcome : this.#http1.call(sessionId, outgoing, trace, outcome)
+    if (!outcome) return this.#http1.call(sessionId, outgoing, trace)
+    return 'answer' in outcome ? outcome : this.#http1.callOver(outcome, outgoing, trace)
   }
 
   #piped(request: StoredRequest, { trailers }: Outgoing): Piped {

@@ -21,7 +21,8 @@ export async function deliver({ outbound, clock }: { outbound: Outbound, clock: 
   try {
     const incoming = await outbound.send(sessionId, outgoing, signal)
     const { answer, isTruncated, error } = await readAnswer(incoming, outbound.timeout)
-    const response = { status: incoming.status, rawHeaders: incoming.rawHeaders, length: answer.length, isTruncated }
+    const rawHeaders = incoming.headersAsSent ?? incoming.rawHeaders
+    const response = { status: incoming.status, rawHeaders, length: answer.length, isTruncated }
     return { attempt: { ...sent, durationMs: elapsedSince(startedAt), error, response }, answer }
   }
   catch (error) {

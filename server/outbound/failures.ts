@@ -16,6 +16,13 @@ export class ForbiddenTarget extends Unsendable {
   }
 }
 
+/** What the target sent cannot be read as an answer, even leniently. */
+export class InvalidAnswer extends Refusal {
+  constructor(reason: string) {
+    super(502, `The target's answer is not valid HTTP: ${reason}.`)
+  }
+}
+
 export function tooSlow(what: string, timeout: number): Refusal {
   return new Refusal(504, `The target did not ${what} within ${timeout / 1000} s. The operator can raise OUTBOUND_TIMEOUT_SECONDS.`)
 }
@@ -50,6 +57,5 @@ export function describeFailure(error: unknown): string {
   if (code.startsWith('ERR_SSL_')) return `TLS with the target failed (${code.slice(8).replaceAll('_', ' ').toLowerCase()}).`
   if (code === 'ERR_TLS_CERT_ALTNAME_INVALID') return `The target's certificate is for another name (${message}).`
   if (/CERT|UNABLE_TO_VERIFY/.test(code)) return `The target's certificate is not trusted (${message}). The operator can add a private authority with NODE_EXTRA_CA_CERTS.`
-  if (code.startsWith('HPE_')) return `The target's answer is not valid HTTP (${message}).`
   return `The target could not be reached (${message}).`
 }

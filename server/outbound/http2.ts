@@ -39,7 +39,7 @@ export class Http2Client {
       return this.call(sessionId, outgoing, trace)
     }
 
-    const dialling = this.#dialer.secure(outgoing, ['h2', 'http/1.1'], trace)
+    const dialling = this.#dialer.secure(outgoing, trace, { protocols: ['h2', 'http/1.1'] })
     const connecting: Connecting = dialling.then((socket) => {
       if (socket.alpnProtocol === 'h2') return speakOver(socket, origin).once('close', () => this.#forget(key, connecting))
       this.#withoutHttp2.set(key, true)
@@ -67,7 +67,7 @@ function speakOver(socket: TLSSocket, origin: string): ClientHttp2Session {
 }
 
 function callOn(connection: ClientHttp2Session, { url, method, rawHeaders, content }: Outgoing, trace: Trace, { isReused }: { isReused: boolean }): Call {
-  trace.follow(connection.socket)
+  trace.reached(connection.socket, 'send')
   const isEmpty = Buffer.isBuffer(content) && content.length === 0
   const head = [':method', method, ':scheme', 'https', ':authority', firstHeader(rawHeaders, 'host') ?? new URL(url).host, ':path', pathOf(url)]
   const stream = connection.request([...head, ...toHttp2(rawHeaders)], { endStream: isEmpty, waitForTrailers: !isEmpty })

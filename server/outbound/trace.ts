@@ -29,14 +29,11 @@ export class Trace {
     this.#since = now
   }
 
-  /** Follows a connection until it can carry the request. One that is being reused already can. */
-  follow(socket: Socket): void {
-    if (!socket.connecting) return this.#reached(socket, 'send')
-    // Until a name has been looked up, Node has nowhere to connect to.
-    if (this.#phase !== 'dns') this.enter('connect')
-    const isTls = 'encrypted' in socket
-    socket.once('connect', () => this.#reached(socket, isTls ? 'tls' : 'send'))
-    if (isTls) socket.once('secureConnect', () => this.#reached(socket, 'send'))
+  /** Notes where a connection leads, and what comes next on it. */
+  reached(socket: Socket, next: Phase): void {
+    const tls = next === 'send' && 'encrypted' in socket ? (socket as TLSSocket).getProtocol() : null
+    this.origin = { address: socket.remoteAddress ?? '', port: socket.remotePort ?? 0, protocol: null, tls }
+    this.enter(next)
   }
 
   answered(protocol: string): void {
@@ -48,11 +45,5 @@ export class Trace {
   soFar(): { durationMs: number, timings: Timings, origin: Origin | undefined } {
     const now = performance.now()
     return { durationMs: toMicroseconds(now - this.#startedAt), timings: { ...this.#spent, [this.#phase]: toMicroseconds(now - this.#since) }, origin: this.origin }
-  }
-
-  #reached(socket: Socket, next: Phase): void {
-    const tls = next === 'send' && 'encrypted' in socket ? (socket as TLSSocket).getProtocol() : null
-    this.origin = { address: socket.remoteAddress ?? '', port: socket.remotePort ?? 0, protocol: null, tls }
-    this.enter(next)
   }
 }

@@ -20,7 +20,7 @@ it.each(Object.entries({
   'a new resolver': name => new Resolver().resolve6(name),
   'a new resolver with a callback': name => promisify(dns.Resolver.prototype.resolve).call(new dns.Resolver(), name),
   'a socket': name => once(connect(80, name), 'connect'),
-  'the server\'s own resolver': name => createResolve([])(name),
+  'the server\'s own resolver': name => Array.fromAsync(createResolve([])(name)),
 }))('refuses an outside name to %s', async (_, find) => {
   await expect(find(UNSENDABLE)).rejects.toMatchObject({ code: 'ENOTFOUND', message: expect.stringMatching(REFUSED) })
 })

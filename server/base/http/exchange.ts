@@ -5,6 +5,7 @@ import { toNodeHeaders } from './node-headers.ts'
 import type { Reply } from './refusal-reply.ts'
 import { sendReply } from './send-reply.ts'
 import { written } from './streams.ts'
+import { validFields, validText, validTrailers } from './valid-fields.ts'
 
 export interface AnswerHead {
   status: number
@@ -71,7 +72,8 @@ export class Http1Exchange implements Exchange {
   begin({ status, statusText, rawHeaders }: AnswerHead): void {
     // Node throws at a Trailer header on an answer that is not chunked.
     const isChunked = this.#response.useChunkedEncodingByDefault && this.method !== 'HEAD' && status !== 204 && status !== 304 && firstHeader(rawHeaders, 'content-length') === undefined
-    this.#response.writeHead(status, statusText, toNodeHeaders(isChunked ? rawHeaders : without(rawHeaders, 'trailer')))
+    const fields = validFields(isChunked ? rawHeaders : without(rawHeaders, 'trailer'))
+    this.#response.writeHead(status, statusText && validText(statusText), toNodeHeaders(fields))
   }
 
   /** Unlike flushHeaders, an empty write keeps the headers' bytes. */
@@ -80,7 +82,7 @@ export class Http1Exchange implements Exchange {
   }
 
   end(last: Buffer | undefined, trailers: HeaderPairs): void {
-    if (trailers.length > 0) this.#response.addTrailers(trailers)
+    if (trailers.length > 0) this.#response.addTrailers(validTrailers(trailers))
     this.#response.end(last)
   }
 

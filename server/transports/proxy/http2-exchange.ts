@@ -1,9 +1,10 @@
 import type { ServerHttp2Stream } from 'node:http2'
-import type { HeaderPairs } from '#shared/headers.ts'
+import { headerList, type HeaderPairs } from '#shared/headers.ts'
 import type { AnswerHead, Exchange } from '../../base/http/exchange.ts'
 import { toHttp2, toHttp2Trailers } from '../../base/http/http2-headers.ts'
 import type { Reply } from '../../base/http/refusal-reply.ts'
 import { cancel, written } from '../../base/http/streams.ts'
+import { validFields, validTrailers } from '../../base/http/valid-fields.ts'
 
 export class Http2Exchange implements Exchange {
   readonly startedAt = performance.now()
@@ -35,7 +36,9 @@ export class Http2Exchange implements Exchange {
   }
 
   begin(head: AnswerHead): void {
-    this.#head = head
+    // Node sends no status past 599 over HTTP/2. A client is to take one for a server error (RFC 9110, section 15).
+    const status = head.status > 599 ? 500 : head.status
+    this.#head = { status, rawHeaders: withCodingsNamed(validFields(head.rawHeaders)) }
   }
 
   async write(chunk: Buffer): Promise<void> {
@@ -44,7 +47,7 @@ export class Http2Exchange implements Exchange {
   }
 
   end(last: Buffer | undefined, trailers: HeaderPairs): void {
-    this.#trailers = trailers
+    this.#trailers = validTrailers(trailers)
     // gRPC reports an error in a head that also ends the stream.
     this.#sendHead({ endStream: !last && trailers.length === 0, waitForTrailers: trailers.length > 0 })
     if (!this.#isGone && !this.#stream.writableEnded) this.#stream.end(last)
@@ -61,4 +64,10 @@ export class Http2Exchange implements Exchange {
   #sendHead(options: { endStream?: boolean, waitForTrailers: boolean }): void {
     if (this.#head && !this.hasBegun && !this.#isGone) this.#stream.respond([':status', String(this.#head.status), ...toHttp2(this.#head.rawHeaders)], { ...options, sendDate: false } as object)
   }
+}
+
+/** HTTP/2 has no transfer codings, so a body that is still packed in one says so in its Content-Encoding. */
+function withCodingsNamed(headers: HeaderPairs): HeaderPairs {
+  const codings = headerList(headers, 'transfer-encoding').filter(coding => coding !== 'chunked')
+  return codings.length > 0 ? [...headers, ['Content-Encoding', codings.join(', ')]] : headers
 }

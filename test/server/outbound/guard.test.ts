@@ -1,14 +1,11 @@
-import { createSocket } from 'node:dgram'
-import { Resolver } from 'node:dns/promises'
-import { once } from 'node:events'
 import { describe, expect, it } from 'vitest'
 import { parseConfig } from '#server/base/config/config.ts'
 import { Outbound } from '#server/outbound/client.ts'
 import { whyForbidden } from '#server/outbound/guard.ts'
 import { createResolve } from '#server/outbound/resolve.ts'
 import { expectRefusal } from '../../support/client.ts'
+import { startNameServer } from '../../support/name-server.ts'
 import { startReceiver } from '../../support/receiver.ts'
-import { afterwards } from '../../support/scratch.ts'
 import { ownServer, useSharedServer } from '../../support/shared-server.ts'
 
 // The ranges are tested on the classifier, which dials nothing. Every URL below is that of a receiver that the test started.
@@ -73,18 +70,7 @@ describe('a name', () => {
   })
 
   it('is judged by the address that DNS gives for the connection itself', async () => {
-    const nameServer = createSocket('udp4').bind(0, '127.0.0.1').on('message', (query, { port, address }) => {
-      const questionEnd = query.indexOf(0, 12) + 5
-      const isForIpv4 = query.readUInt16BE(questionEnd - 4) === 1
-      const head = Buffer.from([query[0], query[1], 0x81, 0x80, 0, 1, 0, Number(isForIpv4), 0, 0, 0, 0])
-      const record = Buffer.from(isForIpv4 ? [0xC0, 12, 0, 1, 0, 1, 0, 0, 0, 0, 0, 4, 127, 0, 0, 1] : [])
-      nameServer.send(Buffer.concat([head, query.subarray(12, questionEnd), record]), port, address)
-    })
-    afterwards(() => nameServer.close())
-    await once(nameServer, 'listening')
-    const resolver = new Resolver()
-    resolver.setServers([`127.0.0.1:${nameServer.address().port}`])
-
+    const { resolver } = await startNameServer({ A: ['127.0.0.1'] })
     const receiver = await startReceiver()
     const outgoing = { url: `http://looks-public.test:${receiver.port}/`, method: 'GET', rawHeaders: [['Host', 'x']], trailers: [], content: Buffer.alloc(0) }
     const send = list => new Outbound(parseConfig({ OUTBOUND_ALLOW: list }).outbound, undefined, createResolve([], resolver)).send('session', outgoing, new AbortController().signal)
