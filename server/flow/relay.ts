@@ -6,6 +6,7 @@ import type { Lease } from '../base/fairness/memory.ts'
 import { freeChunk } from '../base/free-chunk.ts'
 import type { Exchange } from '../base/http/exchange.ts'
 import type { Reply } from '../base/http/refusal-reply.ts'
+import { validFields } from '../base/http/valid-fields.ts'
 import type { Endpoint, PendingBody, RecordedResponse, StoredRequest } from '../base/model.ts'
 import type { Incoming } from '../outbound/call.ts'
 import { readAnswer, toAttempt } from '../outbound/delivery.ts'
@@ -116,7 +117,7 @@ export class Relay {
   async #replace(request: StoredRequest, outgoing: Outgoing, incoming: Incoming): Promise<void> {
     const { policy, rewrite = { edits: {} } } = this.#relayed
     const { answer: start, isTruncated } = await readAnswer(incoming, REPLACED_BODY_WAIT_MS)
-    const reply = { status: incoming.status, rawHeaders: endToEnd(incoming.rawHeaders), body: null }
+    const reply = { status: incoming.status, rawHeaders: validFields(endToEnd(incoming.rawHeaders)), body: null }
     const answer = rewrittenAnswer({ reply, by: 'target' }, rewrite, policy.filterHeaders)
     await this.#giveWhole(request, answer, { outgoing, got: { incoming, start, isTruncated }, hasSenderLeft: false })
   }
@@ -207,7 +208,7 @@ export class Relay {
       isEdited: edits.request !== undefined,
       durationMs: this.#trace.soFar().durationMs,
       error,
-      response: incoming ? { status: incoming.status, rawHeaders: incoming.rawHeaders, length: answer.length, isTruncated: isTruncated || answer.length < start.length } : null,
+      response: incoming ? { status: incoming.status, rawHeaders: incoming.headersAsSent ?? incoming.rawHeaders, length: answer.length, isTruncated: isTruncated || answer.length < start.length } : null,
     }
     const { recorder } = this.#parts
     return recorder.orLog(recorder.addDelivery(request, attempt, { request: body, response: answer }))
