@@ -31,6 +31,12 @@ export const replayMatchesSchema = replayFields.extend({ url: optional(targetUrl
 
 const reportedHeaders = z.array(z.tuple([z.string(), z.string()]), 'must be an array of [name, value]').superRefine((pairs, context) => checkHeaders(pairs, 2 * MAX_HEAD_BYTES, context))
 
+/** A target may send any name and any byte, so only the size is checked. */
+const answerHeaders = z
+  .array(z.tuple([z.string(), z.string()]), 'must be an array of [name, value]')
+  .refine(pairs => pairs.flat().join('').length <= 2 * MAX_HEAD_BYTES, `must be at most ${formatBytes(2 * MAX_HEAD_BYTES)}`)
+  .refine(pairs => !/[\0\n\u0100-\uFFFF]/.test(pairs.join()), 'must have a character for each byte, and no NUL or line feed')
+
 export const reportSchema = z.strictObject({
   kind: oneOf(['listen', 'replay']),
   url: z.string('must be a string').max(2 * MAX_HEAD_BYTES, 'is too long'),
@@ -39,7 +45,7 @@ export const reportSchema = z.strictObject({
   error: z.string('must be a string or null').max(1000, 'must be at most 1000 characters').nullable(),
   response: z.strictObject({
     status: wholeNumberFrom(0, 999),
-    rawHeaders: reportedHeaders,
+    rawHeaders: answerHeaders,
     body: z.base64('must be base64').max(Math.ceil(MAX_KEPT_ANSWER_BYTES / 3) * 4, `must be at most ${formatBytes(MAX_KEPT_ANSWER_BYTES)}`),
     truncated: flag,
   }, 'must be an object, or null if no answer came').nullable(),
