@@ -34,8 +34,10 @@ const reportedHeaders = z.array(z.tuple([z.string(), z.string()]), 'must be an a
 /** A target may send any name and any byte, so only the size is checked. */
 const answerHeaders = z
   .array(z.tuple([z.string(), z.string()]), 'must be an array of [name, value]')
-  .refine(pairs => pairs.flat().join('').length <= 2 * MAX_HEAD_BYTES, `must be at most ${formatBytes(2 * MAX_HEAD_BYTES)}`)
-  .refine(pairs => !/[\0\n\u0100-\uFFFF]/.test(pairs.join()), 'must have a character for each byte, and no NUL or line feed')
+  .refine(pairs => pairs.flat().join('').length <= 2 * MAX_HEAD_BYTES, {
+    error: `must be at most ${formatBytes(2 * MAX_HEAD_BYTES)} in all`,
+  })
+  .refine(pairs => !/[\0\n\u0100-\uFFFF]/.test(pairs.join()), 'must be Latin-1, with no NUL or line feed')
 
 export const reportSchema = z.strictObject({
   kind: oneOf(['listen', 'replay']),
