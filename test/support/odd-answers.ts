@@ -69,7 +69,7 @@ export const ODD_ANSWERS = Object.entries({
 export async function startRawOrigin(answers = ODD_ANSWERS, certificate = undefined) {
   const sockets = new Set()
   function serve(socket) {
-    sockets.add(socket)
+    sockets.add(Object.assign(socket, { wasResumed: socket.isSessionReused?.() }))
     socket.on('error', () => {}).on('data', (request) => {
       const { wire, closes } = answers[Number(/^\w+ \/(\d+)/.exec(request)[1])]
       if (closes) socket.end(wire, 'latin1')

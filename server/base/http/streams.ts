@@ -59,7 +59,11 @@ export function brokenOff(): Error {
   return Object.assign(new Error('The connection was closed'), { code: 'ECONNRESET' })
 }
 
-export async function* chunksOf(stream: Readable, isWhole: () => boolean, hasArrived?: () => boolean): AsyncGenerator<Buffer> {
+export async function* chunksOf(
+  stream: Readable,
+  isWhole: () => boolean,
+  hasArrived?: () => boolean,
+): AsyncGenerator<Buffer> {
   let failure: unknown
   try {
     // A small body has usually come with its head, and a stream's iterator costs more than all the rest of reading it.

@@ -1,5 +1,5 @@
 import type { ServerHttp2Stream } from 'node:http2'
-import { headerList, type HeaderPairs } from '#shared/headers.ts'
+import { headerList, without, type HeaderPairs } from '#shared/headers.ts'
 import type { AnswerHead, Exchange } from '../../base/http/exchange.ts'
 import { toHttp2, toHttp2Trailers } from '../../base/http/http2-headers.ts'
 import type { Reply } from '../../base/http/refusal-reply.ts'
@@ -38,12 +38,14 @@ export class Http2Exchange implements Exchange {
   begin(head: AnswerHead): void {
     // Node sends no status past 599 over HTTP/2. A client is to take one for a server error (RFC 9110, section 15).
     const status = head.status > 599 ? 500 : head.status
-    this.#head = { status, rawHeaders: withCodingsNamed(validFields(head.rawHeaders)) }
+    const fields = withCodingsNamed(validFields(head.rawHeaders))
+    // Node ends a 205 with its head, whatever body its origin has given it.
+    this.#head = { status, rawHeaders: status === 205 ? without(fields, 'content-length') : fields }
   }
 
   async write(chunk: Buffer): Promise<void> {
     this.#sendHead({ waitForTrailers: true })
-    if (chunk.length > 0) await written(this.#stream, chunk)
+    if (chunk.length > 0 && this.#head?.status !== 205) await written(this.#stream, chunk)
   }
 
   end(last: Buffer | undefined, trailers: HeaderPairs): void {

@@ -30,10 +30,15 @@ describe('the reader of answers', () => {
       .toMatchObject({ head: { rawHeaders: [['Content-Length', '5']] }, body: '', isReusable: true })
   })
 
-  it.each(['', 'HTTP/1.1 200 OK', 'HTTP/1.1 100 Continue\r\n', `${OK}Content-Length: 3\r\n\r\nhi`, `${OK}${CHUNKED}2\r\nhi\r\n`])(
-    'does not take %j for a whole answer',
-    wire => expect(() => read([wire])).toThrow(/connection was closed/),
-  )
+  it.each([
+    '',
+    'HTTP/1.1 200 OK',
+    'HTTP/1.1 100 Continue\r\n',
+    `${OK}Content-Length: 3\r\n\r\nhi`,
+    `${OK}${CHUNKED}2\r\nhi\r\n`,
+  ])('does not take %j for a whole answer', (wire) => {
+    expect(() => read([wire])).toThrow(/connection was closed/)
+  })
 
   it('takes a head up to its limit, and no endless line of any kind', () => {
     const headOf = length => `${`${OK}X: `.padEnd(length - 4, 'x')}\r\n\r\n`
@@ -44,7 +49,7 @@ describe('the reader of answers', () => {
     }
   })
 
-  it('refuses a damaged answer or frames it truly, however its bytes are split', () => {
+  it('refuses a damaged answer or frames it truly, however its bytes are split', async () => {
     const outcome = (pieces) => {
       try {
         return read(pieces)
@@ -57,7 +62,7 @@ describe('the reader of answers', () => {
     const wires = ODD_ANSWERS.map(({ wire }) => wire).filter(wire => wire.length < 1000)
     const insertion = fc.constantFrom('', '\r', '\n', ' ', ':', ',', '0', '1', 'Content-Length: 1\r\n', CHUNKED)
     const damage = fc.array(fc.tuple(fc.nat(100), fc.nat(2), insertion), { maxLength: 3 })
-    fc.assert(fc.property(fc.constantFrom(...wires), damage, (whole, edits) => {
+    await fc.assert(fc.property(fc.constantFrom(...wires), damage, (whole, edits) => {
       const wire = edits.reduce((text, [at, cut, added]) => text.slice(0, at) + added + text.slice(at + cut), whole)
       const got = outcome([wire])
       expect(outcome([...wire])).toEqual(got)

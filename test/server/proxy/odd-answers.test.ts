@@ -164,6 +164,20 @@ it('names a transfer coding to an HTTP/2 client as the content\'s', async () => 
   expect([headers['content-encoding'], bytes]).toEqual(['gzip', packed])
 })
 
+it.each([HI, `${CHUNKED}2\r\nhi\r\n0\r\n\r\n`])('gives an HTTP/2 client a 205 without the body in %j', async (rest) => {
+  const { url } = await startRawOrigin([{ wire: `HTTP/1.1 205 Reset\r\n${rest}` }], the.certificate)
+  const { status, text, isWhole } = await the.proxy.send(`${url}/0`, { isHttp2: true })
+  expect([status, text, isWhole()]).toEqual([205, '', true])
+  await expect.poll(async () => (await the.endpoint.latest()).response).toMatchObject({ status: 205, error: null })
+})
+
+it('resumes TLS on the connection that follows an odd answer', async () => {
+  const { url, sockets } = await startRawOrigin([{ wire: `HTTP/1.1 200 OK\n${HI}` }], the.certificate)
+  await the.proxy.send(`${url}/0`)
+  await the.proxy.send(`${url}/0`)
+  expect([...sockets].map(({ wasResumed }) => wasResumed)).toEqual([false, true])
+})
+
 it.each([
   ['\x15\x03\x01', /does not begin with a status line/],
   [`${OK}Content-Length: -2\r\n\r\nhi`, /Content-Length is not a number/],
