@@ -1,6 +1,7 @@
 import { withQuestionMark } from './capture-url.ts'
 import type { Source } from './api.ts'
-import { allHeaders, firstHeader, headerParameter, headerText, type HeaderPairs } from './headers.ts'
+import { urlEncodedCharset } from './form-charset.ts'
+import { allHeaders, firstHeader, headerText, type HeaderPairs } from './headers.ts'
 import { decodeLeniently } from './text-decoding.ts'
 
 export interface Target {
@@ -31,11 +32,11 @@ export function shortTarget(request: { url: string, source: Source }, hasHost = 
 }
 
 /**
- * The fields of a query or a form, in order and with repeats. A form's `contentType` can name the charset of its
- * escapes. Otherwise they are UTF-8, and those that cannot be are Latin-1.
+ * The fields of a query or a form, in order and with repeats. A form's `contentType`, or one of the fields, can name
+ * the charset of the escapes. Otherwise they are UTF-8, and those that cannot be are Latin-1.
  */
 export function parseFields(encoded: string, contentType?: string): [name: string, value: string][] {
-  const escaped = withUtf8Escapes(encoded, headerParameter(contentType, 'charset'))
+  const escaped = withUtf8Escapes(encoded, urlEncodedCharset(encoded, contentType))
   const fields = splitFields(escaped)
   const hasLostBytes = fields.some(([name, value]) => name.includes('\uFFFD') || value.includes('\uFFFD'))
   return hasLostBytes ? splitFields(withoutStrayEscapes(escaped)) : fields
@@ -43,7 +44,7 @@ export function parseFields(encoded: string, contentType?: string): [name: strin
 
 /** Whether `parseFields` has to guess that some escapes are Latin-1. */
 export function hasStrayEscapes(encoded: string, contentType?: string): boolean {
-  const escaped = withUtf8Escapes(encoded, headerParameter(contentType, 'charset'))
+  const escaped = withUtf8Escapes(encoded, urlEncodedCharset(encoded, contentType))
   return withoutStrayEscapes(escaped).length !== escaped.length
 }
 
@@ -61,18 +62,13 @@ function withoutStrayEscapes(encoded: string): string {
 }
 
 function withUtf8Escapes(encoded: string, charset = 'utf-8'): string {
-  try {
-    const decoder = new TextDecoder(charset)
-    if (decoder.encoding === 'utf-8') return encoded
-    // Whole words, because the second byte of a character can be a plain letter.
-    return encoded.replace(/%[!-%'-*,-<>-~]*/g, (word) => {
-      const bytes = word.replace(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)))
-      return encodeURIComponent(decoder.decode(Uint8Array.from(bytes, byte => byte.charCodeAt(0))))
-    })
-  }
-  catch {
-    return encoded
-  }
+  if (charset === 'utf-8') return encoded
+  const decoder = new TextDecoder(charset)
+  // Whole words, because the second byte of a character can be a plain letter.
+  return encoded.replace(/%[!-%'-*,-<>-~]*/g, (word) => {
+    const bytes = word.replace(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)))
+    return encodeURIComponent(decoder.decode(Uint8Array.from(bytes, byte => byte.charCodeAt(0))))
+  })
 }
 
 /** The cookies of a request, in order and with repeats. */

@@ -1,11 +1,14 @@
+import { urlEncodedCharset } from './form-charset.ts'
 import { quote } from './format.ts'
 import { headerParameter, mediaType } from './headers.ts'
-import { encodingByMark } from './text-encoding.ts'
+import { encodingByMark, knownEncoding } from './text-encoding.ts'
 
 // The control characters that mark binary data (WHATWG MIME Sniffing, section 3).
 // eslint-disable-next-line no-control-regex
 export const BINARY_CHARACTER = /[\x00-\x08\x0B\x0E-\x1A\x1C-\x1F]/
 const TEXTUAL_TYPE = /^text\/|[/+](?:json|xml|yaml|javascript|graphql|x-ndjson|x-www-form-urlencoded)$/
+
+const NOT_UTF8 = 'This is not valid UTF-8. The bytes that do not fit are shown as Latin-1.'
 
 /** An XML declaration ends within so many bytes. */
 export const DECLARATION_BYTES = 200
@@ -41,9 +44,13 @@ export function decodeText({ bytes, isPartial, contentType }: TextSample): Decod
   return BINARY_CHARACTER.test(decoded.text) ? undefined : decoded
 }
 
-/** The label that the bytes' mark, their type or their XML declaration gives. It may be one that nobody knows. */
+/** The label in the bytes' mark, a form's field, their type or their XML declaration. It may be an unknown one. */
 export function encodingOf(bytes: Uint8Array, contentType: string | undefined): string {
-  return encodingByMark(bytes) ?? headerParameter(contentType, 'charset') ?? xmlEncodingOf(bytes) ?? 'utf-8'
+  return encodingByMark(bytes)
+    ?? formEncodingOf(bytes, contentType)
+    ?? headerParameter(contentType, 'charset')
+    ?? xmlEncodingOf(bytes)
+    ?? 'utf-8'
 }
 
 /** A declaration that can be read as ASCII is not in UTF-16, whatever it says. */
@@ -55,13 +62,35 @@ function xmlEncodingOf(bytes: Uint8Array): string | undefined {
   return bytes[0] === 0x3C ? xmlEncoding(String.fromCharCode(...bytes.subarray(0, DECLARATION_BYTES))) : undefined
 }
 
-export function knownEncoding(label: string): string | undefined {
+function formEncodingOf(bytes: Uint8Array, contentType: string | undefined): string | undefined {
+  if (mediaType(contentType) !== 'application/x-www-form-urlencoded') return undefined
+  // Escapes are ASCII in every charset, so a field matters here only to bytes that were sent without them.
+  if (isUtf8(bytes, false)) return undefined
+  return urlEncodedCharset(new TextDecoder('latin1').decode(bytes), contentType, () => false)
+}
+
+/** Where more follows, the last character may be incomplete. */
+export function isUtf8(bytes: Uint8Array, isPartial: boolean): boolean {
   try {
-    return new TextDecoder(label).encoding
+    new TextDecoder('utf-8', { fatal: true }).decode(bytes, { stream: isPartial })
+    return true
   }
   catch {
-    return undefined
+    return false
   }
+}
+
+/** For a part whose charset is named outside its own type. */
+export function withCharset(contentType: string, charset: string | undefined): string {
+  return charset ? `${contentType}; charset=${charset}` : contentType
+}
+
+/** The same as `decodeText`, except that no byte of what should be UTF-8 is lost. */
+export function decodeKeepingBytes(sample: TextSample): DecodedText | undefined {
+  const decoded = decodeText(sample)
+  if (!decoded?.error || decoded.encoding !== 'utf-8') return decoded
+  const isMeantAsUtf8 = knownEncoding(encodingOf(sample.bytes, sample.contentType)) === 'utf-8'
+  return isMeantAsUtf8 ? { ...decoded, text: decodeLeniently(sample.bytes), error: NOT_UTF8 } : decoded
 }
 
 const utf8 = new TextDecoder('utf-8', { ignoreBOM: true })

@@ -21,3 +21,27 @@ export function encodingOfFile(bytes: Uint8Array): 'utf-8' | 'utf-16le' | 'utf-1
 export function decodeFile(bytes: Uint8Array): string {
   return new TextDecoder(encodingOfFile(bytes), { fatal: true }).decode(bytes)
 }
+
+/** Names that Windows, Java and mail programs use, and that the Encoding standard does not list. */
+const ALIASES = new Map([
+  ['cp932', 'shift_jis'],
+  ['cp936', 'gbk'],
+  ['ms936', 'gbk'],
+  ['cp949', 'euc-kr'],
+  ['ms949', 'euc-kr'],
+  ['cp950', 'big5'],
+  ['ms950', 'big5'],
+  ['cp874', 'windows-874'],
+  ['latin-1', 'windows-1252'],
+])
+
+/** The standard name for a charset's label. Undefined if it cannot be decoded. */
+export function knownEncoding(label: string): string | undefined {
+  if (label === '') return undefined
+  try {
+    return new TextDecoder(ALIASES.get(label.trim().toLowerCase()) ?? label).encoding
+  }
+  catch {
+    return undefined
+  }
+}

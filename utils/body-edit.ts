@@ -1,7 +1,7 @@
 // Editing a body as text, without changing what was not edited: its line ends, its charset and its byte-order mark.
 import { headerParameter } from '#shared/headers.ts'
-import { BINARY_CHARACTER, knownEncoding, xmlEncoding } from '#shared/text-decoding.ts'
-import { encodingByMark } from '#shared/text-encoding.ts'
+import { BINARY_CHARACTER, xmlEncoding } from '#shared/text-decoding.ts'
+import { encodingByMark, knownEncoding } from '#shared/text-encoding.ts'
 import { byteStringOf } from './body.ts'
 import { delimiterOf, restoreLineEnds, withLfOnly } from './line-ends.ts'
 import { encodeText } from './text-encoder.ts'

@@ -1,9 +1,8 @@
 import type { ApiBody, ApiPart } from '#shared/api.ts'
-import { decodeLeniently, decodeText, encodingOf, knownEncoding, type TextSample } from '#shared/text-decoding.ts'
+import { MULTIPART_QUIRKS } from '#shared/multipart-quirks.ts'
+import { decodeKeepingBytes, withCharset, type TextSample } from '#shared/text-decoding.ts'
 
 export const MAX_PREVIEW_BYTES = 2 * 1024 * 1024
-
-const NOT_UTF8 = 'This is not valid UTF-8. The bytes that do not fit are shown as Latin-1.'
 
 /** A body, or one part of it, as the viewers take it. */
 export interface ViewedBody {
@@ -33,23 +32,34 @@ export async function loadBody(url: string, size: number, signal: AbortSignal): 
   return bytes ? { ...body, ...readText({ bytes, contentType, isPartial: isTruncated }) } : body
 }
 
-export async function loadParts(partsUrl: string, signal: AbortSignal): Promise<{ parts: ApiPart[], hasOutside: boolean }> {
-  const response = await call(partsUrl, { signal })
-  return { parts: await response.json() as ApiPart[], hasOutside: response.headers.get('x-outside-parts') === '1' }
+interface PartList {
+  parts: ApiPart[]
+  hasOutside: boolean
+  /** In words. */
+  quirks: string[]
 }
 
-export async function loadPart(partsUrl: string, { index, contentType, size }: ApiPart, signal: AbortSignal): Promise<ViewedBody> {
+export async function loadParts(partsUrl: string, signal: AbortSignal): Promise<PartList> {
+  const response = await call(partsUrl, { signal })
+  const named = response.headers.get('x-multipart-quirks')?.split(', ') ?? []
+  return {
+    parts: await response.json() as ApiPart[],
+    hasOutside: response.headers.get('x-outside-parts') === '1',
+    quirks: Object.entries(MULTIPART_QUIRKS).filter(([name]) => named.includes(name)).map(([, words]) => words),
+  }
+}
+
+export async function loadPart(partsUrl: string, part: ApiPart, signal: AbortSignal): Promise<ViewedBody> {
+  const { index, size } = part
+  const contentType = withCharset(part.contentType, part.charset)
   const url = `${partsUrl}/${index}`
   const isTruncated = size > MAX_PREVIEW_BYTES
   const bytes = await callBytes(url, MAX_PREVIEW_BYTES, signal)
   return { ...readText({ bytes, contentType, isPartial: isTruncated }), contentType, size, isTruncated, url, decodedUrl: url }
 }
 
-/** Decodes as the server does, except that no byte of what should be UTF-8 is lost. */
 function readText(sample: TextSample): ReadText {
-  const decoded = decodeText(sample)
-  const isMeantAsUtf8 = knownEncoding(encodingOf(sample.bytes, sample.contentType)) === 'utf-8'
-  if (decoded?.error && isMeantAsUtf8) return { text: decodeLeniently(sample.bytes), problem: NOT_UTF8 }
+  const decoded = decodeKeepingBytes(sample)
   return { text: decoded?.text, problem: decoded?.error }
 }
 

@@ -2,8 +2,8 @@ import { bodyKind } from '#shared/body-kind.ts'
 import { formatBytes } from '#shared/format.ts'
 import { firstHeader, headerText, type HeaderPairs } from '#shared/headers.ts'
 import { formatJson } from '#shared/json-text.ts'
-import { encodingByMark } from '#shared/text-encoding.ts'
-import { encodingOf, knownEncoding } from '#shared/text-decoding.ts'
+import { encodingByMark, knownEncoding } from '#shared/text-encoding.ts'
+import { encodingOf } from '#shared/text-decoding.ts'
 
 export const MAX_COMPARED_BYTES = 4 * 1024 * 1024
 

@@ -15,6 +15,7 @@ const { value: content, error: partError } = useLoaded(() => part.value, async s
 </script>
 
 <template>
+  <BodyNote v-if="listed?.quirks.length" :text="`A strict server may refuse this body: ${listed.quirks.join('; ')}.`" />
   <BodyNote v-if="listed?.hasOutside" text="The body also has content that is in no part. Hex shows it." />
   <AppNotice v-if="error" icon="i-lucide-circle-alert" title="The parts could not be read" :description="error.message" />
   <AppNotice v-else-if="parts?.length === 0" icon="i-lucide-circle-slash" title="No parts" />

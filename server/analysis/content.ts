@@ -1,12 +1,12 @@
-import { Readable } from 'node:stream'
-import { text as readText } from 'node:stream/consumers'
 import { declaredKind } from '#shared/body-kind.ts'
 import type { Content } from '#shared/filter/subject.ts'
 import { firstHeader, type HeaderPairs } from '#shared/headers.ts'
 import { parseFields } from '#shared/request-target.ts'
+import { decodeKeepingBytes } from '#shared/text-decoding.ts'
 import { previewBody, type BodyPreview } from '../inspect/body.ts'
 import { codingsOf } from '../inspect/decompress.ts'
-import { boundaryOf, readParts } from '../inspect/multipart.ts'
+import { locateParts, textOfPart } from '../inspect/multipart/form.ts'
+import { isMultipart } from '../inspect/multipart/parts.ts'
 import { decodeKnownText } from '../inspect/text.ts'
 import { bodyOf, type ExaminedRequest, type Side } from '../base/model.ts'
 import type { ScanningReader } from '../store/scanning/reader.ts'
@@ -26,14 +26,15 @@ export async function readContent(reader: ScanningReader, request: ExaminedReque
   sent.isPartial ||= request.originalLength !== undefined || (request.body?.length ?? 0) > MAX_SEARCHED_BYTES
   const content = toContent(request.rawHeaders, sent, await decode('response', request.response?.rawHeaders))
   if (request.messageCount) content.searchable.push(await messageTexts(reader, request))
-  const boundary = boundaryOf(request.rawHeaders)
-  return boundary ? { ...content, fields: await textFields(sent.bytes, boundary) } : content
+  if (!isMultipart(request.rawHeaders)) return content
+  const parts = await locateParts(sent.bytes, request.rawHeaders)
+  return { ...content, fields: parts.map(part => [part.name ?? '', part.filename ?? textOfPart(part)]) }
 }
 
 /** The same without waiting, for a request that has no answer yet. Undefined if its body must be unpacked first. */
 export function plainContent({ rawHeaders: headers, isBinary, originalLength }: ExaminedRequest, body: Buffer | null): Content | undefined {
   if (!body) return toContent(headers, NO_BODY, NO_BODY)
-  if (codingsOf(headers).length > 0 || boundaryOf(headers)) return undefined
+  if (codingsOf(headers).length > 0 || isMultipart(headers)) return undefined
   const text = isBinary ? undefined : decodeKnownText(body, firstHeader(headers, 'content-type'))
   return toContent(headers, { text, bytes: body, isPartial: originalLength !== undefined }, NO_BODY)
 }
@@ -45,8 +46,13 @@ function toContent(headers: HeaderPairs, sent: Decoded, answered: Decoded): Cont
     isCut: sent.isPartial,
     // A binary body can have text in it, as a form with a file does.
     searchable: [sent, answered].map(({ text, bytes }) => text ?? bytes.toString()),
-    fields: declaredKind(type) === 'form' ? parseFields(sent.text ?? '', type) : [],
+    fields: declaredKind(type) === 'form' ? parseFields(formText(sent, type), type) : [],
   }
+}
+
+function formText({ text = '', bytes, isPartial }: Decoded, contentType: string | undefined): string {
+  const hasLostBytes = text.includes('\uFFFD')
+  return hasLostBytes ? decodeKeepingBytes({ bytes, isPartial, contentType })?.text ?? text : text
 }
 
 async function messageTexts(reader: ScanningReader, request: ExaminedRequest): Promise<string> {
@@ -55,15 +61,4 @@ async function messageTexts(reader: ScanningReader, request: ExaminedRequest): P
     for (const { payload } of page) text += `${new TextDecoder().decode(payload)}\n`
   }
   return text
-}
-
-async function textFields(body: Buffer, boundary: string): Promise<Content['fields']> {
-  const fields: Content['fields'] = []
-  try {
-    for await (const { name, filename, bytes } of readParts(Readable.from([body]), boundary)) fields.push([name ?? '', filename ?? await readText(bytes)])
-  }
-  catch {
-    // The fields before the damage still count.
-  }
-  return fields
 }

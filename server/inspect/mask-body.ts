@@ -1,9 +1,9 @@
 import { createHmac } from 'node:crypto'
 import type { HeaderPairs } from '#shared/headers.ts'
-import { maskOf, Redactor, type Span } from '#shared/redact.ts'
-import { encodingOfFile } from '#shared/text-encoding.ts'
+import { Redactor } from '#shared/redact.ts'
 import { readDecoded } from './body.ts'
 import { codingsOf } from './decompress.ts'
+import { editsOf, type Edit } from './mask-edits.ts'
 
 /** A body that is to be masked is held in memory, and this much of it at most, also once it is unpacked. */
 export const MAX_MASKED_BYTES = 16 * 1024 * 1024
@@ -41,9 +41,6 @@ export interface MaskResult {
   found: string[]
 }
 
-/** A stretch of the body, and the bytes that take its place, one character for each. */
-type Edit = [start: number, end: number, mask: string]
-
 export async function maskAndFind({ bytes, rawHeaders, names, known, tagKey }: ToMask): Promise<MaskResult> {
   const sent = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)
   const isCoded = codingsOf(rawHeaders).length > 0
@@ -53,7 +50,7 @@ export async function maskAndFind({ bytes, rawHeaders, names, known, tagKey }: T
   const text = content.toString('latin1')
 
   const redactor = new Redactor(names, { known, tag: tagKey === undefined ? undefined : keyedTag(tagKey) })
-  const edits = editsOf(redactor, content, text)
+  const edits = await editsOf(redactor, content, text, rawHeaders)
   const { found } = redactor
   if (edits.length === 0 && !unpacked?.isPartial) return { masked: undefined, found }
 
@@ -68,31 +65,6 @@ export async function maskAndFind({ bytes, rawHeaders, names, known, tagKey }: T
 /** For a Redactor's `tag`. The key keeps a reader of the store from testing guesses against a tag. */
 export function keyedTag(key: string | Uint8Array): (value: string) => string {
   return value => createHmac('sha256', key).update(value).digest('hex').slice(0, 8)
-}
-
-function editsOf(redactor: Redactor, content: Buffer, text: string): Edit[] {
-  const asBytes = redactor.spans(text).map((span): Edit => [span[0], span[1], maskOf(span)])
-  const encoding = encodingOfFile(content)
-  if (encoding === 'utf-8') return asBytes
-  // Binary data can begin as UTF-16 does, so the body is read both ways.
-  const edits = [...asBytes, ...utf16Edits(redactor, content, encoding === 'utf-16be')]
-  edits.sort((a, b) => a[0] - b[0])
-  const merged: Edit[] = []
-  for (const edit of edits) {
-    const last = merged.at(-1)
-    if (last && edit[0] < last[1]) last[1] = Math.max(last[1], edit[1])
-    else merged.push(edit)
-  }
-  return merged
-}
-
-function utf16Edits(redactor: Redactor, content: Buffer, isBigEndian: boolean): Edit[] {
-  const units = content.subarray(0, content.length - content.length % 2)
-  const littleEndian = isBigEndian ? Buffer.from(units).swap16() : units
-  // As a space, the byte-order mark keeps its place and does not hide that the first line begins.
-  const text = littleEndian.toString('utf16le').replace(/^\uFEFF/, ' ')
-  const encode = (span: Span): string => maskOf(span).replace(/./g, isBigEndian ? '\0$&' : '$&\0')
-  return redactor.spans(text).map(span => [span[0] * 2, span[1] * 2, encode(span)])
 }
 
 function edited(text: string, edits: Edit[]): Uint8Array {

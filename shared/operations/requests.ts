@@ -97,7 +97,10 @@ export const operations = {
     summary: 'List the parts of a multipart body',
     permission: 'requests.read',
     reply: z.array(part),
-    replyHeaders: { 'X-Outside-Parts': '1 if the body also has content that is in no part, such as a preamble, and otherwise 0.' },
+    replyHeaders: {
+      'X-Outside-Parts': '1 if the body also has content that is in no part, such as a preamble, and otherwise 0.',
+      'X-Multipart-Quirks': 'The ways in which the body is irregular, separated by commas. Empty if there are none.',
+    },
   },
   downloadPart: {
     route: `GET ${REQUEST}/parts/{part}`,

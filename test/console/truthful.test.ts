@@ -66,6 +66,13 @@ describe('a viewer', () => {
     await textOf(detail(page)).toContain('Op50')
   })
 
+  it('shows a part in the charset that its form names, and says what is irregular', async () => {
+    const content = `${part('name="city"', '\xCC\xEE\xF1\xEA\xE2\xE0')}--b\r\n${part('name="_charset_"', 'windows-1251')}`
+    const page = await open(typed(MULTIPART, latin1(content)))
+    await textOf(detail(page)).toMatch(/a boundary comes twice; the closing boundary is missing[^]*Москва/)
+    await picture(page, 'irregular-parts')
+  })
+
   it('shows a Latin-1 part as text with its headers, and says what is in no part', async () => {
     const content = part('name="doc"\r\nContent-Type: application/xml\r\nContent-ID: <first>', LATIN1_XML) + part('name="who"', 'José')
     const page = await open(typed(MULTIPART, latin1(`${content}--b--\r\nafterwards`)))

@@ -82,8 +82,9 @@ export const handlers: Handlers<typeof operations> = {
   },
 
   async listParts({ services }, { request }, headers) {
-    const { parts, hasOutside } = await listParts(services, request)
+    const { parts, hasOutside, quirks } = await listParts(services, request)
     headers.set('X-Outside-Parts', Number(hasOutside))
+    headers.set('X-Multipart-Quirks', quirks.join(', '))
     return parts
   },
 

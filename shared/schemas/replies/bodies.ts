@@ -18,6 +18,7 @@ export const part = z.object({
   filename: text.nullable(),
   contentType: text,
   size: count,
+  charset: text.optional().describe('The one that the form names for it, if its own type names none.'),
   otherHeaders: headerPairs.optional().describe('Those besides Content-Disposition and Content-Type, if it has any.'),
 })
 
