@@ -22,6 +22,7 @@ const SENDERS = new Map<string, Sender>([
   ['x-gitlab-event', ['GitLab', headerValue]],
   ['x-event-key', ['Bitbucket', headerValue]],
   ['x-shopify-topic', ['Shopify', headerValue]],
+  ['shopify-topic', ['Shopify', headerValue]],
   ['linear-event', ['Linear', headerValue]],
   ['sentry-hook-resource', ['Sentry', headerValue]],
   ['x-amz-sns-message-type', ['Amazon SNS', headerValue]],

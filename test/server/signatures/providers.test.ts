@@ -100,6 +100,38 @@ describe('the variants', () => {
     expect(await statusOf({ headers, body: 'To=%2B1+555&Media=b&Body=%C3%A9&Media=a' }, '?a=1')).toBe('valid')
   })
 
+  it.each([
+    ['?a=b+c&d', '?a=b%20c&d=', 'valid'],
+    ['?name=O\'Hara', '?name=O%27Hara', 'valid'],
+    ['?name=O%27Hara&to=a:b', '?name=O\'Hara&to=a%3Ab', 'valid'],
+    ['?a=1&b=2&a=3', '?a=1&a=3&b=2', 'valid'],
+    ['?a=b+c', '?a=b%2Bc', 'invalid'],
+    ['?a=1&b=2', '?b=2&a=1', 'invalid'],
+  ])('include Twilio\'s spellings: %s signed as %s is %s, as its library says', async (sent, signed, status) => {
+    await the.endpoint.patch({ signature: { provider: 'twilio', secret: SECRET } })
+    const urlWith = (host, query) => `http://${host}${the.endpoint.target}${query}`
+    for (const host of ['hooks.example', 'hooks.example:80']) {
+      const signature = twilio.getExpectedTwilioSignature(SECRET, urlWith(host, signed), {})
+      expect(twilio.validateRequest(SECRET, signature, urlWith('hooks.example', sent), {})).toBe(status === 'valid')
+      expect(await statusOf({ headers: { 'Host': 'hooks.example', 'X-Twilio-Signature': signature } }, sent)).toBe(status)
+    }
+  })
+
+  it('include Shopify\'s Events, which are signed again under their own header', async () => {
+    await the.endpoint.patch({ signature: { provider: 'shopify', secret: SECRET } })
+    const about = { 'shopify-topic': 'Product', 'shopify-shop-domain': 'shop.myshopify.com', 'shopify-api-version': '2026-01', 'shopify-webhook-id': '1' }
+    const signature = hmac('{}', { encoding: 'base64' })
+    const headers = { ...about, 'shopify-hmac-sha256': signature }
+    expect(await SENDERS.shopify.accepts({ body: '{}', headers, url: the.server.url })).toBe(true)
+    expect(await the.endpoint.capture({ body: '{}', headers })).toMatchObject({ label: 'Shopify · Product', signature: { status: 'valid' } })
+
+    const wrong = await the.endpoint.capture({ body: '{}', headers: { ...about, 'shopify-hmac-sha256': 'wrong' } })
+    expect(wrong.signature.status).toBe('invalid')
+    const { url, received } = await startReceiver()
+    await the.client.ok('POST', `${wrong.route}/replay`, { url, resign: true })
+    expect(received[0].headers['shopify-hmac-sha256']).toBe(signature)
+  })
+
   it('include any HMAC, by its options', async () => {
     const options = { header: 'X-Sig', algorithm: 'sha512', encoding: 'base64', prefix: 'v2 ', timestampHeader: 'X-Time', toleranceSeconds: 30 }
     await the.endpoint.patch({ signature: { provider: 'hmac', secret: SECRET, ...options } })

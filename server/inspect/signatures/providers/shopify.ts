@@ -3,10 +3,22 @@ import { header, hmacOf, type Provider, type Recipe, type SignedMessage, type Si
 
 const HEADER = 'X-Shopify-Hmac-Sha256'
 
+/** Shopify's Events have this one. Its library goes by it where a request has both. */
+const EVENTS_HEADER = 'Shopify-Hmac-Sha256'
+
 const recipe = ({ body }: SignedMessage, { secret }: Signing): Recipe => ({ algorithm: 'sha256', encoding: 'base64', key: secret, prefix: '', body })
 
 export const shopify: Provider = {
-  headers: () => [HEADER],
-  read: (message, signing) => ({ ...recipe(message, signing), signatures: [header(message, HEADER) ?? ''] }),
-  sign: (message, signing) => ({ rawHeaders: [[HEADER, hmacOf(recipe(message, signing))]] }),
+  headers: () => [HEADER, EVENTS_HEADER],
+
+  read(message, signing) {
+    const signature = header(message, EVENTS_HEADER) || header(message, HEADER)
+    return { ...recipe(message, signing), signatures: [signature ?? ''] }
+  },
+
+  sign(message, signing) {
+    const signature = hmacOf(recipe(message, signing))
+    const carried = [HEADER, EVENTS_HEADER].filter(name => header(message, name) !== undefined)
+    return { rawHeaders: (carried.length > 0 ? carried : [HEADER]).map(name => [name, signature]) }
+  },
 }

@@ -1,6 +1,7 @@
 // https://www.twilio.com/docs/usage/security#validating-requests
 import { createHash } from 'node:crypto'
-import { mediaType } from '#shared/headers.ts'
+import { parse, stringify } from 'node:querystring'
+import { headerText, mediaType } from '#shared/headers.ts'
 import { header, hmacOf, wholeBody, type Flaw, type Provider, type Recipe, type SignedMessage, type Signing } from '../provider.ts'
 
 const HEADER = 'X-Twilio-Signature'
@@ -35,11 +36,29 @@ function withBodyHash(message: SignedMessage): string {
   return isForm(message) || wholeBody(message.body, 0) ? url : `${url}${url.includes('?') ? '&' : '?'}bodySHA256=${hashOf(message)}`
 }
 
+/** Twilio signs the URL with or without its port, and with the query escaped in three ways. Its libraries take any. */
+function urlsAlike(url: string): string[] {
+  const normalised = URL.parse(headerText(url))?.href
+  const escapings = normalised ? [url, normalised, withQueryRewritten(normalised)] : [url]
+  const [, port] = /^\w+:\/\/[^/?]*:(\d+)(?=[/?]|$)/.exec(url) ?? []
+  const usualPort = url.startsWith('https:') ? '443' : '80'
+  const spellings = escapings.flatMap(escaped => [withPort(escaped, ''), withPort(escaped, `:${port ?? usualPort}`)])
+  return [...new Set(spellings)]
+}
+
+function withPort(url: string, suffix: string): string {
+  return url.replace(/^(\w+:\/\/[^/?]*?)(?::\d+)?(?=[/?]|$)/, `$1${suffix}`)
+}
+
+/** Such as %20 for a plus, and an equals sign after a bare name. Every parameter is kept, so that all are signed. */
+function withQueryRewritten(url: string): string {
+  return url.replace(/(?<=\?).+/s, query => stringify(parse(query, '&', '=', { maxKeys: 0 })))
+}
+
 export const twilio: Provider = {
   headers: () => [HEADER],
 
-  // Twilio signs some requests with the port in the URL and some without, and its own libraries accept either.
-  urlsAlike: url => [url.replace(/^(\w+:\/\/[^/?]*):\d+(?=[/?]|$)/, '$1'), url.replace(/^http(s?):\/\/[^/?:]*(?=[/?]|$)/, (origin, secure) => `${origin}:${secure ? 443 : 80}`)],
+  urlsAlike,
 
   read(message, signing) {
     const found = recipe(message, signing)
