@@ -12,8 +12,8 @@ import type { Host } from './lenient/lenient-reader.ts'
 /** Inside the ten seconds that Docker allows between SIGTERM and SIGKILL. */
 const DRAIN_MS = 8000
 
-/** Longer than the minute for which load balancers keep idle connections, so that they close first. */
-export const KEEP_ALIVE_MS = 65_000
+/** Longer than proxies keep idle connections, so that they close first. Caddy keeps them for two minutes. */
+export const KEEP_ALIVE_MS = 125_000
 
 /** Ends an upload that trickles just fast enough never to count as stalled. */
 const LONGEST_UPLOAD_MS = 3_600_000

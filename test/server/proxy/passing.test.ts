@@ -156,7 +156,7 @@ describe('HTTP/1.1', () => {
     await once(origin, 'listening')
     const wire = await connect(the.proxy)
     wire.write(`GET http://127.0.0.1:${origin.address().port}?q HTTP/1.1\r\naCCept: a\r\nhost: other.test\r\n${the.proxy.authorization.join(': ')}\r\nProxy-Connection: keep-alive\r\nConnection: X-Hop, host\r\nX-Hop: 1\r\nUpgrade: h2c\r\n\r\n`)
-    expect(await wire.until(/hi$/)).toMatch(/^HTTP\/1.1 299 Quite Fine\r\nx-LOWER: 1\r\nContent-length: 2\r\nX-lower: 2\r\nConnection: keep-alive\r\nKeep-Alive: timeout=65\r\n\r\nhi$/)
+    expect(await wire.until(/hi$/)).toMatch(/^HTTP\/1.1 299 Quite Fine\r\nx-LOWER: 1\r\nContent-length: 2\r\nX-lower: 2\r\nConnection: keep-alive\r\nKeep-Alive: timeout=125\r\n\r\nhi$/)
     expect(sent).toBe('GET /?q HTTP/1.1\r\naCCept: a\r\nhost: other.test\r\nConnection: keep-alive\r\n\r\n')
   })
 
