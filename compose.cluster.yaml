@@ -29,7 +29,7 @@ services:
   proxy:
     image: docker.io/library/nginx:stable-alpine
     ports:
-      - "3001:80"
+      - "${PUBLISH_ON:-3001}:80"
     volumes:
       - ./examples/nginx.conf:/etc/nginx/conf.d/default.conf:ro
     # nginx looks the nodes up once, so it restarts when Compose replaces one.

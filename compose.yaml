@@ -2,7 +2,8 @@ services:
   tapline:
     build: .
     ports:
-      - "3001:3000"
+      # Behind a proxy on this machine, put PUBLISH_ON=127.0.0.1:3001 in .env.
+      - "${PUBLISH_ON:-3001}:3000"
       # For the intercepting proxy, uncomment this and put PROXY_PORT=3002 in .env.
       # - "3002:3002"
     volumes:
