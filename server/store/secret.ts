@@ -7,6 +7,7 @@ import { readText, writeWhole } from './bodies/body-store.ts'
 import { describeBodies, type StoreLocation } from '../base/config/store-location.ts'
 import { getFact, setFact } from './queries/facts.ts'
 import type { OpenedStore } from './set-up.ts'
+import { syncFolder } from './sync-folder.ts'
 
 const SECRET_FILE = 'app-secret'
 
@@ -43,6 +44,7 @@ export async function keepSecret({ bodies, location }: Keeper, secret: string): 
   const file = join(location.folder, SECRET_FILE)
   await writeFile(`${file}.new`, `${secret}\n`, { mode: 0o600, flush: true })
   await rename(`${file}.new`, file)
+  await syncFolder(location.folder)
 }
 
 async function keptOrNew(store: Keeper): Promise<string> {

@@ -3,6 +3,7 @@ import { join } from 'node:path'
 import type { Readable } from 'node:stream'
 import { errorCode } from '../../base/errors.ts'
 import type { StoredBody } from '../../base/model.ts'
+import { syncFolder } from '../sync-folder.ts'
 import { READ_AT_ONCE, streamOf, type BodyStore, type FileSink } from './body-store.ts'
 import { isBodyFile } from './names.ts'
 
@@ -21,7 +22,7 @@ export class DiskBodies implements BodyStore {
       finish: async () => {
         await handle.datasync()
         await handle.close()
-        await this.#syncFolder()
+        await syncFolder(this.#folder)
       },
       discard: async () => void await Promise.allSettled([handle.close(), this.remove(name)]),
     }
@@ -63,12 +64,6 @@ export class DiskBodies implements BodyStore {
       if (errorCode(error) === 'ENOENT') return undefined
       throw error
     }
-  }
-
-  async #syncFolder(): Promise<void> {
-    if (process.platform === 'win32') return
-    const folder = await open(this.#folder)
-    await folder.sync().finally(() => folder.close())
   }
 }
 
