@@ -20,6 +20,7 @@ const SETTINGS = {
   STORAGE_PATH: values.text.default('./var'),
   DATABASE_URL: values.databaseUrl.optional(),
   BODY_STORE_URL: values.bucketUrl.optional(),
+  BODY_STORE_PATH_STYLE: values.boolean.optional(),
   APP_SECRET: values.text.min(16, 'must be at least 16 characters; `openssl rand -hex 32` makes a good one').optional(),
   TRUST_PROXY_CLIENT_IP: values.proxyTrust.default(null),
   AUTH_USERNAME: values.text.optional(),
@@ -100,7 +101,7 @@ export function parseConfig(environment: Environment): Config {
     publicOrigin: settings.PUBLIC_URL?.origin,
     basePath: settings.PUBLIC_URL?.basePath ?? '',
     proxy: parseProxy(settings),
-    store: { folder: resolve(settings.STORAGE_PATH), databaseUrl: settings.DATABASE_URL, bucket: settings.BODY_STORE_URL && { ...settings.BODY_STORE_URL, variables: awsVariables(environment) } },
+    store: parseStore(settings, environment),
     appSecret: settings.APP_SECRET,
     proxyTrust: settings.TRUST_PROXY_CLIENT_IP,
     login: parseLogin(settings),
@@ -130,6 +131,15 @@ function parseSettings(environment: Environment): Settings {
     const name = String(path[0])
     return SECRET_SETTING.test(name) ? `${name} ${message}.` : `${name} ${message}. It is ${quote(environment[name] ?? '')}.`
   }).join('\n'))
+}
+
+function parseStore(settings: Settings, environment: Environment): StoreLocation {
+  const { BODY_STORE_URL: place, BODY_STORE_PATH_STYLE: usesPathStyle } = settings
+  return {
+    folder: resolve(settings.STORAGE_PATH),
+    databaseUrl: settings.DATABASE_URL,
+    bucket: place && { ...place, usesPathStyle, variables: awsVariables(environment) },
+  }
 }
 
 function awsVariables(environment: Environment): Environment {

@@ -7,6 +7,8 @@ export interface Bucket {
   name: string
   /** Empty, or with a trailing slash. */
   prefix: string
+  /** Whether its name goes in the path of a URL, and not in the host. Undefined leaves that to the endpoint. */
+  usesPathStyle?: boolean | undefined
   /** The AWS_* settings. Some may come from `.env`, which the AWS client does not read. */
   variables: Record<string, string | undefined>
 }

@@ -34,7 +34,8 @@ export class S3Bodies implements BodyStore {
     this.#client = new S3Client({
       region: AWS_REGION ?? AWS_DEFAULT_REGION ?? (endpoint && 'us-east-1'),
       // Other stores seldom have a host name for each bucket, or AWS's newer checksums. The signature covers each upload's SHA-256.
-      ...endpoint && { forcePathStyle: true, requestChecksumCalculation: 'WHEN_REQUIRED', responseChecksumValidation: 'WHEN_REQUIRED' },
+      forcePathStyle: bucket.usesPathStyle ?? Boolean(endpoint),
+      ...endpoint && { requestChecksumCalculation: 'WHEN_REQUIRED', responseChecksumValidation: 'WHEN_REQUIRED' },
       requestHandler: { httpAgent: AGENT, httpsAgent: AGENT, connectionTimeout: 5000, requestTimeout: 20_000, throwOnRequestTimeout: true, socketTimeout: 60_000 },
     })
   }
@@ -69,7 +70,8 @@ export class S3Bodies implements BodyStore {
   }
 
   async remove(name: string): Promise<void> {
-    await this.#client.send(new DeleteObjectCommand(this.#place(name)))
+    // S3 takes the deletion of a missing key for a success, and Google Cloud Storage answers 404.
+    await this.#client.send(new DeleteObjectCommand(this.#place(name))).catch(ignoring('NoSuchKey', 'NotFound'))
   }
 
   #place(name: string): Place {

@@ -75,6 +75,34 @@ it('cleans deleted bytes and a crash\'s leftovers out of the bucket, and nothing
   expect(existsSync(join(server.folder, 'bodies'))).toBe(false)
 })
 
+it('counts a missing key as removed, also where the store answers 404', async () => {
+  const s3 = await startS3()
+  const { server, client, endpoint } = await ownServer(s3.settings)
+  await endpoint.send({ body: 'gone' })
+  await client.ok('DELETE', `${endpoint.api}/requests`)
+  await server.stop()
+
+  s3.fault = ({ method }) => method === 'DELETE' && s3Error(404, 'NoSuchBucket')
+  const failing = await server.again()
+  await expect.poll(failing.output).toContain('As the test asked')
+  await failing.stop()
+
+  s3.calls.length = 0
+  s3.fault = ({ method }) => method === 'DELETE' && s3Error(404, 'NoSuchKey')
+  const restarted = await server.again()
+  await expect.poll(restarted.output).toContain('Cleaned up')
+  expect(s3.calls.map(({ method }) => method)).toContain('DELETE')
+  expect(restarted.output()).not.toContain('As the test asked')
+})
+
+it('puts the bucket\'s name in the host once path style is turned off', async () => {
+  const { settings } = await startS3()
+  // No name but localhost resolves in a test, so the failure tells which one was asked for.
+  const elsewhere = { ...settings, AWS_ENDPOINT_URL: 'http://store.invalid', AWS_MAX_ATTEMPTS: '1' }
+  await expect(startServer(elsewhere)).rejects.toThrow(/ store\.invalid/)
+  await expect(startServer({ ...elsewhere, BODY_STORE_PATH_STYLE: 'false' })).rejects.toThrow(/ captured\.store\.invalid/)
+})
+
 it('takes the AWS settings from .env too, and names a bucket that it cannot use', async () => {
   const [s3, cwd] = [await startS3(), scratchFolder()]
   writeFileSync(join(cwd, '.env'), Object.entries(s3.settings).map(pair => pair.join('=')).join('\n'))
