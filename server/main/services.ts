@@ -35,6 +35,7 @@ import { SseMessageUrls } from '../transports/capture/sse-message-url.ts'
 import type { Core } from '../core.ts'
 import type { Services } from '../operations/services.ts'
 import { joinPeers } from '../store/join-peers.ts'
+import { settleLocation } from '../store/engines.ts'
 import { openStore } from '../store/store.ts'
 
 export interface RunningServices extends Services {
@@ -56,7 +57,7 @@ export interface ServiceOptions {
 
 /** Builds everything once. Nothing below this reads the environment or the system clock for itself. */
 export async function startServices({ config, log, layout, clock = Date.now, lockWaitMs = 1500, isOffline = false }: ServiceOptions): Promise<RunningServices> {
-  const location = config.store
+  const location = await settleLocation(config.store, text => log.warn(text))
   const metrics = config.metricsToken ? new (await import('../base/metrics.ts')).Metrics() : undefined
   const store = await openStore({
     location,

@@ -6,6 +6,7 @@ import { openBodyStore } from './bodies/open.ts'
 import type { Db, OpenOptions, WritingConnection } from './db.ts'
 import { engineFor } from './engines.ts'
 import { bodiesFolder, describeBodies, describeDatabase, type StoreLocation } from '../base/config/store-location.ts'
+import { tlsCure } from './postgres/tls-failure.ts'
 import { getFact, setFact } from './queries/facts.ts'
 
 /** The file beside the bodies that says whose they are. */
@@ -38,12 +39,15 @@ export async function setUp(options: OpenOptions): Promise<OpenedStore> {
 
 export function cannotOpen(location: StoreLocation, error: unknown): StartupError {
   const code = errorCode(error) ?? ''
-  const cure = location.databaseUrl ? postgresCure(code, errorMessage(error)) : /^(?:E[A-Z]+$|SQLITE_(?:CANTOPEN|READONLY))/.test(code) ? FOLDER_CURE : ''
+  const cure = location.databaseUrl ? postgresCure(code, error) : /^(?:E[A-Z]+$|SQLITE_(?:CANTOPEN|READONLY))/.test(code) ? FOLDER_CURE : ''
   return new StartupError(`Cannot open the store in ${describeDatabase(location)}: ${errorMessage(error)}${cure}.`)
 }
 
 /** The codes are SQLSTATEs. */
-function postgresCure(code: string, message: string): string {
+function postgresCure(code: string, error: unknown): string {
+  const ofTls = tlsCure(error)
+  if (ofTls) return `. ${ofTls}`
+  const message = errorMessage(error)
   if (message.includes('client password must be')) return '. It wants a password: put it in DATABASE_URL, or in PGPASSWORD in the environment, not in .env'
   if (code === '42501') return '. The user must own the database, or be granted CREATE on it and on its schema "public"'
   if (code === '3D000') return '. Create it, or correct DATABASE_URL'

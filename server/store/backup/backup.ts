@@ -5,7 +5,7 @@ import { errorMessage } from '../../base/errors.ts'
 import { FILES_AT_ONCE, SMALL_FILE_BYTES, type BodyStore } from '../bodies/body-store.ts'
 import { openBodyStore } from '../bodies/open.ts'
 import type { Db, GuestConnection, OpenOptions } from '../db.ts'
-import { engineFor } from '../engines.ts'
+import { engineFor, settleLocation } from '../engines.ts'
 import { POINTERS } from '../queries/body-locations.ts'
 import { addClaim, BACKUP_CLAIM, dropClaims, RENEW_CLAIMS_MS, renewClaims } from '../queries/claims.ts'
 import { countRows, readTable, TABLE_NAMES } from '../queries/dump.ts'
@@ -26,8 +26,9 @@ type Add = (entry: Entry) => Promise<void>
 
 /** Writes the store as it is at one moment. Servers can go on using it. */
 export async function backUp(job: Job, output: Writable): Promise<Report> {
-  const { location, signal } = job
-  const open = async (): Promise<GuestConnection> => (await engineFor(location)).openAsGuest(job).catch((error: unknown) => Promise.reject(cannotOpen(location, error)))
+  const { signal } = job
+  const location = await settleLocation(job.location, job.onProgress)
+  const open = async (): Promise<GuestConnection> => (await engineFor(location)).openAsGuest({ ...job, location }).catch((error: unknown) => Promise.reject(cannotOpen(location, error)))
   // A snapshot cannot write, so the claim has a connection of its own.
   const [claiming, reading] = [await open(), await open()]
   const warnings: string[] = []

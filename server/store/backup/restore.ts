@@ -7,6 +7,7 @@ import { describeDatabase } from '../../base/config/store-location.ts'
 import { countRows, DUMPED, insertRows, type TableName } from '../queries/dump.ts'
 import { setFact } from '../queries/facts.ts'
 import { digestOf, keepSecret } from '../secret.ts'
+import { settleLocation } from '../engines.ts'
 import { setUp, type OpenedStore } from '../set-up.ts'
 import { damaged, readArchive, type Chunks, type Entry } from './archive.ts'
 import type { Job } from './backup.ts'
@@ -30,7 +31,7 @@ export async function checkBackup({ signal }: Job, input: Readable): Promise<Rep
 
 /** Into an empty store of any kind. The rows are committed last, so it holds either all or nothing. */
 export async function restore(job: Job, input: Readable, givenSecret: string | undefined): Promise<Report> {
-  const store = await setUp(job)
+  const store = await setUp({ ...job, location: await settleLocation(job.location, job.onProgress) })
   const { connection, bodies, location } = store
   const written: string[] = []
   const writing: Promise<unknown>[] = []
