@@ -37,7 +37,9 @@ const ALIASES = new Map([
 
 /** The standard name for a charset's label. Undefined if it cannot be decoded. */
 export function knownEncoding(label: string): string | undefined {
+  // Making a decoder takes time, and these two are asked for with every form and part.
   if (label === '') return undefined
+  if (label === 'utf-8') return label
   try {
     return new TextDecoder(ALIASES.get(label.trim().toLowerCase()) ?? label).encoding
   }

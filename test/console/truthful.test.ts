@@ -69,7 +69,7 @@ describe('a viewer', () => {
   it('shows a part in the charset that its form names, and says what is irregular', async () => {
     const content = `${part('name="city"', '\xCC\xEE\xF1\xEA\xE2\xE0')}--b\r\n${part('name="_charset_"', 'windows-1251')}`
     const page = await open(typed(MULTIPART, latin1(content)))
-    await textOf(detail(page)).toMatch(/a boundary comes twice; the closing boundary is missing[^]*Москва/)
+    await textOf(detail(page)).toMatch(/the closing boundary is missing; a boundary comes twice[^]*Москва/)
     await picture(page, 'irregular-parts')
   })
 

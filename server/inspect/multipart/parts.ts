@@ -12,6 +12,9 @@ const MAX_PARTS = 1000
 const MAX_DELIMITERS = 4 * MAX_PARTS
 const MAX_PART_HEADERS = 100
 
+/** For the headers of all parts together, which are held in memory and decoded in one go. */
+const MAX_HEADER_BYTES = 1024 * 1024
+
 /** Content is searched this much at a time. */
 const WINDOW_BYTES = 32 * 1024
 
@@ -46,6 +49,7 @@ export class PartReader {
   readonly contentType: string | undefined
   readonly #reader: ByteReader
   #offset = 0
+  #headerBytes = 0
   #usesCrlf = false
 
   constructor(body: AsyncIterable<Buffer>, headers: HeaderPairs) {
@@ -172,9 +176,10 @@ export class PartReader {
         return headers
       }
       this.#skip(line.length)
+      this.#headerBytes += line.length
+      if (this.#headerBytes > MAX_HEADER_BYTES) throw headersTooLarge('all parts', formatBytes(MAX_HEADER_BYTES))
     }
-    const limits = `${MAX_PART_HEADERS} lines or ${formatBytes(MAX_HEAD_BYTES)}`
-    throw new Refusal(413, `The headers of a part take more than ${limits}. Download the body instead.`)
+    throw headersTooLarge('a part', `${MAX_PART_HEADERS} lines or ${formatBytes(MAX_HEAD_BYTES)}`)
   }
 
   /** The bytes up to the next delimiter, which stays unread, or to the end of the body. */
@@ -233,6 +238,10 @@ export class PartReader {
 /** `trim` would also take byte 0xA0, which can be the end of a UTF-8 character. */
 function trimSpaces(text: string): string {
   return /[^ \t](?:.*[^ \t])?/s.exec(text)?.[0] ?? ''
+}
+
+function headersTooLarge(whose: string, limit: string): Refusal {
+  return new Refusal(413, `The headers of ${whose} take more than ${limit}. Download the body instead.`)
 }
 
 function nowhere(): Refusal {

@@ -121,6 +121,7 @@ it.each([
   ['multipart/mixed', 'a', 400, /names no boundary/],
   ['multipart/mixed; boundary=twice', '--twice\r\n'.repeat(5000), 413, /more than 1000 parts/],
   ['multipart/mixed; boundary=head', `--head\r\n${'A: b\r\n'.repeat(101)}\r\n`, 413, /more than 100 lines/],
+  ['multipart/mixed; boundary=all', `--all\r\nA: ${'b'.repeat(60_000)}\r\n\r\n`.repeat(18), 413, /of all parts/],
   ['text/plain', 'a', 400, /not multipart/],
   ['multipart/mixed; boundary="b"', 'a', 400, /nowhere in the body/],
   ['multipart/mixed; boundary=b', '--b\r\n\r\nx\r\n'.repeat(1001), 413, /more than 1000 parts/],
