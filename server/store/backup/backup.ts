@@ -28,7 +28,8 @@ type Add = (entry: Entry) => Promise<void>
 export async function backUp(job: Job, output: Writable): Promise<Report> {
   const { signal } = job
   const location = await settleLocation(job.location, job.onProgress)
-  const open = async (): Promise<GuestConnection> => (await engineFor(location)).openAsGuest({ ...job, location }).catch((error: unknown) => Promise.reject(cannotOpen(location, error)))
+  const open = async (): Promise<GuestConnection> => (await engineFor(location)).openAsGuest({ ...job, location })
+    .catch((error: unknown) => Promise.reject(cannotOpen(location, error)))
   // A snapshot cannot write, so the claim has a connection of its own.
   const [claiming, reading] = [await open(), await open()]
   const warnings: string[] = []

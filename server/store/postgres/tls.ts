@@ -46,7 +46,7 @@ export async function settleTls(url: string, location: StoreLocation, warn: (tex
   const before = STRICTEST_FIRST.find(({ sslmode }) => sslmode === remembered)
   const problem = `${describeDatabase(location)}: ${errorMessage(error).replace(/[.\s]+$/, '')}`
   if (before && STRICTEST_FIRST.indexOf(before) < STRICTEST_FIRST.indexOf(level)) {
-    const cure = `It passed this check at an earlier start, so this may be another server. If it is not, delete ${file}.`
+    const cure = `It passed this check before, so this may be another server. If it is not, delete ${file}.`
     throw new StartupError(`Cannot open the store in ${problem}. ${cure}`)
   }
   if (level !== VERIFIED) warn(`${problem}. The sslmode allows that, so ${level.loss}.`)
