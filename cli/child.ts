@@ -1,6 +1,7 @@
-import { spawn, type ChildProcess, type SpawnOptions } from 'node:child_process'
+import type { ChildProcess, SpawnOptions } from 'node:child_process'
 import { once } from 'node:events'
 import { constants } from 'node:os'
+import spawn from 'cross-spawn'
 import { errorCode, errorMessage } from '#server/base/errors.ts'
 import { CommandError } from './command.ts'
 import { say } from './output.ts'
@@ -17,6 +18,7 @@ export function splitArguments(positionals: string[]): [endpoint: string | undef
 
 /** Runs a program in this one's place, and resolves with the exit code that a shell would report for it. */
 export async function runChild([program = '', ...args]: string[], options: SpawnOptions, onStart?: (child: ChildProcess) => void): Promise<number> {
+  // On Windows, commands such as npx are .cmd files, which Node's own spawn neither finds nor starts.
   const child = spawn(program, args, options)
   // A terminal sends Ctrl-C to the child as well, and a second one makes many programs skip their clean-up.
   const passOn = (signal: NodeJS.Signals): unknown => (process.stdin.isTTY && (signal === 'SIGINT' || signal === 'SIGQUIT')) || child.kill(signal)
