@@ -34,10 +34,12 @@ export default defineEventHandler(async (event) => {
 
 async function identify(event: H3Event, path: string, isPublic: boolean): Promise<Actor> {
   const bearer = bearerOf(event)
-  // No browser sends a key by itself, so with one the origin does not matter.
+  // MCP's specification has a server refuse a foreign origin on every request, with or without a key.
+  if (path === '/mcp') refuseForeignOrigin(event, 'MCP requests')
+  // No browser sends a key by itself, so with one the origin does not matter to the API.
   if (bearer !== undefined && TAKES_KEYS.test(path)) return identifyByKey(event, bearer)
 
-  if (event.method !== 'GET') refuseForeignOrigin(event)
+  if (event.method !== 'GET') refuseForeignOrigin(event, 'Changes')
   // Checking a login takes the store, and a public path must answer while that is down.
   return isPublic ? NOBODY : identifyByCookie(event)
 }
@@ -51,12 +53,12 @@ async function sendToLogin(event: H3Event, path: string): Promise<void> {
 }
 
 /** Also without a cookie: a foreign form could otherwise swap the visitor's session for a new one. */
-function refuseForeignOrigin(event: H3Event): void {
+function refuseForeignOrigin(event: H3Event, what: string): void {
   const origin = getHeader(event, 'origin')
   // The browser's own verdict holds even behind a proxy that rewrites Host, and no page can forge it.
   if (origin === undefined || getHeader(event, 'sec-fetch-site') === 'same-origin') return
   const { config } = event.context.services
   if (origin === publicOrigin(event.node.req, config) || origin === requestOrigin(event.node.req, config)) return
   const cure = 'If that is this server\'s address, set PUBLIC_URL or have the proxy pass on Host and X-Forwarded-Proto.'
-  throw new Refusal(403, `Changes from the origin ${quote(origin)} are refused. ${cure}`)
+  throw new Refusal(403, `${what} from the origin ${quote(origin)} are refused. ${cure}`)
 }
