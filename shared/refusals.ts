@@ -1,12 +1,9 @@
 // How each protocol says that a request is allowed or denied.
 import { rawNumber } from './long-numbers.ts'
-import { membersOf, type Rpc, type RpcMessage } from './rpc.ts'
+import { isStatelessRevision, membersOf, type Rpc, type RpcMessage } from './rpc.ts'
 
 /** MCP asks that an application's own codes lie outside JSON-RPC's reserved range. */
 const DENIED = 403
-
-/** From this revision on, every result says of which type it is. */
-const FIRST_WITH_RESULT_TYPE = '2026-07-28'
 
 /** The JSON-RPC reply to a denied message. Undefined if it asks for none. */
 export function rpcDenial(rpc: Rpc, reason: string): string | undefined {
@@ -21,7 +18,8 @@ export function rpcDenial(rpc: Rpc, reason: string): string | undefined {
 /** A model is shown a tool's failure and can act on it, whereas many clients keep a protocol error to themselves. */
 function outcomeOf({ kind, method }: RpcMessage, { protocolVersion }: Rpc, reason: string): object {
   if (kind !== 'request' || method !== 'tools/call') return { error: { code: DENIED, message: reason } }
-  return { result: { ...(protocolVersion ?? '') >= FIRST_WITH_RESULT_TYPE && { resultType: 'complete' }, content: [{ type: 'text', text: reason }], isError: true } }
+  const resultType = isStatelessRevision(protocolVersion) ? 'complete' : undefined
+  return { result: { resultType, content: [{ type: 'text', text: reason }], isError: true } }
 }
 
 /** The two events of Claude Code that take a decision: https://code.claude.com/docs/en/hooks */

@@ -24,6 +24,16 @@ export function membersOf(rpc: Rpc | undefined): RpcMessage[] {
   return rpc ? rpc.members ?? [rpc] : []
 }
 
+/** A call whose server has asked for input is unfinished too, but nothing more will come under its id. */
+export function awaitsResult({ status, inputRequired }: RpcMessage): boolean {
+  return status === 'pending' && !inputRequired
+}
+
+/** From revision 2026-07-28 on, each request stands alone, and each result says of which type it is. */
+export function isStatelessRevision(protocolVersion: string | null | undefined): boolean {
+  return (protocolVersion ?? '') >= '2026-07-28'
+}
+
 export function titleOf({ kind, method, tool, members }: RpcMessage & Pick<Rpc, 'members'>): string {
   if (members) return `Batch of ${members.length}`
   if (kind === 'malformed') return 'Malformed message'

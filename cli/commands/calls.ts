@@ -81,6 +81,11 @@ function statsCells({ name, calls: count, errors, p50, p95, p99, max, sentBytes,
 
 function callCells({ id, createdAt }: CapturedRequest, rpc: Rpc): Cell[] {
   const { isTTY } = process.stdout
-  const result: Cell = rpc.status === 'error' ? [[rpc.failure, rpc.error].filter(Boolean).join(': '), 'red'] : rpc.kind === 'notification' ? '' : [rpc.status, rpc.status === 'ok' ? 'green' : 'yellow']
-  return [[id, 'dim'], isTTY ? new Date(createdAt).toLocaleTimeString('sv') : createdAt, rpc.conversation?.slice(0, isTTY ? 8 : undefined) ?? '-', rpc.from, [titleOf(rpc), 'bold'], ms(rpc.durationMs), result]
+  return [[id, 'dim'], isTTY ? new Date(createdAt).toLocaleTimeString('sv') : createdAt, rpc.conversation?.slice(0, isTTY ? 8 : undefined) ?? '-', rpc.from, [titleOf(rpc), 'bold'], ms(rpc.durationMs), resultCell(rpc)]
+}
+
+function resultCell({ kind, status, inputRequired, failure, error }: Rpc): Cell {
+  if (status === 'error') return [[failure, error].filter(Boolean).join(': '), 'red']
+  if (inputRequired) return ['input required', 'yellow']
+  return kind === 'notification' ? '' : [status, status === 'ok' ? 'green' : 'yellow']
 }

@@ -21,9 +21,9 @@ export function callFactsOf({ id: requestId, createdAt: at, rpc, body, originalL
   return rpc && members.map(member => ({ ...member, requestId, at, sentBytes, client: rpc.client, conversation: rpc.conversation }))
 }
 
-/** Takes messages of every kind, the latest first. Only requests count as calls. */
+/** Takes messages of every kind, the latest first. */
 export function summariseCalls(messages: CallFacts[], buckets: { count: number, of: (time: number) => number }): Pick<ApiStats, 'tools' | 'resources' | 'prompts' | 'calls'> {
-  const calls = messages.filter(({ kind }) => kind === 'request')
+  const calls = messages.filter(isCall)
   const groups = Map.groupBy(calls.filter(({ tool, method }) => tool !== null && !method?.endsWith('subscribe')), ({ method }) => GROUPS.get(method) ?? 'tools')
   const rows = (of: CallFacts[] = [], nameOf = ({ tool }: CallFacts): string | null => tool): CallStats[] =>
     commonest(Map.groupBy(of, nameOf)).map(([name, own]) => statsOf(name ?? '(unknown)', own, buckets))
@@ -34,6 +34,11 @@ export function summariseCalls(messages: CallFacts[], buckets: { count: number, 
     prompts: rows(groups.get('prompts')),
     calls: { total: calls.length, errors: errorsIn(calls), clients: rows(calls, ({ client }) => client), failures: failuresIn(failed), slowest: slowestOf(calls), conversations: conversationsIn(messages) },
   }
+}
+
+/** A call that takes several requests, because its server asks for input, counts once: by the last of them. */
+function isCall({ kind, inputRequired }: CallFacts): boolean {
+  return kind === 'request' && !inputRequired
 }
 
 function statsOf(name: string, calls: CallFacts[], buckets: { count: number, of: (time: number) => number }): CallStats {
@@ -62,7 +67,7 @@ function slowestOf(calls: CallFacts[]): CallsReport['slowest'] {
 
 function conversationsIn(messages: CallFacts[]): CallsReport['conversations'] {
   return [...Map.groupBy(messages, ({ conversation, client }) => JSON.stringify([conversation, conversation ? null : client])).values()].slice(0, MAX_ROWS).map((own) => {
-    const calls = own.filter(({ kind }) => kind === 'request' || kind === 'hook')
+    const calls = own.filter(message => isCall(message) || message.kind === 'hook')
     const [start, end] = [Math.min, Math.max].map(pick => new Date(own.reduce((time, { at }) => pick(time, at), own[0]?.at ?? 0)).toISOString())
     return { id: own[0]?.conversation ?? null, client: (calls[0] ?? own[0])?.client ?? null, calls: calls.length, errors: errorsIn(calls), start: start ?? '', end: end ?? '' }
   })

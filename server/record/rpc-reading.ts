@@ -3,8 +3,8 @@ import type { HeaderPairs } from '#shared/headers.ts'
 import type { Rpc } from '#shared/rpc.ts'
 import { codingsOf, DecodeError, decompress, type Chunks } from '../inspect/decompress.ts'
 import { AnswerReader } from '../inspect/rpc/answer.ts'
+import { withEnding } from '../inspect/rpc/ending.ts'
 import { readMessage, type ReadMessage } from '../inspect/rpc/message.ts'
-import { conversationIn } from '../inspect/rpc/recognise.ts'
 import { resultsOf, type Result, type Settlement } from '../inspect/rpc/settle.ts'
 import { MAX_WHOLE_BYTES, Skimmer } from '../inspect/rpc/skim.ts'
 import type { Message, PendingBody, RecordedResponse } from '../base/model.ts'
@@ -12,14 +12,6 @@ import type { Store } from '../store/store.ts'
 
 /** What a compressed body is unpacked to at most. */
 export const MAX_UNPACKED_BYTES = 64 * 1024 * 1024
-
-type Answered = Pick<RecordedResponse, 'status' | 'rawHeaders' | 'durationMs' | 'error' | 'by'>
-
-export interface AnswerEnd {
-  hasBody: boolean
-  hasSenderLeft?: boolean
-  isResumable?: boolean
-}
 
 export async function readRequestBody(store: Store, message: Message<PendingBody>, isExpected: boolean): Promise<ReadMessage | undefined> {
   const { body, rawHeaders } = message
@@ -40,11 +32,6 @@ export async function settlementOf(store: Store, rpc: Rpc, response: RecordedRes
   return withEnding(rpc, results, response, { hasBody: response.body !== null, hasSenderLeft, isResumable: reader.isResumable })
 }
 
-export function withEnding(rpc: Rpc, results: Result[], response: Answered, ending: AnswerEnd): Settlement {
-  const end = endOf(rpc, response, ending)
-  return { results, end: end && { ...end, durationMs: response.durationMs }, conversation: conversationIn(response.rawHeaders) }
-}
-
 /** Says whether all of it could be read. */
 export async function feed(chunks: Chunks, headers: HeaderPairs, reader: { write: (chunk: Buffer) => void }): Promise<boolean> {
   const codings = codingsOf(headers)
@@ -60,17 +47,6 @@ export async function feed(chunks: Chunks, headers: HeaderPairs, reader: { write
     if (error instanceof DecodeError) return false
     throw error
   }
-}
-
-function endOf({ kind }: Rpc, { status, error, by }: Answered, { hasBody, hasSenderLeft, isResumable }: AnswerEnd): Omit<NonNullable<Settlement['end']>, 'durationMs'> | undefined {
-  if (hasSenderLeft) return { failure: 'cancelled', error: 'Its sender hung up.' }
-  // A server need not offer a stream, and says so with 405.
-  if (kind === 'stream' && status > 0 && (status < 300 || status === 405)) return undefined
-  if (status === 0 || status >= 300) return { failure: 'transport', error: error ?? `The answer was HTTP ${status}, without a result.` }
-  // In both cases the result comes on another stream.
-  if (status === 202 || isResumable) return undefined
-  if (error) return { failure: 'transport', error }
-  return hasBody && by === 'target' ? { failure: 'malformed', error: 'The answer holds no result for this request.' } : undefined
 }
 
 async function open(store: Store, body: PendingBody | null): Promise<Chunks> {

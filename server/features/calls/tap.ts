@@ -6,13 +6,14 @@ import type { Recorder } from '../../record/recorder.ts'
 import { toRefusal } from '../../base/http/refusal-reply.ts'
 import { codingsOf } from '../../inspect/decompress.ts'
 import { AnswerReader, isEventStream, type AnswerPart } from '../../inspect/rpc/answer.ts'
+import { withEnding } from '../../inspect/rpc/ending.ts'
 import { readMessage } from '../../inspect/rpc/message.ts'
-import { agentOf, conversationIn, conversationOfUrl, listening } from '../../inspect/rpc/recognise.ts'
+import { agentOf, conversationIn, conversationOfUrl, isAnsweredOnStream, listening } from '../../inspect/rpc/recognise.ts'
 import { awaits, resultsOf, type Result } from '../../inspect/rpc/settle.ts'
-import type { RecordedResponse, StoredRequest } from '../../base/model.ts'
+import { endpointRef, type RecordedResponse, type StoredRequest } from '../../base/model.ts'
 import type { Core } from '../../core.ts'
 import { elapsedSince } from '../../base/time.ts'
-import { feed, MAX_UNPACKED_BYTES, withEnding } from '../../record/rpc-reading.ts'
+import { feed, MAX_UNPACKED_BYTES } from '../../record/rpc-reading.ts'
 import { toArrival } from '../../flow/arrival.ts'
 
 /** Of one event. The stream that carried it has the rest. */
@@ -37,6 +38,10 @@ export class RpcTap implements AnswerTap {
   readonly #others: AnswerPart[] = []
   readonly #packed: { input: PassThrough, done: Promise<unknown> } | undefined
   #rpc: Rpc | undefined
+  /** The first error that named another id than the request's. */
+  #strayError: Result | undefined
+  /** Set for a stream of the HTTP+SSE transport, which carries all results of this conversation. */
+  #carriedConversation: string | undefined
   #problem: string | undefined
   #isForeign = false
   #length = 0
@@ -69,14 +74,36 @@ export class RpcTap implements AnswerTap {
     await this.#packed?.done
     this.#reader.end()
     await this.#recordOthers()
-    const end = { hasBody: this.#length > 0, hasSenderLeft, isResumable: this.#reader.isResumable }
-    return { settlement: this.#rpc && withEnding(this.#rpc, this.#results, response, end), problem: this.#problem }
+    await this.#core.recorder.orLog(this.#failCarriedCalls(hasSenderLeft))
+    const results = this.#strayError ? [...this.#results, this.#strayError] : this.#results
+    const end = {
+      hasBody: this.#length > 0,
+      hasSenderLeft,
+      isResumable: this.#reader.isResumable,
+      isAnsweredOnStream: isAnsweredOnStream(this.#tapped.request),
+    }
+    return { settlement: this.#rpc && withEnding(this.#rpc, results, response, end), problem: this.#problem }
+  }
+
+  /** The HTTP+SSE transport cannot resume a stream, so a call that still waits at its end gets no result. */
+  async #failCarriedCalls(hasSenderLeft: boolean): Promise<void> {
+    const conversation = this.#carriedConversation
+    if (conversation === undefined) return
+    const { store, recorder } = this.#core
+    const end = hasSenderLeft
+      ? { failure: 'cancelled', error: 'Its sender hung up.' } as const
+      : { failure: 'transport', error: 'The stream ended without a result.' } as const
+    const waiting = await store.read.listPendingCalls(endpointRef(this.#tapped.endpoint), { from: 'client', conversation })
+    for (const call of waiting) {
+      if (!call.hold?.isOpen) await recorder.settle(call, { results: [], end })
+    }
   }
 
   #read(part: AnswerPart): void {
     if (part.type !== 'message') return void (part.type === 'endpoint' && !this.#rpc && this.#others.push(part))
     const given = resultsOf(readMessage(part.text, false), part.length, elapsedSince(this.#tapped.startedAt))
     const results = given.filter(({ id }) => id === null || awaits(this.#rpc, id))
+    this.#strayError ??= given.find(result => result.failure === 'protocol' && !results.includes(result))
     // A server that repeats itself must not fill the memory.
     this.#results.push(...results.filter(({ id }) => !this.#results.some(known => known.id === id)))
     if (results.length === 0 && part.bytes.length > 0) this.#others.push(part)
@@ -100,7 +127,8 @@ export class RpcTap implements AnswerTap {
     const stream = (type === 'endpoint' || readMessage(text, false)) && listening(request)
     this.#isForeign = !stream
     if (!stream) return
-    this.#rpc = { ...stream, client: agentOf(request), conversation: type === 'endpoint' ? conversationOfUrl(text) ?? null : null }
+    this.#carriedConversation = type === 'endpoint' ? conversationOfUrl(text) : undefined
+    this.#rpc = { ...stream, client: agentOf(request), conversation: this.#carriedConversation ?? null }
     await this.#core.recorder.settle(request, { results: [], recognisedAs: this.#rpc })
   }
 

@@ -13,7 +13,7 @@ export interface EventListener {
 }
 
 export class EventSplitter {
-  /** An event had an id, so the client may come back for the rest of the stream. */
+  /** The stream has given an event id, so the client may come back for the rest of the stream. */
   isResumable = false
   readonly #listener: EventListener
   /** The line so far, unless it is data. */
@@ -25,6 +25,11 @@ export class EventSplitter {
 
   constructor(listener: EventListener) {
     this.#listener = listener
+  }
+
+  /** Another event could be put in at this point, and would not mix with one of the stream's own. */
+  get isBetweenEvents(): boolean {
+    return this.#line === '' && this.#type === '' && !this.#hasData
   }
 
   write(chunk: Buffer): void {
@@ -68,7 +73,8 @@ export class EventSplitter {
     this.#line = ''
     this.#state = 'field'
     if (line.startsWith('event:')) this.#type = line.replace(/^event: ?/, '')
-    if (line.startsWith('id:')) this.isResumable = true
+    // An empty id takes the earlier one back.
+    if (/^id(?::|$)/.test(line)) this.isResumable = !/^id(?:: ?)?$/.test(line)
     if (line !== '') return
     if (this.#hasData) this.#listener.end(this.#type || 'message')
     this.#type = ''

@@ -1,6 +1,6 @@
 // What one JSON-RPC message, or one batch of them, says of itself.
 import { parseKeepingDigits } from '#shared/long-numbers.ts'
-import type { Rpc, RpcId, RpcMessage } from '#shared/rpc.ts'
+import { awaitsResult, type Rpc, type RpcId, type RpcMessage } from '#shared/rpc.ts'
 
 const MAX_BATCH = 100
 const MAX_TEXT = 300
@@ -55,9 +55,18 @@ export function readMessage(text: string | undefined, isExpected: boolean): Read
 /** A batch stands as its worst member does. */
 export function asBatch(members: RpcMessage[]): ReadMessage {
   const failed = members.find(({ status }) => status === 'error')
-  const status = members.some(({ status }) => status === 'pending') ? 'pending' : failed ? 'error' : 'ok'
+  const worst = members.find(awaitsResult) ?? failed ?? members.find(member => member.inputRequired)
   const durations = members.flatMap(({ durationMs }) => durationMs ?? [])
-  return { ...blank('batch'), members, status, errorCode: failed?.errorCode ?? null, failure: failed?.failure, error: failed?.error, durationMs: durations.length > 0 ? Math.max(...durations) : undefined }
+  return {
+    ...blank('batch'),
+    members,
+    status: worst?.status ?? 'ok',
+    inputRequired: worst?.inputRequired,
+    errorCode: failed?.errorCode ?? null,
+    failure: failed?.failure,
+    error: failed?.error,
+    durationMs: durations.length > 0 ? Math.max(...durations) : undefined,
+  }
 }
 
 export function blank(kind: RpcMessage['kind']): RpcMessage {
@@ -106,7 +115,8 @@ function outcomeOf(response: Fields): Partial<ReadMessage> {
     const { code, message } = fieldsOf(response.error)
     return { status: 'error', failure: 'protocol', errorCode: code as number, error: shortText(message) ?? '' }
   }
-  const { isError, content, protocolVersion } = fieldsOf(response.result)
+  const { isError, content, protocolVersion, resultType } = fieldsOf(response.result)
+  if (resultType === 'input_required') return { status: 'pending', inputRequired: true }
   if (isError !== true) return { protocolVersion: shortText(protocolVersion, 40) }
   return { status: 'error', failure: 'tool', error: [content].flat().map(part => shortText(fieldsOf(part).text)).find(Boolean) ?? '' }
 }

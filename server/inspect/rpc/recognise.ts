@@ -8,6 +8,9 @@ import { blank, shortText, type ReadMessage } from './message.ts'
 const [JSONRPC, HOOK, ESCAPE] = ['jsonrpc', 'hook_event_name', '\\u00'].map(text => Buffer.from(text)) as [Buffer, Buffer, Buffer]
 const FIRST_KEY = /^\W{0,40}(?:jsonrpc|id|method|params|result|error|session_id)"/
 
+/** How a capture URL passes on the message URL that a server has announced. */
+const SIGNED_PATH = /\/~[\w-]{22}\//
+
 /** Its way in says that it is JSON-RPC, whatever its body holds. */
 export function isExpected({ method, rawHeaders }: RequestHead): boolean {
   return isPseudoMethod(method) || rawHeaders.some(([name]) => name.length >= 10 && (name.charCodeAt(0) | 0x20) === 0x6D && /^mcp-(?:session-id|protocol-version|method)$/i.test(name))
@@ -43,6 +46,12 @@ export function conversationIn(headers: HeaderPairs): string | undefined {
 /** The HTTP+SSE transport leaves the name to the server, and the official SDKs use these two. */
 export function conversationOfUrl(url: string): string | undefined {
   return /[?&]session_?id=([^&#]{1,200})/i.exec(url)?.[1]
+}
+
+/** A message of the HTTP+SSE transport, whose client reads results from its stream and not from the answer to a POST. */
+export function isAnsweredOnStream({ url, rawHeaders }: Pick<RequestHead, 'url' | 'rawHeaders'>): boolean {
+  const isAnnouncedUrl = conversationOfUrl(url) !== undefined || SIGNED_PATH.test(url)
+  return isAnnouncedUrl && firstHeader(rawHeaders, 'mcp-session-id') === undefined
 }
 
 /** For a client that does not name itself. */

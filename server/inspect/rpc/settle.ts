@@ -1,10 +1,13 @@
 // Pairs a request with what became of it.
 import type { HoldState } from '#shared/holds.ts'
-import { membersOf, type Rpc, type RpcFailure, type RpcId, type RpcMessage } from '#shared/rpc.ts'
+import { awaitsResult, membersOf, type Rpc, type RpcFailure, type RpcId, type RpcMessage } from '#shared/rpc.ts'
 import { heldMsOf, type PendingRequest } from '../../base/model.ts'
 import { asBatch, type ReadMessage } from './message.ts'
 
-export type Result = Pick<ReadMessage, 'id' | 'status' | 'errorCode' | 'failure' | 'error' | 'durationMs' | 'resultBytes' | 'protocolVersion'>
+export type Result = Pick<
+  ReadMessage,
+  'id' | 'status' | 'inputRequired' | 'errorCode' | 'failure' | 'error' | 'durationMs' | 'resultBytes' | 'protocolVersion'
+>
 
 export interface Settlement {
   results: Result[]
@@ -27,12 +30,13 @@ function isResult({ kind, method, id }: RpcMessage): boolean {
 
 export function resultsOf(message: ReadMessage | undefined, length: number, durationMs: number): Result[] {
   const members: ReadMessage[] = message?.members ?? (message ? [message] : [])
-  return members.filter(isResult).map(({ id, status, errorCode, failure, error, protocolVersion }) =>
-    ({ id, status, errorCode, failure, error, protocolVersion, durationMs, resultBytes: Math.round(length / members.length) }))
+  const resultBytes = Math.round(length / members.length)
+  return members.filter(isResult).map(({ id, status, inputRequired, errorCode, failure, error, protocolVersion }) =>
+    ({ id, status, inputRequired, errorCode, failure, error, protocolVersion, durationMs, resultBytes }))
 }
 
 export function awaits(rpc: Rpc | undefined, id: RpcId): boolean {
-  return membersOf(rpc).some(member => member.status === 'pending' && member.id === id)
+  return membersOf(rpc).some(member => awaitsResult(member) && member.id === id)
 }
 
 export function cancellation(id: RpcId, durationMs: number): Settlement {
@@ -49,7 +53,7 @@ function settle(rpc: Rpc, { results, end, pair, conversation }: Settlement, held
   const forAll = results.find(({ id, status }) => id === null && status === 'error')
 
   function settleOne(message: RpcMessage): RpcMessage {
-    const isOpen = message.status === 'pending'
+    const isOpen = awaitsResult(message)
     if (!isOpen && message.status !== 'ok') return message
     const result = isOpen ? results.find(({ id }) => id === message.id) ?? forAll : undefined
     const failure = isOpen || (message.kind !== 'request' && end?.failure === 'transport') ? end : undefined
@@ -57,7 +61,17 @@ function settle(rpc: Rpc, { results, end, pair, conversation }: Settlement, held
     if (withheld && (isOpen || message.kind === 'hook')) return { ...message, status: 'error', failure: withheld, errorCode: outcome?.errorCode ?? null, error: outcome?.error }
     if (!outcome) return message
     const { status, errorCode, error, resultBytes, durationMs } = outcome
-    return { ...message, status, errorCode, failure: outcome.failure, error, resultBytes, durationMs: isOpen && durationMs !== undefined ? Math.max(0, Math.round((durationMs - heldMs) * 1000) / 1000) : undefined }
+    const isTimed = isOpen && durationMs !== undefined
+    return {
+      ...message,
+      status,
+      inputRequired: result?.inputRequired,
+      errorCode,
+      failure: outcome.failure,
+      error,
+      resultBytes,
+      durationMs: isTimed ? Math.max(0, Math.round((durationMs - heldMs) * 1000) / 1000) : undefined,
+    }
   }
 
   const agreed = rpc.method === 'initialize' ? results.find(({ id }) => id === rpc.id)?.protocolVersion : undefined

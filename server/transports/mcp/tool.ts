@@ -73,7 +73,7 @@ export function summarise(request: StoredRequest): object {
     signature: request.signature?.status,
     mirror: request.mirror?.state,
     messages: request.messageCount,
-    call: request.rpc && (request.rpc.failure ?? request.rpc.status),
+    call: request.rpc && (request.rpc.inputRequired ? 'input required' : request.rpc.failure ?? request.rpc.status),
     hold: request.hold?.state,
     redacted: request.isRedacted,
   }

@@ -18,6 +18,8 @@ const message = callTarget.extend({
   /** The id was a number with more digits than a double holds, and is given as a string. */
   isLongId: z.literal(true).optional(),
   status: z.enum(['ok', 'error', 'pending']),
+  /** The server answered by asking for input. The call goes on in a new request, so this one stays pending. */
+  inputRequired: z.literal(true).optional(),
   errorCode: count.nullable(),
   failure: failure.optional(),
   error: text.optional(),
