@@ -37,6 +37,7 @@ export function holdLook({ state, by, edited }: ApiHold): Look {
 export function callLook({ rpc, hold }: Pick<CapturedRequest, 'rpc' | 'hold'>): Look | undefined {
   if (hold?.state === 'held') return holdLook(hold)
   if (rpc?.failure) return { label: FAILURE_LABELS[rpc.failure], icon: 'i-lucide-circle-x', color: 'error' }
+  if (rpc?.inputRequired) return { label: 'Input required', icon: 'i-lucide-message-circle-question-mark', color: 'warning' }
   if (rpc?.status === 'pending') return { label: 'Pending', icon: 'i-lucide-clock', color: 'warning' }
   return rpc?.kind === 'request' || rpc?.kind === 'batch' ? { label: 'Succeeded', icon: 'i-lucide-circle-check', color: 'success' } : undefined
 }

@@ -62,9 +62,9 @@ export class AuditLog {
   }
 
   #format({ line, message: { kind, id, method, tool, ...own }, text }: Entry, result?: Entry): string {
-    const { status, failure, errorCode, error } = result?.message ?? own
+    const { status, inputRequired, failure, errorCode, error } = result?.message ?? own
     const durationMs = result && Math.round((result.line.at - line.at) * 1000) / 1000
-    const known = JSON.stringify({ ...this.#common(line), kind, id, method, tool, status, failure, errorCode: errorCode ?? undefined, error, durationMs, message: kind === 'malformed' ? text : undefined })
+    const known = JSON.stringify({ ...this.#common(line), kind, id, method, tool, status, inputRequired, failure, errorCode: errorCode ?? undefined, error, durationMs, message: kind === 'malformed' ? text : undefined })
     // Cut from the text, so that every digit stays.
     const payloads = kind === 'malformed' ? [] : [['params', fieldsIn(text)?.get('params')], ['result', fieldsIn(result?.text ?? text)?.get('result')]]
     return `${known.slice(0, -1)}${payloads.map(([name, json]) => json === undefined ? '' : `,"${name}":${json.replaceAll('\r', ' ')}`).join('')}}`

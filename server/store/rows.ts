@@ -48,7 +48,7 @@ export function openingKey(conversation: string): string {
 }
 
 function rpcKeyOf(rpc: Rpc): string | null {
-  if (rpc.status === 'pending') return pendingKey(rpc)
+  if (rpc.status === 'pending' && !rpc.inputRequired) return pendingKey(rpc)
   return rpc.method === 'initialize' && rpc.conversation !== null ? openingKey(rpc.conversation) : null
 }
 

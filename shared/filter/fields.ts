@@ -40,7 +40,7 @@ export const FIELDS: Field[] = [
   { name: 'form', hint: 'A form field', example: 'form.user:ann', isKeyed: true, mayFollow: ({ fields }) => fields.length > 0, values: (_, key, content) => content && named(content.fields, key) },
   { name: 'label', hint: 'What the request is', example: 'label:Stripe*', ignoresCase: true, isOfBody: true, values: ({ label, batch }) => [label, batch?.label] },
   { name: 'type', hint: 'The kind of body, or its media type', example: 'type:json', options: ['json', 'form', 'multipart', 'xml', 'image', 'text', 'binary'], ignoresCase: true, isOfBody: true, values: typesOf },
-  { name: 'is', hint: 'A state', example: 'is:pinned', takes: 'choice', options: ['error', 'pinned', 'held', 'redacted', 'malformed'], ignoresCase: true, isOfBody: true, values: statesOf },
+  { name: 'is', hint: 'A state', example: 'is:pinned', takes: 'choice', options: ['error', 'pinned', 'held', 'redacted', 'malformed', 'input-required'], ignoresCase: true, isOfBody: true, values: statesOf },
   { name: 'since', hint: 'Received since', example: 'since:10m', takes: 'start', options: ['10m', '1h', '1d'], values: ({ createdAt }) => [createdAt] },
   { name: 'until', hint: 'Received until', example: 'until:2026-01-31', takes: 'end', options: ['10m', '1h', '1d'], values: ({ createdAt }) => [createdAt] },
   { name: 'size', hint: 'The size of the body', example: 'size:>1kb', takes: 'bytes', options: ['0', '>1kb', '>1mb'], isOfBody: true, values: ({ body }) => [body?.length ?? 0] },
@@ -88,11 +88,12 @@ function typesOf({ rawHeaders, body }: Subject, _key: string, content: Content |
 
 function statesOf(request: Subject): Values {
   const states = {
-    error: isError(request),
-    pinned: request.pinned,
-    held: request.hold?.state === 'held',
-    redacted: request.isRedacted,
-    malformed: request.outcome === 'malformed',
+    'error': isError(request),
+    'pinned': request.pinned,
+    'held': request.hold?.state === 'held',
+    'redacted': request.isRedacted,
+    'malformed': request.outcome === 'malformed',
+    'input-required': membersOf(request.rpc).some(({ inputRequired }) => inputRequired),
   }
   return Object.entries(states).flatMap(([state, holds]) => holds ? [state] : [])
 }

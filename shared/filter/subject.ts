@@ -54,6 +54,6 @@ export function isError({ outcome, response, rpc }: Subject): boolean {
   // A result that is a record of its own counts with its request.
   if (rpc?.status === 'error') return rpc.kind !== 'response' || !rpc.pair
   // A client hangs up on a stream once it has what it came for.
-  if (rpc?.status === 'ok' && rpc.kind !== 'hook') return false
+  if (rpc?.inputRequired || (rpc?.status === 'ok' && rpc.kind !== 'hook')) return false
   return outcome !== 'complete' || (response !== null && (response.status >= 400 || response.error !== null))
 }
