@@ -17,6 +17,9 @@ export type Notice
     | { kind: 'revoked', credentialId: string }
     | { kind: 'hurry' | 'redirect', endpoint: EndpointRef }
     | { kind: 'seal' | 'dropped' }
+    /** For the node that carries a client's stream, which answers with `sse-message-sent`. */
+    | { kind: 'sse-message', id: string, stream: string, sessionId: string, sealed: string }
+    | { kind: 'sse-message-sent', id: string }
 
 /** Says what the store would also tell whoever asked. If one is lost, that costs only time. */
 export type Hint

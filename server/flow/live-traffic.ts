@@ -4,6 +4,7 @@ import type { EndpointDirectory } from './directory.ts'
 import type { Flow } from './flow.ts'
 import type { Intake } from './intake.ts'
 import type { Plugin } from './plugin.ts'
+import type { SseStreams } from './sse-streams.ts'
 
 /** What a transport needs to serve senders on a socket. */
 export interface LiveTraffic extends Core {
@@ -12,4 +13,5 @@ export interface LiveTraffic extends Core {
   flow: Flow
   recorder: Recorder
   plugins: Plugin[]
+  sseStreams: SseStreams
 }

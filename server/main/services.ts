@@ -25,6 +25,7 @@ import { ClusterBus } from '../events/cluster-bus.ts'
 import { OpenStreams } from '../events/open-streams.ts'
 import { BodyMemory } from '../base/fairness/memory.ts'
 import { Holds } from '../flow/holds.ts'
+import { SseStreams } from '../flow/sse-streams.ts'
 import { Imports } from '../features/imports/imports.ts'
 import type { Layout } from '../base/layout.ts'
 import { Maintenance } from '../features/cleanup/maintenance.ts'
@@ -105,13 +106,14 @@ async function assemble(core: Core, layout: Layout, shutdown: AbortController, i
   const recorder = new Recorder(core, vault, secret)
   const verifier = new Verifier(core, vault)
   const directory = new EndpointDirectory(core)
-  const holds = new Holds(core, recorder, vault)
+  const sseStreams = new SseStreams(core, vault)
+  const holds = new Holds(core, recorder, vault, sseStreams)
   // Filled below, because a feature may itself need the flow.
   const plugins: Plugin[] = []
   const inspector = new Inspector({ cookies, verifier, fingerprints: new Fingerprints(core, secret), plugins })
   const flow = new Flow(core, { inspector, verifier, holds, recorder, plugins })
   const intake = new Intake(core)
-  const traffic = { ...core, directory, intake, flow, recorder, plugins }
+  const traffic = { ...core, directory, intake, flow, recorder, plugins, sseStreams }
 
   const calls = new Calls(traffic)
   const mirror = new Mirror(core, directory, recorder)

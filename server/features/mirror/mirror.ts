@@ -1,4 +1,5 @@
 import type { EndpointDirectory } from '../../flow/directory.ts'
+import { withEdits } from '../../flow/edited-calls.ts'
 import type { Plugin } from '../../flow/plugin.ts'
 import type { Recorder } from '../../record/recorder.ts'
 import { ALONE, type Heard, type Notice } from '../../base/peers.ts'
@@ -7,7 +8,7 @@ import { endpointRef, type Endpoint, type EndpointRef, type Mirroring, type Pend
 import type { Core } from '../../core.ts'
 import { pause } from '../../base/time.ts'
 import { deliver } from '../../outbound/delivery.ts'
-import { editedBodyOf, rewritten } from '../../outbound/edits.ts'
+import { editedBodyOf } from '../../outbound/edits.ts'
 import { Unsendable } from '../../outbound/failures.ts'
 import { forwarded } from '../../outbound/outgoing.ts'
 import { afterAttempt } from './retry.ts'
@@ -171,7 +172,7 @@ export class Mirror implements Plugin {
     const { config, clock, metrics } = this.#core
     try {
       const { request, content } = await this.#recorder.originalOf(stored)
-      const outgoing = rewritten(forwarded(request, url, content), request.mirrorEdits)
+      const outgoing = await withEdits(this.#core, request, forwarded(request, url, content), request.mirrorEdits)
       const { attempt, answer, refusal } = await deliver(this.#core, request.sessionId, outgoing, 'mirror', signal)
       if (signal.aborted && !attempt.response) return
 

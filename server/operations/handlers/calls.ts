@@ -3,7 +3,8 @@ import { prepareSearch } from '../../analysis/search.ts'
 import { readCall, recordCalls } from '../calls.ts'
 import { OK, type Handlers } from '../handler.ts'
 import { readHealth } from '../health.ts'
-import { TOOL_LISTS, toolLists } from '../tool-lists.ts'
+import { TOOL_LISTS } from '../../analysis/calls.ts'
+import { toolLists } from '../tool-lists.ts'
 
 export const handlers: Handlers<typeof operations> = {
   async recordCalls({ services, addresses, userAgent }, { endpoint, body }) {

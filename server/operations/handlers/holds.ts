@@ -18,8 +18,8 @@ export const handlers: Handlers<typeof operations> = {
     return { url, rawHeaders, bytes: bytes.toString('base64'), preview }
   },
 
-  async decideHold({ services }, { request, body }) {
-    const decided = await decide(services, request, body)
+  async decideHold({ services }, { endpoint, request, body }) {
+    const decided = await decide(services, endpoint, request, body)
     return { ...OK, request: toApiRequest(decided) }
   },
 }

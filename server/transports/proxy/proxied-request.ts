@@ -132,6 +132,7 @@ export class ProxiedRequest {
     this.#isSent = true
     await new Relay(this.#parts, this.#exchange, {
       endpoint: this.#endpoint,
+      request,
       lease: this.#lease,
       policy: THROUGH_PROXY,
       outgoing: () => proxied(request, content, serverName),
