@@ -1,5 +1,6 @@
 // What a held request asks for, in the form in which a person can judge it.
 import type { Source } from './api.ts'
+import { asksQuestions, questionsIn, type Question } from './claude-code.ts'
 import { formatJson, walkJson } from './json-text.ts'
 import { shortTarget } from './request-target.ts'
 import { titleOf, type Rpc } from './rpc.ts'
@@ -43,13 +44,21 @@ export function describeAsk(request: Asking, body: string): Ask {
   const [command, file] = [take('command'), take(FILE_FIELDS.find(name => input.has(name)) ?? '')]
   const edits = file === undefined ? [] : editsIn(input, take)
   const outside = isToolCall ? [...params].filter(([name]) => name !== 'name' && name !== 'arguments') : [...message ?? []].filter(([name]) => name === 'cwd')
-  const details = [...input, ...outside].map(([name, json]): [string, string] => [name, stringIn(json) ?? formatJson(json).formatted ?? json])
+  const questions = asksQuestions(rpc) ? questionsIn(body) : []
+  if (questions.length > 0) input.delete('questions')
+  const others = [...input, ...outside].map(([name, json]): [string, string] => [name, stringIn(json) ?? formatJson(json).formatted ?? json])
+  const details = [...questions.map(detailOf), ...others]
   return { title: rpc.kind === 'hook' || isToolCall ? rpc.tool ?? titleOf(rpc) : titleOf(rpc), command, file, edits, details }
 }
 
 /** In one line. */
 export function summaryOf({ title, command, file, details }: Ask): string {
   return `${title} ${command ?? file ?? details.map(([, value]) => value).join(' ')}`.slice(0, 500).replace(/\s+/g, ' ').trim()
+}
+
+function detailOf({ question, header, options }: Question): Ask['details'][number] {
+  const choices = options.map(({ label, description }) => description ? `• ${label}: ${description}` : `• ${label}`)
+  return [header ?? 'Question', [question, ...choices].join('\n')]
 }
 
 function editsIn(input: Map<string, string>, take: (name: string) => string | undefined): Ask['edits'] {

@@ -1,4 +1,5 @@
 // Requests that wait for a decision.
+import type { Answers } from './claude-code.ts'
 import type { RequestEdits, ResponseEdits } from './endpoint-settings.ts'
 
 export { HOLD_STATES } from './enums.ts'
@@ -14,4 +15,6 @@ export interface HoldDecision {
   request?: RequestEdits | undefined
   /** With `approve`, changes to its answer. With `respond`, the answer. */
   response?: ResponseEdits | undefined
+  /** With `approve`, the answers to Claude Code's `AskUserQuestion`. */
+  answers?: Answers | undefined
 }

@@ -1,5 +1,6 @@
 <script setup lang="ts">
-import { LazyHoldEditor } from '#components'
+import { LazyHoldEditor, LazyHoldQuestions } from '#components'
+import { asksQuestions } from '#shared/claude-code.ts'
 import type { HoldDecision } from '#shared/holds.ts'
 
 const props = defineProps<{ request: CapturedRequest, isLarge?: boolean, isDisabled?: boolean }>()
@@ -38,8 +39,21 @@ const look = computed(() => ({
     </div>
     <div class="grid grid-cols-3 gap-2" @click.capture="ignoreRepeatedClick">
       <UButton label="Deny" color="error" variant="outline" v-bind="look" @click="decide({ decision: 'deny' })" />
-      <UButton label="Always" title="Approve this, and add a rule that approves exactly the same again" color="neutral" variant="outline" v-bind="look" @click="decide({ decision: 'approve', always: true })" />
-      <UButton label="Approve" v-bind="look" @click="decide({ decision: 'approve' })" />
+      <template v-if="asksQuestions(request.rpc)">
+        <UButton
+          label="Terminal"
+          title="Let Claude Code ask this in its terminal"
+          color="neutral"
+          variant="outline"
+          v-bind="look"
+          @click="decide({ decision: 'approve' })"
+        />
+        <UButton label="Answer…" v-bind="look" @click="open(LazyHoldQuestions, { request })" />
+      </template>
+      <template v-else>
+        <UButton label="Always" title="Approve this, and add a rule that approves exactly the same again" color="neutral" variant="outline" v-bind="look" @click="decide({ decision: 'approve', always: true })" />
+        <UButton label="Approve" v-bind="look" @click="decide({ decision: 'approve' })" />
+      </template>
     </div>
     <p v-if="request.redacted && !isLarge" class="w-full text-xs text-muted">
       A mask can hide more than a credential. The <a :href="appUrl('inbox')" class="underline">inbox</a> shows this request as it was sent.

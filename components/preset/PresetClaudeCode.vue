@@ -1,5 +1,6 @@
 <script setup lang="ts">
 import type { ApiEndpoint } from '#shared/api.ts'
+import { blocksHttpHook } from '#shared/claude-code.ts'
 import { HOOK_APPROVAL } from '#shared/rule-presets.ts'
 import { withApproval } from '#shared/rules/approval.ts'
 import { shellQuote } from '#shared/shell.ts'
@@ -15,10 +16,14 @@ const EVENTS = [
   { value: 'PreToolUse', label: 'Before every command and edit' },
 ]
 
+const COMMAND_HELP = 'Needed on a private network or a VPN, where Claude Code blocks HTTP hooks. '
+  + 'It also sends the question to the terminal if Tapline is down, whereas a failed HTTP hook lets Claude Code go on.'
+
 const { changeEndpoint, create } = useEndpoints()
 const target = shallowRef<ApiEndpoint>(props.endpoint)
 const event = ref('PermissionRequest')
-const isCommand = ref(false)
+const isHttpBlocked = blocksHttpHook(props.endpoint.payloadUrl)
+const isCommand = ref(isHttpBlocked)
 
 const snippet = computed(() => {
   const { rules, payloadUrl } = target.value
@@ -64,7 +69,13 @@ async function submit(): Promise<void> {
     <UAlert v-if="obstacle" color="warning" variant="subtle" title="This endpoint cannot answer Claude Code" :description="obstacle" class="wrap-anywhere" />
     <template v-else>
       <URadioGroup v-model="event" legend="Ask me" :items="EVENTS" :ui="{ fieldset: 'gap-y-2' }" />
-      <USwitch v-model="isCommand" label="Go through the tapline command" description="If Tapline is down, the question then comes in the terminal. Without it, Claude Code goes on as if there were no hook." />
+      <USwitch v-model="isCommand" label="Go through the tapline command" :description="COMMAND_HELP" />
+      <UAlert
+        v-if="isHttpBlocked && !isCommand"
+        color="warning"
+        variant="subtle"
+        description="This server's address looks private, so Claude Code would block this hook and go on without it."
+      />
       <AppSnippet :text="snippet" label="For .claude/settings.json" />
     </template>
   </AppFormDialog>

@@ -14,6 +14,9 @@ import type { ScanningReader } from '../store/scanning/reader.ts'
 
 const MAX_READ_BYTES = 16 * 1024 * 1024
 
+/** The filter for the requests that may have a list of tools as their result. */
+export const TOOL_LISTS = 'rpc:tools/list -is:error'
+
 export interface ToolDefinition {
   name: string
   /** Indented JSON, with its keys sorted. */
@@ -68,7 +71,7 @@ export async function readToolPage(reader: ScanningReader, request: StoredReques
 }
 
 /** Behind a capture URL there is one server for each path, whichever transport its clients use. */
-function serverOf(request: StoredRequest): string {
+export function serverOf(request: Pick<StoredRequest, 'source' | 'url' | 'rawHeaders'>): string {
   const { path } = splitTarget(request)
   if (request.source === 'stdio') return decodeURIComponent(path.slice(1))
   return request.source === 'capture' ? path.replace(/^\/~[\w-]{22}\/.*/s, '/') : `${hostOf(request) ?? ''}${path}`

@@ -1,19 +1,19 @@
 // From how a hold closed to what its sender gets.
+import type { HeaderPairs } from '#shared/headers.ts'
 import type { HoldDecision, HoldState } from '#shared/holds.ts'
-import { parseKeepingDigits, rawNumber } from '#shared/long-numbers.ts'
 import { hookReply, PERMISSION_EVENTS, rpcDenial } from '#shared/refusals.ts'
 import type { Rpc } from '#shared/rpc.ts'
 import type { Answer, Rewrite } from './decision.ts'
+import { updatedInputOf } from './hook-input.ts'
 import { buildReply, headerFilterFor } from './reply.ts'
+import type { SseStreams } from './sse-streams.ts'
 import { Refusal } from '../base/errors.ts'
 import { refusalReply } from '../base/http/refusal-reply.ts'
-import { fieldsOf } from '../inspect/rpc/message.ts'
-import { conversationIn, conversationOfUrl } from '../inspect/rpc/recognise.ts'
 import type { Hold, PendingRequest } from '../base/model.ts'
 import { editedHeaders } from '../outbound/edits.ts'
 
 /** The part of a decision that only the node with the sender can act on. It travels encrypted, and so is not masked. */
-export type HoldOrder = Pick<HoldDecision, 'request' | 'response' | 'message'>
+export type HoldOrder = Pick<HoldDecision, 'request' | 'response' | 'message' | 'answers'>
 
 const JSON_TYPE: [string, string] = ['Content-Type', 'application/json']
 
@@ -32,47 +32,53 @@ export function isPermissionHook(rpc: Rpc | undefined): rpc is Rpc & { method: s
   return rpc?.kind === 'hook' && PERMISSION_EVENTS.includes(rpc.method ?? '')
 }
 
-/** `answersHook`: there is no target, so Tapline is the hook. */
-export function outcomeOf(request: PendingRequest, hold: Hold, order: HoldOrder, answersHook: boolean): Answer | Rewrite {
-  const reply = (status: number, headers: [string, string][], body: string | Buffer): Answer =>
-    ({ reply: buildReply(status, headers, Buffer.from(body), headerFilterFor(request)), by: 'rule' })
+/** For a hook that has no target, so that Tapline gives the decision. `payload` is given if it must be repeated. */
+export function hookApproval(
+  request: PendingRequest,
+  hold: Hold,
+  order: HoldOrder,
+  payload: string | undefined,
+): Answer {
+  const { rpc } = request
+  const updatedInput = rpc && updatedInputOf(rpc, order.request?.body ?? payload, order.answers)
+  const reason = hold.message ?? 'Approved in Tapline.'
+  return answer(request, 200, [JSON_TYPE], hookReply(rpc?.method ?? '', 'allow', reason, updatedInput))
+}
+
+export function outcomeOf(request: PendingRequest, hold: Hold, order: HoldOrder): Answer | Rewrite {
   const { rpc } = request
   if (hold.state === 'answered') {
     const { status = 200, headers, body = '' } = order.response ?? {}
-    return reply(status, editedHeaders(rpc ? [JSON_TYPE] : [], headers), body)
+    return answer(request, status, editedHeaders(rpc ? [JSON_TYPE] : [], headers), body)
   }
-  if (hold.state === 'approved') {
-    if (!answersHook || !isPermissionHook(rpc)) return { edits: { request: order.request, response: order.response } }
-    return reply(200, [JSON_TYPE], hookReply(rpc.method, 'allow', hold.message ?? 'Approved in Tapline.', toolInputIn(order.request?.body)))
-  }
+  if (hold.state === 'approved') return { edits: { request: order.request, response: order.response } }
 
   const refusal = UNDECIDED[hold.state] ?? new Refusal(403, reasonFor(hold))
   // To Claude Code any other status is no decision, and the tool may then run.
-  if (isPermissionHook(rpc)) return reply(200, [JSON_TYPE], hookReply(rpc.method, 'deny', refusal.message))
+  if (isPermissionHook(rpc)) return answer(request, 200, [JSON_TYPE], hookReply(rpc.method, 'deny', refusal.message))
   const denial = rpc && rpcDenial(rpc, refusal.message)
-  // A client of the HTTP+SSE transport reads results only from its stream, and from a POST only a failure.
-  if (denial) return reply(conversationOfUrl(request.url) && !conversationIn(request.rawHeaders) ? 403 : 200, [JSON_TYPE], denial)
+  if (denial) return answer(request, 200, [JSON_TYPE], denial)
   const { status, rawHeaders, body } = refusalReply(refusal)
-  return reply(status, rawHeaders, body)
+  return answer(request, status, rawHeaders, body)
 }
 
-/** Undefined if the text is not a hook's payload. */
-export function toolInputIn(payload: string | undefined): unknown {
-  return payload === undefined ? undefined : fieldsOf(parseOrNothing(payload)).tool_input
+/** Sends a result on the stream of a client of the HTTP+SSE transport, and gives the answer that its POST then gets. */
+export async function onStream(
+  streams: SseStreams,
+  request: PendingRequest,
+  hold: Hold,
+  given: Answer,
+): Promise<Answer> {
+  const { status, body } = given.reply ?? {}
+  if (status !== 200 || !body) return given
+  // The POST's answer repeats the result for the record. The client does not read it.
+  if (await streams.send(request, body.toString())) return answer(request, 202, [JSON_TYPE], body)
+  // From a POST the client takes only a failure, and after a success it would wait in vain.
+  return hold.state === 'answered' ? given : answer(request, 403, [JSON_TYPE], body)
 }
 
-/** For plain words where Claude Code expects JSON. An empty answer is fine: it is how a hook abstains. */
-export function isUnreadableForHook(body: string): boolean {
-  return body.trim() !== '' && parseOrNothing(body) === undefined
-}
-
-function parseOrNothing(text: string): unknown {
-  try {
-    return parseKeepingDigits(text, rawNumber)
-  }
-  catch {
-    return undefined
-  }
+function answer(request: PendingRequest, status: number, headers: HeaderPairs, body: string | Buffer): Answer {
+  return { reply: buildReply(status, headers, Buffer.from(body), headerFilterFor(request)), by: 'rule' }
 }
 
 function reasonFor({ by, message }: Hold): string {

@@ -1,4 +1,5 @@
 // The flow's third step.
+import { isInteractiveTool } from '#shared/claude-code.ts'
 import type { GateAction } from '#shared/endpoint-settings.ts'
 import { requestRef, type Hold, type HoldClosing, type PendingRequest, type StoredRequest } from '../base/model.ts'
 import { ALONE, type EventOutline } from '../base/peers.ts'
@@ -7,8 +8,10 @@ import type { Core } from '../core.ts'
 import { outlineOf } from '../events/cluster-bus.ts'
 import type { Vault } from '../identity/vault.ts'
 import type { Recorder } from '../record/recorder.ts'
-import type { Answer, Gate, Rewrite } from './decision.ts'
-import { isPermissionHook, outcomeOf, type HoldOrder } from './hold-replies.ts'
+import { isAnswer, type Answer, type Gate, type Rewrite } from './decision.ts'
+import { hookApproval, isPermissionHook, onStream, outcomeOf, type HoldOrder } from './hold-replies.ts'
+import { readHookPayload } from './hook-input.ts'
+import type { SseStreams } from './sse-streams.ts'
 
 /** How often a node says that its holds are alive, and reads them in case it missed word of a decision. */
 const RENEW_MS = 3000
@@ -47,13 +50,15 @@ export class Holds {
   readonly #core: Core
   readonly #recorder: Recorder
   readonly #vault: Vault
+  readonly #sseStreams: SseStreams
   readonly #waiters = new Map<string, Waiter>()
   readonly #bySession = new Map<string, number>()
 
-  constructor(core: Core, recorder: Recorder, vault: Vault) {
+  constructor(core: Core, recorder: Recorder, vault: Vault, sseStreams: SseStreams) {
     this.#core = core
     this.#recorder = recorder
     this.#vault = vault
+    this.#sseStreams = sseStreams
     core.events.observe((event) => {
       if (this.#waiters.size > 0 && event.type !== 'request.received') this.#hear(outlineOf(event))
     })
@@ -75,7 +80,10 @@ export class Holds {
       const closed = hold.isOpen ? stored.hold ?? hold : hold
       const told = { ...closed, message: order.message ?? closed.message }
       await this.#recorder.expectEchoes(stored, { body: told.message })
-      return { held: stored, decision: { ...outcomeOf(request, told, order, answersHook), rule } }
+      const decision = answersHook && told.state === 'approved'
+        ? hookApproval(request, told, order, await this.#payloadToEcho(appended))
+        : await this.#outcomeOf(request, told, order)
+      return { held: stored, decision: { ...decision, rule } }
     }
     finally {
       this.#waiters.delete(request.id)
@@ -94,6 +102,18 @@ export class Holds {
   async sweep(term: AbortSignal): Promise<void> {
     do await this.#closeOrphans().catch((error: unknown) => this.#core.log.debug({ err: error }, 'Could not look for interrupted holds'))
     while (await pause(RENEW_MS, term))
+  }
+
+  async #outcomeOf(request: PendingRequest, hold: Hold, order: HoldOrder): Promise<Answer | Rewrite> {
+    const outcome = outcomeOf(request, hold, order)
+    const isForStream = request.rpc !== undefined && isAnswer(outcome) && this.#sseStreams.isReadBy(request)
+    return isForStream ? onStream(this.#sseStreams, request, hold, outcome) : outcome
+  }
+
+  /** Undefined for a tool whose approval need not repeat its input. */
+  async #payloadToEcho(stored: StoredRequest): Promise<string | undefined> {
+    const original = isInteractiveTool(stored.rpc?.tool) ? await this.original(stored) : undefined
+    return original && readHookPayload(this.#core.store, original.request.rawHeaders, original.content)
   }
 
   async #closeOrphans(): Promise<void> {

@@ -7,15 +7,16 @@ import { freeChunk } from '../base/free-chunk.ts'
 import type { Exchange } from '../base/http/exchange.ts'
 import type { Reply } from '../base/http/refusal-reply.ts'
 import { validFields } from '../base/http/valid-fields.ts'
-import type { Endpoint, PendingBody, RecordedResponse, StoredRequest } from '../base/model.ts'
+import type { Endpoint, PendingBody, PendingRequest, RecordedResponse, StoredRequest } from '../base/model.ts'
 import type { Incoming } from '../outbound/call.ts'
 import { readAnswer, toAttempt } from '../outbound/delivery.ts'
-import { headersAfter, rewritten } from '../outbound/edits.ts'
+import { headersAfter } from '../outbound/edits.ts'
 import { describeFailure } from '../outbound/failures.ts'
 import { endToEnd, type Outgoing } from '../outbound/outgoing.ts'
 import { Trace } from '../outbound/trace.ts'
 import { Recording } from '../record/body-recording.ts'
 import type { Answer, Rewrite } from './decision.ts'
+import { withEdits } from './edited-calls.ts'
 import type { LiveTraffic } from './live-traffic.ts'
 import type { AnswerTap, TapResult } from './plugin.ts'
 import { hasNoContent, type HeaderFilter } from './reply.ts'
@@ -35,6 +36,7 @@ export interface RelayPolicy {
 
 export interface Relayed {
   endpoint: Endpoint
+  request: PendingRequest
   /** The request's own, if it is masked. Its answer shares that. */
   lease: Lease | undefined
   policy: RelayPolicy
@@ -43,6 +45,8 @@ export interface Relayed {
   /** Resolves once the request is committed, with its body if that has ended. */
   stored: () => Promise<StoredRequest>
   rewrite: Rewrite | undefined
+  /** The request to send in place of one that the target has redirected. It may throw, to withhold the redirect. */
+  redirect?: ((incoming: Incoming, outgoing: Outgoing) => Outgoing | undefined) | undefined
   /** The answer's body, if it must be changed on its way. */
   reroute?: (incoming: Incoming, outgoing: Outgoing) => AsyncIterable<Buffer> | undefined
   /** Takes over after a 101. */
@@ -73,17 +77,21 @@ export class Relay {
   }
 
   async run(): Promise<void> {
-    const { endpoint: { sessionId }, policy: { isPatient }, rewrite, stored, upgrade } = this.#relayed
+    const { rewrite, stored, redirect, upgrade } = this.#relayed
     let outgoing, incoming
     try {
-      outgoing = rewritten(this.#relayed.outgoing(), rewrite?.edits.request)
-      // A sender that did not wait for an answer still meant its request to arrive, but cannot set the time limit.
-      const isGone = this.#left.aborted
-      const signal = isGone ? this.#parts.stopping : this.#left
-      const options = { trace: this.#trace, isPatient: isPatient && !isGone }
-      incoming = await this.#parts.outbound.send(sessionId, outgoing, signal, options)
+      outgoing = this.#relayed.outgoing()
+      const edits = rewrite?.edits.request
+      if (edits) outgoing = await withEdits(this.#parts, this.#relayed.request, outgoing, edits)
+      incoming = await this.#send(outgoing)
+      for (let next = redirect?.(incoming, outgoing); next; next = redirect?.(incoming, outgoing)) {
+        incoming.discard()
+        outgoing = next
+        incoming = await this.#send(outgoing)
+      }
     }
     catch (error) {
+      incoming?.discard()
       return this.#fail(error, outgoing)
     }
 
@@ -103,6 +111,15 @@ export class Relay {
     finally {
       incoming.discard()
     }
+  }
+
+  #send(outgoing: Outgoing): Promise<Incoming> {
+    const { endpoint: { sessionId }, policy: { isPatient } } = this.#relayed
+    // A sender that did not wait for an answer still meant its request to arrive, but cannot set the time limit.
+    const isGone = this.#left.aborted
+    const signal = isGone ? this.#parts.stopping : this.#left
+    const options = { trace: this.#trace, isPatient: isPatient && !isGone }
+    return this.#parts.outbound.send(sessionId, outgoing, signal, options)
   }
 
   async #fail(error: unknown, outgoing: Outgoing | undefined): Promise<void> {
@@ -156,7 +173,8 @@ export class Relay {
     try {
       // A stream's first event may be long in coming.
       if (length === undefined && !incoming.hasEnded()) await this.#exchange.write(Buffer.alloc(0))
-      for await (const chunk of reroute?.(incoming, outgoing) ?? incoming.chunks) {
+      const chunks = reroute?.(incoming, outgoing) ?? incoming.chunks
+      for await (const chunk of this.#parts.sseStreams.carry(begun, incoming, chunks)) {
         await recording.add(chunk)
         for (const tap of taps) await tap.saw(chunk)
         // The end waits for the commit, so a sender that has its whole answer can count on finding it stored.

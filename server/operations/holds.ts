@@ -1,17 +1,20 @@
 import { buffer } from 'node:stream/consumers'
 import { describeAsk, summaryOf } from '#shared/ask.ts'
+import { asksQuestions, questionsIn } from '#shared/claude-code.ts'
 import { MAX_RULES, type Rule } from '#shared/endpoint-settings.ts'
 import { literal } from '#shared/filter/syntax.ts'
+import { quote } from '#shared/format.ts'
 import type { HeaderPairs } from '#shared/headers.ts'
 import type { HoldDecision, HoldState } from '#shared/holds.ts'
 import { MASK, MASK_PATTERN } from '#shared/redact/spans.ts'
 import { noDecisionIn } from '#shared/refusals.ts'
 import { splitTarget } from '#shared/request-target.ts'
 import { Refusal, unknownRequest } from '../base/errors.ts'
-import { isPermissionHook, isUnreadableForHook, toolInputIn, type HoldOrder } from '../flow/hold-replies.ts'
+import { isPermissionHook, type HoldOrder } from '../flow/hold-replies.ts'
+import { isUnreadableForHook, readHookPayload, toolInputIn } from '../flow/hook-input.ts'
 import { previewBody } from '../inspect/body.ts'
 import { readMessage } from '../inspect/rpc/message.ts'
-import type { Hold, StoredRequest } from '../base/model.ts'
+import type { Endpoint, Hold, StoredRequest } from '../base/model.ts'
 import type { Core } from '../core.ts'
 import type { Services } from './services.ts'
 
@@ -51,17 +54,25 @@ export async function unmask({ holds, store }: Services, request: StoredRequest)
 }
 
 /** Of all decisions on one request, on all nodes, the first to reach the store wins. */
-export async function decide(services: Services, request: StoredRequest, { decision, message, always, ...order }: HoldDecision): Promise<StoredRequest> {
+export async function decide(
+  services: Services,
+  endpoint: Endpoint,
+  request: StoredRequest,
+  given: HoldDecision,
+): Promise<StoredRequest> {
+  const { decision, message, always, ...order } = given
   const { recorder, peers, vault, clock } = services
   if (request.hold?.state !== 'held') throw tooLate(request)
   refuseUnusable(request, decision, order)
-  const hasOrder = order.request !== undefined || order.response !== undefined
+  if (order.answers) await refuseUnfitAnswers(services, endpoint, request, order)
+  const isEdited = order.request !== undefined || order.response !== undefined
+  const hasOrder = isEdited || order.answers !== undefined
   const decided: Partial<Hold> = {
     state: STATES[decision],
     by: 'user',
     message: message || undefined,
     closedAt: clock(),
-    isEdited: (decision === 'approve' && hasOrder) || undefined,
+    isEdited: (decision === 'approve' && isEdited) || undefined,
     sealedOrder: hasOrder || message ? vault.seal(request.sessionId, JSON.stringify({ ...order, message: message || undefined } satisfies HoldOrder)) : undefined,
   }
   const outcome = await recorder.decideHold(request, decided, always ? await ruleFor(services, request, decision, message) : undefined)
@@ -96,6 +107,34 @@ function refuseUnusable({ source, rpc, isRedacted }: StoredRequest, decision: Ho
   if (decision === 'respond' && isPermissionHook(rpc) && status < 300 && isUnreadableForHook(body)) {
     throw new Refusal(400, noDecisionIn(rpc.method))
   }
+}
+
+/** Claude Code finds an answer by the exact text of its question, and would silently miss any other. */
+async function refuseUnfitAnswers(
+  services: Services,
+  { settings }: Endpoint,
+  request: StoredRequest,
+  order: HoldOrder,
+): Promise<void> {
+  if (!isPermissionHook(request.rpc) || !asksQuestions(request.rpc)) {
+    throw new Refusal(400, 'answers go only with a hook of Claude Code for AskUserQuestion, and this request is none.')
+  }
+  if (request.source !== 'capture' || settings.forward?.mode === 'proxy') {
+    throw new Refusal(400, 'answers cannot be given here, because an approved hook goes on to its target.')
+  }
+  const original = await services.holds.original(request)
+  const content = original?.content ?? request
+  const payload = order.request?.body ?? await readHookPayload(services.store, request.rawHeaders, content)
+  const asked = questionsIn(payload ?? '').map(({ question }) => question)
+  if (asked.length === 0) throw new Refusal(400, 'No question can be read from this hook, so it takes no answers.')
+
+  const answered = Object.keys(order.answers ?? {})
+  const unknown = answered.find(question => !asked.includes(question))
+  if (unknown !== undefined) {
+    throw new Refusal(400, `answers has ${quote(unknown, 200)}, which is not the text of a question.`)
+  }
+  const missing = asked.find(question => !answered.includes(question))
+  if (missing !== undefined) throw new Refusal(400, `answers lacks the answer to ${quote(missing, 200)}.`)
 }
 
 async function ruleFor({ store }: Core, request: StoredRequest, decision: HoldDecision['decision'], message: string | undefined): Promise<Rule> {

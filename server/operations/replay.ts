@@ -5,6 +5,7 @@ import { openedWebSocket } from '#shared/traffic.ts'
 import { bodyTooLarge, Refusal } from '../base/errors.ts'
 import type { Addresses } from '../base/http/addresses.ts'
 import { requestRef, type Attempt, type Delivery, type DeliveryBodies, type Endpoint, type StoredRequest } from '../base/model.ts'
+import { withMcpHeaders } from '../flow/edited-calls.ts'
 import { deliver } from '../outbound/delivery.ts'
 import { editedBodyOf, editedHeaders } from '../outbound/edits.ts'
 import { ForbiddenTarget, Unsendable } from '../outbound/failures.ts'
@@ -40,7 +41,7 @@ export async function replayRequest(services: Services, endpoint: Endpoint, requ
   }
   if (openedWebSocket(request)) throw new Unsendable('This request opened a WebSocket, which a replay cannot do.')
   const url = replay.appendPath ? withPathOnce(request, replay.url) : plainUrl(replay.url)
-  const outgoing = await prepare(services, endpoint, { ...request, url, content: request }, replay)
+  const outgoing = await prepare(services, endpoint, await editedCopy(services, request, url, replay), replay)
   const isEdited = replay.body !== undefined || replay.headers !== undefined || outgoing.method !== request.method
   return sendAndRecord(services, request, outgoing, { isEdited, isResigned: replay.resign === true })
 }
@@ -97,7 +98,7 @@ export async function sendNewRequest(services: Services, endpoint: Endpoint, giv
   if (refusal) throw refusal
 
   const blank = { url: plainUrl(given.url), method: body.length > 0 ? 'POST' : 'GET', rawHeaders: [], trailers: [], content: body }
-  const outgoing = await prepare(services, endpoint, blank, given)
+  const outgoing = await prepare(services, endpoint, edited(blank, given), given)
   const head = { method: outgoing.method, url: outgoing.url, httpVersion: '1.1', rawHeaders: outgoing.rawHeaders }
   const request = await flow.record(endpoint, {
     source: 'ingest',
@@ -143,13 +144,19 @@ function ownUrlOf({ source, url }: StoredRequest): string {
   return url
 }
 
-async function prepare(services: Services, endpoint: Endpoint, original: Whole, replay: Replay): Promise<Outgoing> {
-  const wanted = edited(original, replay)
+async function prepare(services: Services, endpoint: Endpoint, wanted: Whole, replay: Replay): Promise<Outgoing> {
   const outgoing = framed(wanted)
   if (!replay.resign) return outgoing
   const signed = await services.analyst.run(endpoint.sessionId, 'sign', { ...outgoing, content: wanted.content, signing: requireSigning(services, endpoint), now: services.clock() })
   if ('flaw' in signed) throw new Unsendable(`The request cannot be signed. ${signed.flaw}`)
   return { ...outgoing, url: signed.url ?? outgoing.url, rawHeaders: withHeaders(outgoing.rawHeaders, signed.rawHeaders) }
+}
+
+async function editedCopy(core: Core, request: StoredRequest, url: string, replay: Replay): Promise<Whole> {
+  const original = { ...request, url, content: request }
+  // A list of pairs is all of the headers, and does not say which of them were edited.
+  const headers = Array.isArray(replay.headers) ? undefined : replay.headers
+  return withMcpHeaders(core, request, { original, edited: edited(original, replay), headers })
 }
 
 function edited({ url, method, rawHeaders, trailers, content }: Whole, replay: Replay): Whole {

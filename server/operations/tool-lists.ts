@@ -9,8 +9,6 @@ import { findMatches, type Search } from '../analysis/search.ts'
 const MAX_SERVERS = 20
 const MAX_CHANGES = 20
 
-export const TOOL_LISTS = 'rpc:tools/list -is:error'
-
 /** The pages of one whole list. */
 type Listing = [ToolPage, ...ToolPage[]]
 

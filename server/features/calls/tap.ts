@@ -93,7 +93,8 @@ export class RpcTap implements AnswerTap {
     const end = hasSenderLeft
       ? { failure: 'cancelled', error: 'Its sender hung up.' } as const
       : { failure: 'transport', error: 'The stream ended without a result.' } as const
-    const waiting = await store.read.listPendingCalls(endpointRef(this.#tapped.endpoint), { from: 'client', conversation })
+    const endpoint = endpointRef(this.#tapped.endpoint)
+    const waiting = await store.read.listPendingCalls(endpoint, { from: 'client', conversation })
     for (const call of waiting) {
       if (!call.hold?.isOpen) await recorder.settle(call, { results: [], end })
     }

@@ -28,7 +28,8 @@ export function withEnding(rpc: Rpc, results: Result[], response: Answered, endi
   // A server that refuses a message before it has read the id gives none, or makes one up.
   const refusal = results.find(result => result.failure === 'protocol' && !awaits(rpc, result.id))
   if (!refusal || ending.hasSenderLeft) return { results: own, end, conversation }
-  return { results: [...own, { ...refusal, id: null }], end: { ...end, error: refusal.error || end.error }, conversation }
+  const error = refusal.error || end.error
+  return { results: [...own, { ...refusal, id: null }], end: { ...end, error }, conversation }
 }
 
 /** Undefined if nothing went wrong, or if a result may yet come. */

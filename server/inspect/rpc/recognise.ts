@@ -48,7 +48,7 @@ export function conversationOfUrl(url: string): string | undefined {
   return /[?&]session_?id=([^&#]{1,200})/i.exec(url)?.[1]
 }
 
-/** A message of the HTTP+SSE transport, whose client reads results from its stream and not from the answer to a POST. */
+/** A message of the HTTP+SSE transport, whose client reads results from its stream, not from a POST's answer. */
 export function isAnsweredOnStream({ url, rawHeaders }: Pick<RequestHead, 'url' | 'rawHeaders'>): boolean {
   const isAnnouncedUrl = conversationOfUrl(url) !== undefined || SIGNED_PATH.test(url)
   return isAnnouncedUrl && firstHeader(rawHeaders, 'mcp-session-id') === undefined

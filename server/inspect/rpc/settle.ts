@@ -4,10 +4,8 @@ import { awaitsResult, membersOf, type Rpc, type RpcFailure, type RpcId, type Rp
 import { heldMsOf, type PendingRequest } from '../../base/model.ts'
 import { asBatch, type ReadMessage } from './message.ts'
 
-export type Result = Pick<
-  ReadMessage,
-  'id' | 'status' | 'inputRequired' | 'errorCode' | 'failure' | 'error' | 'durationMs' | 'resultBytes' | 'protocolVersion'
->
+export type Result = Pick<ReadMessage, 'id' | 'status' | 'inputRequired' | 'errorCode' | 'failure' | 'error'>
+  & Pick<ReadMessage, 'durationMs' | 'resultBytes' | 'protocolVersion'>
 
 export interface Settlement {
   results: Result[]

@@ -13,6 +13,7 @@ import { isEventStream } from '../../inspect/rpc/answer.ts'
 import type { Incoming } from '../../outbound/call.ts'
 import { ForbiddenTarget, Unsendable } from '../../outbound/failures.ts'
 import { forwarded, type Outgoing } from '../../outbound/outgoing.ts'
+import { redirectsOf, WithheldRedirect } from './call-redirects.ts'
 import type { SseMessageUrls } from './sse-message-url.ts'
 
 const AT_CAPTURE_URL: RelayPolicy = { filterHeaders: safeHeaders, isPatient: false, explain: error => refuseCapture(tellSender(error)) }
@@ -45,13 +46,18 @@ export async function forward(parts: LiveTraffic, exchange: Exchange, forwarding
   }
 
   const policy = request.rpc ? FOR_A_CALL : AT_CAPTURE_URL
-  await new Relay(parts, exchange, { endpoint, lease, policy, outgoing, stored: async () => stored, rewrite, reroute }).run()
+  const redirect = redirectsOf(request, url)
+  const relayed = { endpoint, request, lease, policy, outgoing, stored: async () => stored, rewrite, redirect, reroute }
+  await new Relay(parts, exchange, relayed).run()
 }
 
 /** Anybody can send to a capture URL, and is not told where it leads. */
 function tellSender(error: unknown): Refusal {
   if (error instanceof ForbiddenTarget) {
     return new Refusal(502, 'The request is stored, but the endpoint forwards to an address that this server does not dial. The operator can allow it in OUTBOUND_ALLOW.')
+  }
+  if (error instanceof WithheldRedirect) {
+    return new Refusal(502, 'The request is stored, but its target redirects it elsewhere. Its record says where.')
   }
   if (error instanceof Unsendable) return new Refusal(400, `The request is stored, but not forwarded. ${error.message}`)
   return new Refusal(502, 'The request is stored, but the endpoint\'s target gave no answer. The reason is recorded with the request.')

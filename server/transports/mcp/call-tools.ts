@@ -6,7 +6,8 @@ import { readCall } from '../../operations/calls.ts'
 import { readHealth } from '../../operations/health.ts'
 import { listRequests } from '../../operations/requests.ts'
 import { gatherStats } from '../../analysis/search.ts'
-import { TOOL_LISTS, toolLists } from '../../operations/tool-lists.ts'
+import { TOOL_LISTS } from '../../analysis/calls.ts'
+import { toolLists } from '../../operations/tool-lists.ts'
 import { before, cut, defineTool, endpointName, endpointOf, filter, fitting, RESULT_ROOM, searchOf } from './tool.ts'
 
 const PART_ROOM = RESULT_ROOM / 8
