@@ -4,7 +4,7 @@ import { expect, it } from 'vitest'
 import { APPROVE_TOOL_CALLS } from '#shared/rule-presets.ts'
 import { Client } from '../support/client.ts'
 import { button, choose, clipboardOf, DESKTOP, detail, PHONE, rows, textOf, untilLive, untilNoDialog, useBrowser } from '../support/console.ts'
-import { holding, hookPayload, untilHeld } from '../support/holds.ts'
+import { holding, hookPayload, QUESTIONS, untilHeld } from '../support/holds.ts'
 import { asJson, connectMcp, OLDER, overHttp, startMcpServer, wrapped } from '../support/mcp.ts'
 import { LOOPBACK_ALLOWED, startReceiver } from '../support/receiver.ts'
 import { scratchFolder } from '../support/scratch.ts'
@@ -72,6 +72,23 @@ it('prints Claude Code\'s settings, shows its command and its diff, and keeps an
   await onPhone.check(page, 'inbox-history')
   await button(page, 'Remove Always: Bash rm -rf node_modules').tap()
   await expect.poll(async () => (await the.client.get(the.endpoint.api)).rules).toHaveLength(1)
+})
+
+it('answers Claude Code\'s questions on a phone', { timeout: 120_000 }, async () => {
+  await the.endpoint.patch({ rules: [holding('', { timeoutMs: 110_000 })] })
+  const asked = the.endpoint.send(asJson(hookPayload('PermissionRequest', 'AskUserQuestion', { questions: QUESTIONS })))
+  const page = await visit(the.client, { ...PHONE, path: '/inbox' })
+  await textOf(cards(page)).toMatch(/Which database\?\s+• SQLite: One file/)
+  await expect.poll(() => button(page, 'Answer…').isEnabled()).toBe(true)
+  await onPhone.check(page, 'inbox-questions')
+  await onPhone.checkDialog(page, 'hold-questions', async () => {
+    await button(page, 'Answer…').tap()
+    await page.getByRole('radio', { name: 'SQLite' }).tap()
+    await page.getByRole('checkbox', { name: 'Lint' }).tap()
+    await page.getByLabel('Your own answer to Which checks?').fill('Spelling')
+  }, 'Send the answers')
+  const answers = { 'Which database?': 'SQLite', 'Which checks?': 'Lint, Spelling' }
+  expect((await asked).json.hookSpecificOutput.decision.updatedInput).toEqual({ questions: QUESTIONS, answers })
 })
 
 it('stops at a breakpoint, where a request is edited or answered by hand', { timeout: 120_000 }, async () => {

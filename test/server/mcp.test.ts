@@ -15,6 +15,13 @@ const TRANSPORTS = {
   stdio: ({ key }) => new StdioClientTransport({ command: process.execPath, args: [BIN, 'mcp'], env: { ...cleanEnvironment(), TAPLINE_URL: the.server.url, TAPLINE_KEY: key } }),
 }
 
+it('refuses a foreign Origin, also with a key', async () => {
+  const headers = { ...bearer(await the.client.newKey()), Accept: 'application/json, text/event-stream' }
+  const ping = Origin => the.client.call('POST', '/mcp', { jsonrpc: '2.0', id: 1, method: 'ping' }, { ...headers, Origin })
+  for (const origin of ['https://elsewhere.example', 'null']) expectRefusal(await ping(origin), 403, /MCP requests from the origin/)
+  expect((await ping(the.server.url)).status).toBe(200)
+})
+
 async function connect({ transport = 'http', revision = '2026-07-28', key = undefined } = {}) {
   const options = revision >= '2026' ? { versionNegotiation: { mode: { pin: revision } } } : { supportedProtocolVersions: [revision] }
   const mcp = new McpClient({ name: 'test', version: '1' }, options)

@@ -19,3 +19,14 @@ export function hookPayload(event, tool = 'Bash', input = { command: 'rm -rf nod
   const own = event === 'PreToolUse' ? { tool_use_id: `toolu_${crypto.randomUUID()}` } : { permission_suggestions: [] }
   return { ...COMMON, hook_event_name: event, tool_name: tool, tool_input: input, ...own }
 }
+
+/** As AskUserQuestion has them in its input. */
+export const QUESTIONS = [
+  {
+    question: 'Which database?',
+    header: 'Database',
+    options: [{ label: 'SQLite', description: 'One file' }, { label: 'PostgreSQL', description: 'For a cluster' }],
+    multiSelect: false,
+  },
+  { question: 'Which checks?', header: 'Checks', options: [{ label: 'Lint' }, { label: 'Types' }], multiSelect: true },
+]

@@ -43,7 +43,7 @@ export async function startMcpServer(create = sdkServer) {
 }
 
 export const overHttp = (url, options = undefined) => new StreamableHTTPClientTransport(new URL(url), options)
-export const overSse = url => new SSEClientTransport(new URL(url))
+export const overSse = (url, options = undefined) => new SSEClientTransport(new URL(url), options)
 export const overStdio = ([command, ...args], env = {}) => new StdioClientTransport({ command, args, env: { ...cleanEnvironment(), ...env }, stderr: 'ignore' })
 
 export async function wrapped({ client, id }, command = SDK_SERVER) {

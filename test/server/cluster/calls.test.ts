@@ -2,7 +2,7 @@ import { beforeAll, expect, it } from 'vitest'
 import { range } from '../../support/client.ts'
 import { startCluster, tenantOn } from '../../support/cluster.ts'
 import { holding, untilHeld } from '../../support/holds.ts'
-import { connectMcp, matching, overHttp, startMcpServer } from '../../support/mcp.ts'
+import { connectMcp, matching, overHttp, overSse, startMcpServer } from '../../support/mcp.ts'
 import { LOOPBACK_ALLOWED } from '../../support/receiver.ts'
 
 let nodes
@@ -29,6 +29,14 @@ it('pairs the messages of a conversation whose requests take turns on the nodes'
   mcp.setRequestHandler('sampling/createMessage', () => ({ role: 'assistant', model: 'none', content: { type: 'text', text: 'Sampled' } }))
   for (const prompt of ['a', 'b']) await mcp.callTool({ name: 'test_sampling', arguments: { prompt } })
   await expect.poll(async () => (await one.list(matching('rpc:tools/call OR rpc:sampling/*'))).map(({ rpc }) => [rpc.status, rpc.client])).toEqual(range(4).map(() => ['ok', 'test-client']))
+})
+
+it('brings a denial to the node that carries the stream of an HTTP+SSE client', async () => {
+  const forward = { url: `${(await startMcpServer()).origin}/sse`, mode: 'proxy' }
+  const [one] = await tenantOn(nodes, { forward, rules: [{ when: 'tool:echo', action: { type: 'deny' } }] })
+  const byMethod = (url, options) => fetch(nodes[options.method === 'POST' ? 1 : 0].url + String(url).replace(/^.*?\/api/, '/api'), options)
+  const mcp = await connectMcp(overSse(one.payloadUrl, { fetch: byMethod }), '2024-11-05')
+  expect(await mcp.echo('x')).toMatchObject({ isError: true })
 })
 
 it('fires an alert once for both nodes, and tells the streams of both', async () => {

@@ -4,6 +4,7 @@ import { commandLine } from '../../support/cli.ts'
 import { expectRefusal } from '../../support/client.ts'
 import { holding, hookPayload, untilHeld } from '../../support/holds.ts'
 import { asJson, connectMcp, CURRENT, matching, OLDER, overHttp, overSse, startMcpServer, toolCall, wrapped } from '../../support/mcp.ts'
+import { useProxy } from '../../support/proxy.ts'
 import { deadReceiver, LOOPBACK_ALLOWED } from '../../support/receiver.ts'
 import { useSharedServer } from '../../support/shared-server.ts'
 
@@ -42,11 +43,48 @@ describe.each([['HTTP', OLDER], ['HTTP', CURRENT], ['wrap', OLDER], ['wrap', CUR
   })
 })
 
-it('fails a denied call of the HTTP+SSE transport at once', async () => {
-  const { origin, calls } = await startMcpServer()
-  await the.endpoint.patch({ forward: { url: `${origin}/sse`, mode: 'proxy' }, rules: [{ when: 'tool:echo', action: { type: 'deny', message: 'Never' } }] })
-  await expect((await connectMcp(overSse(the.endpoint.payloadUrl), '2024-11-05')).echo('x')).rejects.toThrow(/Denied: Never/)
-  expect(calls).toEqual([])
+describe('a client of the HTTP+SSE transport', () => {
+  it.each([false, true])('gets a denial and an answer by hand on its own stream, with masks %s', async (redact) => {
+    const { origin, calls } = await startMcpServer()
+    const rules = [{ when: 'json.params.arguments.text:never', action: { type: 'deny', message: 'Never' } }, holding('tool:echo')]
+    await the.endpoint.patch({ forward: { url: `${origin}/sse`, mode: 'proxy' }, rules, redact })
+    const [mcp, other] = await Promise.all([0, 1].map(() => connectMcp(overSse(the.endpoint.payloadUrl), '2024-11-05')))
+    const overheard = []
+    other.onerror = error => overheard.push(error)
+    expect(await mcp.echo('never')).toEqual({ content: [{ type: 'text', text: 'Denied: Never' }], isError: true })
+
+    const asked = mcp.echo('ask')
+    const [held] = await untilHeld(the)
+    const result = { content: [{ type: 'text', text: 'By hand' }] }
+    await held.decide('respond', { response: { body: JSON.stringify({ jsonrpc: '2.0', id: held.rpc.id, result }, undefined, 2) } })
+    expect(await asked).toEqual(result)
+    expect((await mcp.callTool({ name: 'test_simple_text' })).content[0].text).toBe('Plain')
+    expect([calls, overheard]).toEqual([[], []])
+    expect(await the.endpoint.list(matching('is:error'))).toMatchObject([{ rpc: { failure: 'denied' }, response: { status: 202 } }])
+  })
+
+  it('has its POST fail where its stream is out of reach', async () => {
+    await the.endpoint.patch({ rules: [{ when: '', action: { type: 'deny' } }] })
+    expect(await the.endpoint.send(asJson(toolCall('a')), '?sessionId=1')).toMatchObject({ status: 403, json: { result: { isError: true } } })
+  })
+})
+
+describe('the intercepting proxy', () => {
+  const through = useProxy()
+
+  it('puts a denial in the stream of the HTTP+SSE transport, whatever the server calls its session', async () => {
+    const origin = await through.origin('http', (_, response) =>
+      response.writeHead(200, { 'Content-Type': 'text/event-stream' }).write('event: endpoint\ndata: messages/17\n\n'))
+    await through.endpoint.patch({ rules: [{ when: 'tool:a', action: { type: 'deny' } }] })
+    const { sink, answer } = await through.proxy.open(`${origin.url}/v1/sse`)
+    sink.end()
+    let events = ''
+    const { body } = await answer
+    body.on('data', chunk => events += chunk)
+    await expect.poll(() => events).toMatch(/endpoint/)
+    expect((await through.proxy.send(`${origin.url}/v1/messages/17`, { body: JSON.stringify(toolCall('a')) })).status).toBe(202)
+    await expect.poll(() => events).toMatch(/\n\nevent: message\ndata: .*"isError":true.*\n\n$/)
+  })
 })
 
 describe('a denial', () => {

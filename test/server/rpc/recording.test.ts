@@ -9,6 +9,8 @@ const the = useSharedServer({ ...LOOPBACK_ALLOWED, OUTBOUND_TIMEOUT_SECONDS: 1 }
 
 const SSE = { 'Content-Type': 'text/event-stream' }
 const result = (id, value = {}) => ({ jsonrpc: '2.0', id, result: value })
+const refusal = id => ({ jsonrpc: '2.0', id, error: { code: -32600, message: 'Not this revision' } })
+const REFUSED = { failure: 'protocol', errorCode: -32600, error: 'Not this revision' }
 const event = message => `data: ${JSON.stringify(message)}\n\n`
 
 async function behind(answer, path = '') {
@@ -50,12 +52,53 @@ it.each([
   ['an HTTP error', answering(500, {}, 'oops'), { failure: 'transport', error: expect.stringMatching(/HTTP 500/) }],
   ['an error without an id', answering(400, JSON_TYPE, '{"jsonrpc":"2.0","id":null,"error":{"code":-32000,"message":"No session"}}'), { failure: 'protocol', errorCode: -32000 }],
   ['another request\'s result', answering(200, JSON_TYPE, JSON.stringify(result(2))), { failure: 'malformed' }],
+  ['an error under a made-up id', answering(400, JSON_TYPE, JSON.stringify(refusal('server-error'))), REFUSED],
+  ['an error under another id, with status 200', answering(200, JSON_TYPE, JSON.stringify(refusal(0))), REFUSED],
+  ['a stream with only an error under another id', answering(200, SSE, event(refusal(7))), REFUSED],
+  ['another call\'s error before its own result', answering(200, SSE, event(refusal(7)) + event(result(1))), { status: 'ok' }],
+  ['an empty stream', answering(200, SSE), { status: 'error', failure: 'transport', error: 'The stream ended without a result.' }],
+  ['a stream of comments', answering(200, SSE, ': ping\n\n'), { status: 'error' }],
+  ['a stream that takes its event id back', answering(200, SSE, 'id: 1\ndata:\n\nid:\ndata:\n\n'), { status: 'error' }],
+  ['an empty answer', answering(204), { failure: 'transport', error: 'The answer was empty.' }],
+  ['a 202', answering(202), { status: 'pending' }],
   ['a compressed result', answering(200, { ...JSON_TYPE, 'Content-Encoding': 'gzip' }, gzipSync(JSON.stringify(result(1)))), { status: 'ok' }],
   ['a compressed stream', answering(200, { ...SSE, 'Content-Encoding': 'gzip' }, gzipSync(event(result(1)))), { status: 'ok' }],
   ['a result later than a webhook may take', response => setTimeout(() => answering(200, JSON_TYPE, JSON.stringify(result(1)))(response), 1300), { status: 'ok' }],
 ])('tells what %s means for a call', async (_, answer, expected) => {
   await behind(answer)
-  expect((await the.endpoint.capture(asJson(toolCall('a')))).rpc).toMatchObject(expected)
+  await the.endpoint.send(asJson(toolCall('a')))
+  expect(await the.endpoint.list(matching('tool:a'))).toMatchObject([{ rpc: expected }])
+})
+
+it.each([
+  ['a stream with an event id', answering(200, SSE, 'id: 1\ndata:\n\n')],
+  ['a 202', answering(202)],
+])('waits for nothing after %s on revision 2026-07-28', async (_, answer) => {
+  await behind(answer)
+  expect((await the.endpoint.capture(asJson(toolCall('a'), { 'MCP-Protocol-Version': '2026-07-28' }))).rpc.status).toBe('error')
+})
+
+it('takes an empty answer to a notification as a success, and keeps the message of a refusal', async () => {
+  const notification = asJson({ jsonrpc: '2.0', method: 'notifications/initialized' })
+  const receiver = await behind(answering(200))
+  expect((await the.endpoint.capture(notification)).rpc.status).toBe('ok')
+  receiver.answer = answering(400, JSON_TYPE, JSON.stringify(refusal('server-error')))
+  expect((await the.endpoint.capture(notification)).rpc).toMatchObject({ status: 'error', error: 'Not this revision' })
+})
+
+it('keeps a call of the HTTP+SSE transport pending until its stream ends', async () => {
+  let stream
+  await behind((response, { method }) => {
+    if (method === 'POST') return response.end()
+    stream = response.writeHead(200, SSE)
+    stream.write('event: endpoint\ndata: /messages?sessionId=s\n\n')
+  })
+  const reply = await fetch(the.endpoint.payloadUrl)
+  await reply.body.getReader().read()
+  const call = await the.endpoint.capture(asJson(toolCall('a')), '?sessionId=s')
+  expect(call.rpc.status).toBe('pending')
+  stream.end()
+  await expect.poll(async () => (await the.client.get(call.route)).rpc.failure).toBe('transport')
 })
 
 it('reads a call whose id follows a megabyte, also compressed', async () => {
