@@ -3,9 +3,10 @@ import { hash } from 'node:crypto'
 import { firstHeader, headerList, HOP_BY_HOP, isNamed, withHeaders, without, type HeaderPairs } from '#shared/headers.ts'
 import { splitTarget } from '#shared/request-target.ts'
 import type { StreamedBody } from '../base/http/streams.ts'
+import { validFields } from '../base/http/valid-fields.ts'
 import type { RequestHead, StoredRequest } from '../base/model.ts'
 import { Unsendable } from './failures.ts'
-import { validHeaders, validUrl, withPlainFraming } from './valid-http.ts'
+import { validUrl, withPlainFraming } from './valid-http.ts'
 
 /** For these, no Content-Length means no body. Node would send any other method chunked. */
 const USUALLY_BODILESS = ['GET', 'HEAD', 'DELETE', 'OPTIONS', 'TRACE']
@@ -43,7 +44,7 @@ export function forwarded(request: Arrived, targetUrl: string, content: Buffer |
 /** The request as it came to the intercepting proxy. It keeps its Host and its framing, and gains nothing, so that its origin sees what it would without one. */
 export function proxied({ method, url, httpVersion, rawHeaders: sent, trailers }: RequestHead & Pick<Arrived, 'trailers'>, content: Outgoing['content'], serverName?: string): Outgoing {
   const { origin, host } = new URL(url)
-  const rawHeaders = endToEnd(withPlainFraming(validHeaders(sent)), ['host', 'content-length', 'transfer-encoding', ...isWebSocket(sent) ? ['connection', 'upgrade'] : []])
+  const rawHeaders = endToEnd(withPlainFraming(validFields(sent)), ['host', 'content-length', 'transfer-encoding', ...isWebSocket(sent) ? ['connection', 'upgrade'] : []])
   const lacks = (name: string): boolean => firstHeader(rawHeaders, name) === undefined
   if (lacks('host')) rawHeaders.unshift(['Host', host])
   // gRPC servers insist on it.
@@ -103,7 +104,7 @@ export function framed(outgoing: Outgoing): Outgoing {
   if (method === 'CONNECT') throw new Unsendable('A CONNECT asks for a tunnel, and is never sent on.')
   const length = lengthOf(outgoing)
   const codings = headerList(outgoing.rawHeaders, 'transfer-encoding').filter(coding => coding !== 'chunked' && coding !== 'identity')
-  const headers = withHeaders(endToEnd(validHeaders(outgoing.rawHeaders)), [['Host', new URL(url).host]])
+  const headers = withHeaders(endToEnd(validFields(outgoing.rawHeaders)), [['Host', new URL(url).host]])
   if (trailers.length > 0 || codings.length > 0) {
     return { ...outgoing, url, rawHeaders: [...without(headers, 'content-length'), ['Transfer-Encoding', [...codings, 'chunked'].join(', ')]] }
   }

@@ -1,21 +1,11 @@
 // A request that was read leniently goes on only as valid HTTP, which every target reads alike.
-import { HEADER_VALUE, headerList, HTTP_TOKEN, isNamed, without, type HeaderPairs } from '#shared/headers.ts'
+import { headerList, isNamed, without, type HeaderPairs } from '#shared/headers.ts'
 import { percentEncodeByte } from '#shared/request-target.ts'
 
 /** Leaves the host alone, and takes each character of the rest for a byte. */
 export function validUrl(url: string): string {
   const [start = ''] = /^[^/]*\/\/[^/?#\\]*/.exec(url) ?? []
   return start + url.slice(start.length).replace(/[^!-~\u0100-\uFFFF]/g, percentEncodeByte)
-}
-
-/**
- * Leaves out the lines that are no headers. Control bytes are escaped and not blanked, because a target trims
- * blanks, and could then see a value that a rule would have stopped.
- */
-export function validHeaders(headers: HeaderPairs): HeaderPairs {
-  return headers.filter(([name]) => HTTP_TOKEN.test(name)).map(([name, value]) => {
-    return [name, HEADER_VALUE.test(value) ? value : value.replace(/[^\t -~\x80-\uFFFF]/g, percentEncodeByte)]
-  })
 }
 
 /** States the framing once, where its sender repeated the length or named a coding that is none. */

@@ -1,4 +1,4 @@
-// An answer is recorded with the bytes that its origin sent, but goes on to the sender only as valid HTTP.
+// A request or an answer is recorded with the bytes that came, but goes on only as valid HTTP.
 import { HEADER_VALUE, HTTP_TOKEN, type HeaderPairs } from '#shared/headers.ts'
 import { FRAMING_HEADERS } from '#shared/reply-headers.ts'
 
@@ -15,7 +15,7 @@ export function validTrailers(trailers: HeaderPairs): HeaderPairs {
 
 /**
  * Percent-encodes control bytes. Dropping them, or putting spaces in their place, could turn a value that has passed
- * the checks on an answer's headers into one that would not, such as a cookie with the name of ours.
+ * a rule or a check into one that would not, such as a cookie with the name of ours.
  */
 export function validText(text: string): string {
   return text.replace(/[^\t\x20-\x7E\x80-\uFFFF]/g, byte => encodeURIComponent(byte))

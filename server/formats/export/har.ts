@@ -31,7 +31,7 @@ export const har: Exporter = {
 
 function writeEntry(exported: ExportedRequest, unpacked: Unpacked | undefined): AsyncIterable<string> {
   const { request, origin, body, responseBody, messages } = exported
-  const { rawHeaders, response, url, trailers, outcome, clientIp, remoteIp } = request
+  const { rawHeaders, response, url, trailers, outcome, quirks, clientIp, remoteIp } = request
   const httpVersion = `HTTP/${request.httpVersion}`
   const time = response?.durationMs ?? 0
   const responseHeaders = response?.rawHeaders ?? []
@@ -73,6 +73,9 @@ function writeEntry(exported: ExportedRequest, unpacked: Unpacked | undefined): 
       url,
       trailers,
       outcome,
+      quirks,
+      // HAR's own fields are read leniently, and so would be repaired.
+      rawHeaders: quirks || outcome === 'malformed' ? rawHeaders : undefined,
       clientIp,
       remoteIp,
       originalLength: request.originalLength,

@@ -7,10 +7,10 @@ export const jsonl: Exporter = {
   separator: '',
   end: '',
   async* write({ request, body, responseBody, messages }) {
-    const { id, seq, label, method, url, httpVersion, rawHeaders, trailers, clientIp, remoteIp, source, outcome, pinned, note, originalLength, isRedacted, rpc, response } = request
+    const { id, seq, label, method, url, httpVersion, rawHeaders, trailers, clientIp, remoteIp, source, outcome, quirks, pinned, note, originalLength, isRedacted, rpc, response } = request
     yield* streamJson({
       ...{ id, seq, createdAt: new Date(request.createdAt).toISOString(), label, method, url, httpVersion, rawHeaders, trailers },
-      ...{ clientIp, remoteIp, source, outcome, pinned, note, originalLength, isRedacted, rpc, bodyEncoding: body.encoding, body },
+      ...{ clientIp, remoteIp, source, outcome, quirks, pinned, note, originalLength, isRedacted, rpc, bodyEncoding: body.encoding, body },
       response: response && { ...response, bodyEncoding: responseBody.encoding, body: responseBody },
       messages,
     }, [body, responseBody, messages])

@@ -37,12 +37,13 @@ const response = z.object({ status: looseText, headers: fields, content: savedBo
 /** What Tapline's export adds. Its presence also says that the bodies are exact. */
 const extension = z.object({
   ...part.provenance,
-  url: z.union([z.string().max(MAX_HEAD_BYTES).regex(HOST_AND_PORT), part.byteString.pipe(part.target)]),
+  url: part.asSent.url,
+  rawHeaders: part.asSent.rawHeaders.optional(),
   origin: part.origin,
   response: z.object({
     cutOff: z.boolean().optional(),
     error: part.optionalText,
-    trailers: part.headerPairs.optional(),
+    trailers: part.asSent.rawHeaders.optional(),
     originalLength: part.provenance.originalLength,
   }).optional(),
 })
@@ -77,10 +78,10 @@ function toRequest(given: Entry): part.ImportedRequest | string {
 
   const scheme = LOCAL_SCHEME.exec(request.url.trim())?.[1]
   if (scheme) return `a ${scheme.toLowerCase()}: URL is not a request.`
-  const { url = readUrl(request, notes), origin: _origin, response: _response, ...provenance } = own ?? {}
+  const { url = readUrl(request, notes), rawHeaders: asSent, origin: _origin, response: _response, ...provenance } = own ?? {}
   if (url === undefined) return 'its request has no URL.'
 
-  const headers = readHeaders(request.headers, 'request', notes)
+  const headers = asSent ?? readHeaders(request.headers, 'request', notes)
   const { rawHeaders, body } = isOwn
     ? { rawHeaders: headers, body: readExactBody(request.postData, 'request', notes) }
     : readRequestBody(request.postData, withListedCookies(headers, request.cookies, notes), request.bodySize, notes)

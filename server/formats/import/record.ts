@@ -1,7 +1,9 @@
 import * as z from 'zod'
 import type { Outcome } from '#shared/api.ts'
+import { OUTCOMES } from '#shared/enums.ts'
 import { formatBytes, quote } from '#shared/format.ts'
 import { HEADER_VALUE, HTTP_TOKEN, MAX_HEAD_BYTES, toByteString, type HeaderPairs } from '#shared/headers.ts'
+import { isQuirk } from '#shared/quirks.ts'
 import { describeIssues } from '#shared/schemas/issues.ts'
 import { PHASES } from '#shared/traffic.ts'
 import { Refusal } from '../../base/errors.ts'
@@ -17,6 +19,7 @@ export interface ImportedRequest {
   body: ImportedBody
   trailers: HeaderPairs
   outcome: Outcome
+  quirks?: string[] | undefined
   response: (Omit<RecordedResponse, 'body'> & { body: ImportedBody }) | null
   createdAt?: number | undefined
   clientIp?: string | undefined
@@ -71,6 +74,15 @@ export const headerPairs = z.array(z.tuple([z.string(), byteString], 'must be [n
   if (pairs.flat().join('').length > MAX_HEAD_BYTES) context.addIssue(`is larger than ${formatBytes(MAX_HEAD_BYTES)}`)
 })
 
+const oneLine = byteString.refine(text => !text.includes('\n'), 'must not have a line break')
+
+/** For what an odd sender or origin sent, and Tapline exported as it was. */
+export const asSent = {
+  url: oneLine.refine(url => url.length > 0 && url.length <= MAX_HEAD_BYTES, `must have 1 byte to ${formatBytes(MAX_HEAD_BYTES)}`),
+  rawHeaders: z.array(z.tuple([oneLine, oneLine], 'must be [name, value]'))
+    .refine(pairs => pairs.flat().join('').length <= 2 * MAX_HEAD_BYTES, `is larger than ${formatBytes(2 * MAX_HEAD_BYTES)}`),
+}
+
 /** "HTTP/1.1", "h2" and "http/2.0" are all in use. */
 export const httpVersion = z.string().optional().transform(text => /(?:^|^h|\/)(\d(?:\.\d)?)$/i.exec(text ?? '')?.[1] ?? '1.1')
 
@@ -85,7 +97,8 @@ const address = z.union([z.ipv4(), z.ipv6()]).optional().catch(undefined)
 
 export const provenance = {
   trailers: headerPairs.default([]),
-  outcome: z.enum(['complete', 'aborted', 'too-large'], 'must be complete, aborted or too-large').default('complete'),
+  outcome: z.enum(OUTCOMES, `must be one of ${OUTCOMES.join(', ')}`).default('complete'),
+  quirks: z.array(z.string()).transform(names => [...new Set(names.filter(isQuirk))]).optional().catch(undefined),
   clientIp: address,
   remoteIp: address,
   originalLength: z.int().min(0).optional().catch(undefined),

@@ -197,6 +197,18 @@ it.each(['proxy', 'mirror'])('forwards an odd request only as valid HTTP, in %s 
   expect([url, String(body), rawHeaders.slice(0, 2)]).toEqual(['/in/k%C3%BCche%201?at=1%202', 'hi', [['X-Id', 'a%01'], ['Content-Length', '2']]])
 })
 
+it.each(['jsonl', 'har'])('carries odd and malformed requests through a %s file unchanged', async (format) => {
+  await converse(['BAN @/k\xFC\x01?at=1 2 HTTP/1.1\nUser Agent: a\0\rb\nstray\nContent-Length: 2\nContent-Length: 2\n\nhi'])
+  await converse([post('Content-Length: 1\r\nTransfer-Encoding: gzip')])
+  const copy = await the.client.endpoint()
+  await the.client.ok('POST', `${copy.api}/import`, (await the.client.ok('GET', `${the.endpoint.api}/export?format=${format}`)).bytes)
+  const shown = async endpoint => Promise.all((await endpoint.list()).map(async (request) => {
+    const { method, url, rawHeaders, quirks, outcome, note, response } = request
+    return { method, url, rawHeaders, quirks, outcome, note, error: response.error, body: await bodyOf(request) }
+  }))
+  expect(await shown(copy)).toEqual(await shown(the.endpoint))
+})
+
 it('masks credentials wherever an odd sender puts them', async () => {
   await the.endpoint.patch({ redact: true })
   const lines = ['Authorization : Bearer secret-one-1234567890', 'Authorization Bearer secret-two-1234567890', 'X-Api-Key:\r\n secret-three-1234567890']

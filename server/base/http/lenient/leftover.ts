@@ -2,7 +2,7 @@
 const SILENCE_MS = 250
 const LONGEST_MS = 5000
 
-export const MAX_LEFTOVER_BYTES = 256 * 1024
+const MAX_LEFTOVER_BYTES = 256 * 1024
 
 /** Gathers what a sender still sends after a fault, so that it can be listed. It is never read as HTTP. */
 export class Leftover {
