@@ -14,13 +14,15 @@ const WAYS = {
   'a word at a time': text => text.split(/(?<=[ \n])(?=[^]*\n)/),
 }
 
+const WELL_FORMED = 'POST @?first HTTP/1.1\r\nHost: x\r\nContent-Length: 5\r\n\r\nfirst'
+
 /** Sends the pieces with a pause after each, and waits until the server has closed the connection. */
 async function converse(pieces, { server, endpoint } = the) {
   const wire = await connect(server)
   wire.socket.setNoDelay()
   for (const piece of pieces) {
     wire.write(piece.replaceAll('@', endpoint.target))
-    await sleep(pieces.length > 1 ? 4 : 0)
+    await (piece === WELL_FORMED ? wire.until(/\r\n\r\n/) : sleep(pieces.length > 1 ? 4 : 0))
   }
   await expect.poll(() => wire.isClosed, { interval: 5 }).toBe(true)
   return wire
@@ -29,7 +31,6 @@ async function converse(pieces, { server, endpoint } = the) {
 const bodyOf = async request => (await request.bytes()).toString('latin1')
 const post = (lines, body = 'hi') => `POST @ HTTP/1.1\r\nHost: x\r\n${lines}\r\n\r\n${body}`
 const HOST = ['Host', 'x']
-const WELL_FORMED = 'POST @?first HTTP/1.1\r\nHost: x\r\nContent-Length: 5\r\n\r\nfirst'
 
 const TOLERATED = [
   ['non-ascii-url', 'GET @?room=k\xC3\xBCche HTTP/1.1\r\nHost: x\r\n\r\n', { url: /\?room=k\xC3\xBCche$/ }],

@@ -1,5 +1,5 @@
 /** With no length to go by, a sender counts as done when it has been silent for this long. */
-const SILENCE_MS = 250
+const SILENCE_MS = 500
 const LONGEST_MS = 5000
 
 const MAX_LEFTOVER_BYTES = 256 * 1024
