@@ -41,9 +41,9 @@ export class Tenant {
   }
 
   /** Loads an endpoint, or several in turn, until at least this many requests have been taken. */
-  async fill(endpoints: ApiEndpoint | ApiEndpoint[], count: number): Promise<void> {
+  async fill(endpoints: ApiEndpoint | ApiEndpoint[], count: number, bodies?: string[]): Promise<void> {
     const paths = [endpoints].flat().map(capturePath)
-    for (let answered = 0; answered < count;) answered += (await runLoad({ origin: this.server.url, paths, seconds: 1 })).answered
+    for (let answered = 0; answered < count;) answered += (await runLoad({ origin: this.server.url, paths, bodies, seconds: 1 })).answered
   }
 }
 
