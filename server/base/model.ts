@@ -266,6 +266,9 @@ export interface Annotation {
 
 export type Reverdict = Pick<StoredRequest, 'id' | 'signature'>
 
+/** One endpoint, or all of a session's. */
+export type RequestScope = EndpointRef | { sessionId: string }
+
 export interface Page {
   limit: number
   before?: number | undefined

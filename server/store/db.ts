@@ -1,5 +1,5 @@
 // What the store asks of a database. Each query is written once, against this.
-import type { SQL } from 'drizzle-orm'
+import type { Column, Query, SQL } from 'drizzle-orm'
 import type { BetterSQLite3Database } from 'drizzle-orm/better-sqlite3'
 import type { StoreLocation } from '../base/config/store-location.ts'
 import type { RequestRow } from './rows.ts'
@@ -17,6 +17,10 @@ export interface Db extends Pick<BetterSQLite3Database, 'select' | 'selectDistin
   jsonRows: (parameter: string) => { table: SQL, text: (index: number) => SQL, number: (index: number) => SQL }
   /** The one statement that goes round drizzle, whose placeholder filling costs as much as the insert. */
   insertRequests: (rows: RequestRow[]) => Promise<void>
+  /** A query's rows as plain arrays, in the order of its selection. */
+  values: <Row extends unknown[]>(query: { toSQL: () => Query }) => Promise<Row[]>
+  /** Text for a LIKE with a pattern in lower case, so that the case of ASCII letters is ignored. */
+  folded: (column: Column) => SQL
   /** Has every other node drop an endpoint from its cache, if and when the transaction commits. */
   invalidate: (endpointId: string) => Promise<void>
 }

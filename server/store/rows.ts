@@ -1,7 +1,7 @@
 import type { HeaderPairs } from '#shared/headers.ts'
 import type { Rpc } from '#shared/rpc.ts'
 import { withFacts, type RequestFacts } from '../base/facts.ts'
-import type { RecordedResponse, StoredBody, StoredRequest } from '../base/model.ts'
+import type { RecordedResponse, Side, StoredBody, StoredRequest } from '../base/model.ts'
 import type { requests } from './sqlite/schema.ts'
 
 export type RequestRow = typeof requests.$inferSelect
@@ -10,6 +10,7 @@ type Fields = Omit<StoredRequest, keyof RequestRow | 'body' | 'response' | 'coun
 
 /**
  * The JSON in the `detail` column. It is a stored format: fields may be added, but never renamed or given a new meaning.
+ * Searches look for text in it (analysis/sieve/), and so rely on a row's names too.
  * What has its usual value is left out, because every byte of a row is written to the log, synced, and then copied.
  */
 type Detail = Omit<Fields, keyof Usual> & Partial<Usual> & {
@@ -111,7 +112,10 @@ function detailOf(request: StoredRequest): string {
   return JSON.stringify(withFacts(detail, request))
 }
 
-export function fromRow(row: RequestRow): StoredRequest {
+/** The columns that a request is made from. */
+export type ReadRow = Omit<RequestRow, 'sessionKey' | 'endpointKey' | 'storedAt' | 'undelivered' | 'holdStage' | 'rpcKey'>
+
+export function fromRow(row: ReadRow): StoredRequest {
   const detail = JSON.parse(row.detail) as Detail
   const { response } = detail
   return Object.assign(detail, {
@@ -128,8 +132,8 @@ export function fromRow(row: RequestRow): StoredRequest {
     trailers: detail.trailers ?? [],
     remoteIp: detail.remoteIp ?? detail.clientIp,
     isBinary: detail.isBinary ?? false,
-    body: locate(row.bodyFile, row.bodyOffset, row.bodyLength),
-    response: response && { rawHeaders: USUAL_RESPONSE_HEADERS, error: null, ...response, body: locate(row.responseFile, row.responseOffset, row.responseLength) },
+    body: bodyOfRow(row, 'request'),
+    response: response && { rawHeaders: USUAL_RESPONSE_HEADERS, error: null, ...response, body: bodyOfRow(row, 'response') },
   })
 }
 
@@ -139,6 +143,12 @@ function unless<Value>(value: Value, usual: Value): Value | undefined {
 
 function areUsual(headers: HeaderPairs): boolean {
   return headers.length === USUAL_RESPONSE_HEADERS.length && USUAL_RESPONSE_HEADERS.every(([name, value], index) => headers[index]?.[0] === name && headers[index][1] === value)
+}
+
+export function bodyOfRow(row: Omit<ReadRow, 'detail'>, side: Side): StoredBody | null {
+  return side === 'request'
+    ? locate(row.bodyFile, row.bodyOffset, row.bodyLength)
+    : locate(row.responseFile, row.responseOffset, row.responseLength)
 }
 
 function locate(file: string | null, offset: number, length: number): StoredBody | null {

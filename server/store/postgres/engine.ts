@@ -130,13 +130,19 @@ const INSERT_REQUESTS = {
 
 function toDb(unescaped: Query): Db {
   const query = escaping(unescaped)
-  const own: Pick<Db, 'jsonRows' | 'insertRequests' | 'invalidate'> = {
+  const own: Pick<Db, 'jsonRows' | 'insertRequests' | 'values' | 'folded' | 'invalidate'> = {
     jsonRows: parameter => ({
       table: sql`json_array_elements(${sql.placeholder(parameter)}::json) AS given`,
       text: index => sql.raw(`(given.value ->> ${index})`),
       number: index => sql.raw(`(given.value ->> ${index})::bigint`),
     }),
     insertRequests: async rows => void await query({ ...INSERT_REQUESTS }, REQUEST_COLUMNS.map(([field]) => rows.map(row => row[field as keyof RequestRow]))),
+    async values<Row>(given: Parameters<Db['values']>[0]) {
+      const { sql: text, params } = given.toSQL()
+      return (await query({ text, rowMode: 'array' } as pg.QueryConfig, params)).rows as Row[]
+    },
+    // ILIKE would fold by the database's locale, which is many times slower.
+    folded: column => sql`lower(${column} COLLATE "C")`,
     invalidate: async endpointId => void await query('SELECT pg_notify($1, $2)', [CHANNEL, JSON.stringify({ hints: [{ kind: 'stale', endpointId }] })]),
   }
   // Drizzle asks nothing else of a client. For the second cast, see `Db`.

@@ -57,7 +57,7 @@ export async function selectSeqs(db: Db, scope: SQL | undefined, page: Page): Pr
   return rows.map(({ seq }) => seq)
 }
 
-function within({ tables: { requests } }: Db, scope: SQL | undefined, { before, after, changedAfter }: Page): SQL | undefined {
+export function within({ tables: { requests } }: Db, scope: SQL | undefined, { before, after, changedAfter }: Page): SQL | undefined {
   // As an expression, `seq` cannot tempt the planner away from the index of changes.
   const seq = changedAfter === undefined ? sql`${requests.seq}` : sql`${requests.seq} + 0`
   return and(
@@ -68,10 +68,10 @@ function within({ tables: { requests } }: Db, scope: SQL | undefined, { before, 
   )
 }
 
-function positionIn({ tables: { requests } }: Db, page: Page): Tables['requests']['seq' | 'change'] {
+export function positionIn({ tables: { requests } }: Db, page: Page): Tables['requests']['seq' | 'change'] {
   return cursorOf(page) === 'changedAfter' ? requests.change : requests.seq
 }
 
-function orderOf(db: Db, page: Page): SQL {
+export function orderOf(db: Db, page: Page): SQL {
   return cursorOf(page) === 'before' ? desc(positionIn(db, page)) : asc(positionIn(db, page))
 }

@@ -1,6 +1,6 @@
 import { and, eq, inArray, sql, type SQL } from 'drizzle-orm'
 import { settled, type Settlement } from '../../inspect/rpc/settle.ts'
-import type { Annotation, EndpointRef, Masked, Page, RecordedResponse, RequestRef, Reverdict, SomeRequests, StoredRequest, Uploaded } from '../../base/model.ts'
+import type { Annotation, EndpointRef, Masked, Page, RecordedResponse, RequestRef, RequestScope, Reverdict, SomeRequests, StoredRequest, Uploaded } from '../../base/model.ts'
 import { statement, type Db } from '../db.ts'
 import { fromRow, toNewRow, toRow, type RequestRow } from '../rows.ts'
 import { addSuspects } from './claims.ts'
@@ -116,6 +116,10 @@ export async function save(db: Db, request: StoredRequest, addedBytes = 0): Prom
 export function inEndpoint(db: Db, endpoint: EndpointRef): SQL {
   const { endpoints, requests } = db.tables
   return eq(requests.endpointKey, sql`(SELECT ${endpoints.key} FROM ${endpoints} WHERE ${isEndpoint(db, endpoint)})`)
+}
+
+export function inScope(db: Db, scope: RequestScope): SQL {
+  return 'id' in scope ? inEndpoint(db, scope) : inSession(db, scope.sessionId)
 }
 
 export function inSession(db: Db, sessionId: string): SQL {

@@ -1,11 +1,13 @@
 import { cannotRead, Refusal } from '../../base/errors.ts'
-import { bodyOf, requestRef, type EndpointRef, type ExaminedRequest, type Page, type Side, type SocketMessage, type SomeRequests, type StoredRequest } from '../../base/model.ts'
+import { bodyOf, requestRef, type EndpointRef, type ExaminedRequest, type Page, type RequestScope, type Side, type SocketMessage, type SomeRequests, type StoredBody, type StoredRequest } from '../../base/model.ts'
 import { openBodyStore } from '../bodies/open.ts'
 import type { Db } from '../db.ts'
 import { engineFor } from '../engines.ts'
 import { bodiesFolder, type StoreLocation } from '../../base/config/store-location.ts'
 import { reads as messageReads } from '../queries/messages.ts'
 import { reads } from '../queries/requests.ts'
+import { countUpTo, selectWindow, type RowTest, type Window, type WindowRow } from '../queries/windows.ts'
+import { bodyOfRow } from '../rows.ts'
 import type { BodyScan } from './body-scan.ts'
 import { DiskScan } from './disk-scan.ts'
 import { RemoteScan } from './remote-scan.ts'
@@ -33,8 +35,28 @@ export class ScanningReader {
 
   async listRequests(endpoint: EndpointRef, page: Page): Promise<SomeRequests> {
     const found = await reads.listRequests(this.#db, endpoint, page).catch(refuse)
-    this.#scan.expect?.(found.requests.flatMap(request => [request.body ?? [], request.response?.body ?? []]).flat())
+    this.#scan.expect(() => found.requests.flatMap(request => [request.body ?? [], request.response?.body ?? []]).flat())
     return found
+  }
+
+  async readWindow(scope: RequestScope, page: Page, test: RowTest | undefined): Promise<Window> {
+    const window = await selectWindow(this.#db, scope, page, test).catch(refuse)
+    this.#scan.expect(() => bodiesOf(window.rows))
+    return window
+  }
+
+  countUpTo(scope: RequestScope, page: Page, end: number): Promise<number> {
+    return countUpTo(this.#db, scope, page, end).catch(refuse)
+  }
+
+  /** For a row whose head was too large for its window. Undefined if it has been deleted since. */
+  readAlone(row: WindowRow): Promise<StoredRequest | undefined> {
+    return reads.findRequest(this.#db, requestRef(row)).catch(refuse)
+  }
+
+  /** A small body of the last window, if it can be had without waiting. It is valid until the one after the next. */
+  peek(body: StoredBody): Buffer | undefined {
+    return this.#scan.peek(body)
   }
 
   /**
@@ -83,6 +105,16 @@ export class ScanningReader {
 
 export function asChunks(bytes: Uint8Array | null): Buffer[] {
   return bytes ? [Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)] : []
+}
+
+function bodiesOf(rows: WindowRow[]): StoredBody[] {
+  const bodies: StoredBody[] = []
+  for (const row of rows) {
+    const [sent, answered] = [bodyOfRow(row, 'request'), bodyOfRow(row, 'response')]
+    if (sent) bodies.push(sent)
+    if (answered) bodies.push(answered)
+  }
+  return bodies
 }
 
 function refuse(error: unknown): never {

@@ -7,8 +7,9 @@ import { pipeline } from 'node:stream/promises'
 import { LRUCache } from 'lru-cache'
 import type { StoredBody } from '../../base/model.ts'
 import type { BodyStore } from '../bodies/body-store.ts'
+import { MAX_PACKED_BYTES } from '../bodies/spool.ts'
 import { DiskScan } from './disk-scan.ts'
-import type { BodyScan } from './body-scan.ts'
+import { covers, type BodyScan } from './body-scan.ts'
 
 /** A larger body goes through a temporary file. */
 const MAX_HELD_BYTES = 16 * 1024 * 1024
@@ -18,6 +19,7 @@ const BYTES_AHEAD = 8 * 1024 * 1024
 
 interface Span extends StoredBody {
   bytes: Promise<Buffer | undefined>
+  arrived?: Buffer
 }
 
 /** Reads bodies from a store where every call is slow. It fetches neighbours in one range, and the next files before they are asked for. */
@@ -32,11 +34,18 @@ export class RemoteScan implements BodyScan {
     this.#bodies = bodies
   }
 
-  expect(bodies: StoredBody[]): void {
-    this.#expected = [...Map.groupBy(bodies, body => body.file)].map(([file, within]) => {
+  expect(bodies: () => StoredBody[]): void {
+    this.#expected = [...Map.groupBy(bodies(), body => body.file)].map(([file, within]) => {
       const offset = Math.min(...within.map(body => body.offset))
       return { file, offset, length: Math.max(...within.map(body => body.offset + body.length)) - offset }
     })
+  }
+
+  /** The first body of a range is fetched by `open`, and its neighbours are then at hand. */
+  peek(body: StoredBody): Buffer | undefined {
+    const span = this.#fetched.get(body.file)
+    if (!span?.arrived || !covers({ ...span, length: span.arrived.length }, body) || body.length > MAX_PACKED_BYTES) return undefined
+    return span.arrived.subarray(body.offset - span.offset, body.offset - span.offset + body.length)
   }
 
   async open(body: StoredBody): Promise<Iterable<Buffer> | undefined> {
@@ -61,10 +70,13 @@ export class RemoteScan implements BodyScan {
   #fetch(wanted: StoredBody): Span {
     const known = this.#fetched.get(wanted.file)
     if (known && covers(known, wanted)) return known
-    const span = { ...wanted, bytes: this.#read(wanted) }
+    const span: Span = { ...wanted, bytes: this.#read(wanted) }
     this.#fetched.set(span.file, span)
     // Only what was really read is worth remembering.
-    void span.bytes.catch(() => undefined).then(bytes => bytes ?? this.#fetched.delete(span.file))
+    void span.bytes.catch(() => undefined).then((bytes) => {
+      if (bytes) span.arrived = bytes
+      else this.#fetched.delete(span.file)
+    })
     return span
   }
 
@@ -88,8 +100,4 @@ export class RemoteScan implements BodyScan {
     await pipeline(stream, copy)
     return bytes
   }
-}
-
-function covers(span: StoredBody, body: StoredBody): boolean {
-  return span.file === body.file && span.offset <= body.offset && body.offset + body.length <= span.offset + span.length
 }

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import { mkdir } from 'node:fs/promises'
 import Sqlite from 'better-sqlite3'
-import { sql } from 'drizzle-orm'
+import { sql, type Column, type Query } from 'drizzle-orm'
 import { drizzle } from 'drizzle-orm/better-sqlite3'
 import { migrate } from 'drizzle-orm/better-sqlite3/migrator'
 import type { Connection, Db, Engine } from '../db.ts'
@@ -91,6 +91,12 @@ function toConnection(client: Sqlite.Database): Connection {
       return { table: sql`json_each(${sql.placeholder(parameter)}) AS given`, text: column, number: column }
     },
     insertRequests: (rows: RequestRow[]) => (insert ??= prepareRequestInsert(client))(rows),
+    async values<Row>(query: { toSQL: () => Query }) {
+      const { sql: text, params } = query.toSQL()
+      return client.prepare(text).raw().all(params) as Row[]
+    },
+    // SQLite's LIKE does so by itself.
+    folded: (column: Column) => sql`${column}`,
     // There is no other node.
     invalidate: async () => undefined,
   })

@@ -1,0 +1,103 @@
+// Reading many rows quickly, for a search. It goes round drizzle's mapping of rows, which costs ten times the read.
+import { and, gte, like, lte, not, or, sql, type SQL } from 'drizzle-orm'
+import { cursorOf, type Page, type RequestScope } from '../../base/model.ts'
+import type { Db } from '../db.ts'
+import type { ReadRow } from '../rows.ts'
+import { orderOf, positionIn, sizeOf, within } from './pages.ts'
+import { inScope } from './requests.ts'
+
+/** A larger head is left out of a window, and is read alone. That bounds a window's size by its count. */
+const MAX_DETAIL_BYTES = 4096
+
+/** A test on the JSON text of a row's `detail`. A pattern is that of LIKE, and ignores the case of ASCII letters. */
+export type RowTest
+  = | { type: 'and' | 'or', tests: RowTest[] }
+    | { type: 'like' | 'unlike', pattern: string }
+    | { type: 'pinned' }
+
+export type WindowRow = Omit<ReadRow, 'detail'> & { detail: string | null }
+
+/** The next requests of a page. */
+export interface Window {
+  /** Those that pass the test. */
+  rows: WindowRow[]
+  /** How many there are, passing or not. */
+  size: number
+  /** The page's cursor at the last of them. */
+  end: number | undefined
+}
+
+type Values = [
+  id: string, endpointId: string, seq: number, pinned: number, change: number | null, headBytes: number,
+  bodyFile: string | null, bodyOffset: number, bodyLength: number,
+  responseFile: string | null, responseOffset: number, responseLength: number, detail: string | null,
+]
+
+export async function selectWindow(db: Db, scope: RequestScope, page: Page, test: RowTest | undefined): Promise<Window> {
+  const where = within(db, inScope(db, scope), page)
+  if (!test) {
+    const rows = await selectRows(db, scope, where, page)
+    const last = rows.at(-1)
+    return { rows, size: rows.length, end: last && positionOf(last, page) }
+  }
+
+  // The end comes first, from the index alone. A query that ran until it had enough rows could take any time.
+  const position = positionIn(db, page)
+  const next = db.select({ position }).from(db.tables.requests).where(where).orderBy(orderOf(db, page)).limit(page.limit).as('next')
+  const isFalling = cursorOf(page) === 'before'
+  const farthest = isFalling ? sql`min(${next.position})` : sql`max(${next.position})`
+  const [[size, end] = []] = await db.values<[number, number | null]>(db.select({ size: sql`count(*)`, farthest }).from(next))
+  if (!size || !end) return { rows: [], size: 0, end: undefined }
+  const rows = await selectRows(db, scope, and(where, (isFalling ? gte : lte)(position, end), toSql(db, test)), page)
+  return { rows, size, end }
+}
+
+/** How many requests lie between a page's cursor and `end`, with the one at `end`. */
+export async function countUpTo(db: Db, scope: RequestScope, page: Page, end: number): Promise<number> {
+  const upToEnd = (cursorOf(page) === 'before' ? gte : lte)(positionIn(db, page), end)
+  return db.$count(db.tables.requests, and(within(db, inScope(db, scope), page), upToEnd))
+}
+
+export function positionOf(row: WindowRow, page: Page): number {
+  return page.changedAfter === undefined ? row.seq : row.change ?? 0
+}
+
+async function selectRows(db: Db, { sessionId }: RequestScope, where: SQL | undefined, page: Page): Promise<WindowRow[]> {
+  const { requests } = db.tables
+  const { id, endpointId, seq, pinned, change, headBytes } = requests
+  const { bodyFile, bodyOffset, bodyLength, responseFile, responseOffset, responseLength } = requests
+  const detail = sql`CASE WHEN ${sizeOf(requests.detail)} <= ${sql.raw(String(MAX_DETAIL_BYTES))} THEN ${requests.detail} END`
+  const query = db
+    .select({
+      id, endpointId, seq, pinned, change, headBytes,
+      bodyFile, bodyOffset, bodyLength, responseFile, responseOffset, responseLength, detail,
+    })
+    .from(requests).where(where).orderBy(orderOf(db, page)).limit(page.limit)
+  return (await db.values<Values>(query)).map(values => ({
+    id: values[0],
+    sessionId,
+    endpointId: values[1],
+    seq: values[2],
+    pinned: values[3],
+    change: values[4],
+    headBytes: values[5],
+    bodyFile: values[6],
+    bodyOffset: values[7],
+    bodyLength: values[8],
+    responseFile: values[9],
+    responseOffset: values[10],
+    responseLength: values[11],
+    detail: values[12],
+  }))
+}
+
+function toSql(db: Db, test: RowTest): SQL | undefined {
+  const { requests } = db.tables
+  switch (test.type) {
+    case 'and': return and(...test.tests.map(part => toSql(db, part)))
+    case 'or': return or(...test.tests.map(part => toSql(db, part)))
+    case 'pinned': return sql`${requests.pinned} = 1`
+    case 'like': return like(db.folded(requests.detail), test.pattern.toLowerCase())
+    case 'unlike': return not(like(db.folded(requests.detail), test.pattern.toLowerCase()))
+  }
+}
