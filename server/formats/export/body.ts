@@ -13,6 +13,17 @@ export interface EncodedBody {
   close: () => void
 }
 
+/** A body that is whole in memory. JSON.stringify writes it as its text. */
+export interface SmallBody extends EncodedBody {
+  toJSON: () => string
+}
+
+export function encodeBytes(bytes: Buffer): SmallBody {
+  const encoding = bytes.length === 0 ? 'utf8' : encodingOf(bytes)
+  const text = bytes.toString(encoding)
+  return { encoding, pieces: [text], close: () => undefined, toJSON: () => text }
+}
+
 export async function encodeBody(stream: Readable, length: number): Promise<EncodedBody> {
   const close = (): void => void stream.destroy()
   if (length > MAX_TEXT_BYTES) return { encoding: 'base64', pieces: stream.setEncoding('base64'), close }

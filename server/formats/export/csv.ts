@@ -1,6 +1,7 @@
 import { firstHeader, headerText } from '#shared/headers.ts'
 import { splitTarget } from '#shared/request-target.ts'
 import type { StoredRequest } from '../../base/model.ts'
+import type { EncodedBody } from './body.ts'
 import type { Exporter } from './exporter.ts'
 
 const COLUMNS: Record<string, (request: StoredRequest) => string | number | boolean | undefined> = {
@@ -29,7 +30,7 @@ export const csv: Exporter = {
   separator: '',
   end: '',
   async* write({ request, body }) {
-    yield `${[...Object.values(COLUMNS).map(valueOf => toCell(valueOf(request))), body.encoding].join()},"`
+    yield `${cellsBeforeBody(request, body)},"`
     let isFirst = true
     for await (const piece of body.pieces) {
       yield (isFirst ? defuse(piece) : piece).replaceAll('"', '""')
@@ -37,6 +38,11 @@ export const csv: Exporter = {
     }
     yield '"\r\n'
   },
+  writeSmall: ({ request, body }) => `${cellsBeforeBody(request, body)},${toCell(body.toJSON())}\r\n`,
+}
+
+function cellsBeforeBody(request: StoredRequest, { encoding }: EncodedBody): string {
+  return [...Object.values(COLUMNS).map(valueOf => toCell(valueOf(request))), encoding].join()
 }
 
 function toCell(value: string | number | boolean | undefined): string {

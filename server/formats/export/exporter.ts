@@ -1,7 +1,7 @@
 import type { Readable } from 'node:stream'
 import type { ApiMessage } from '#shared/traffic.ts'
 import type { StoredRequest } from '../../base/model.ts'
-import type { EncodedBody } from './body.ts'
+import type { EncodedBody, SmallBody } from './body.ts'
 
 export interface ExportedRequest {
   request: StoredRequest
@@ -15,10 +15,20 @@ export interface ExportedRequest {
   messages: AsyncIterable<ApiMessage> | undefined
 }
 
+export interface SmallExport extends Pick<ExportedRequest, 'request' | 'origin'> {
+  body: SmallBody
+  responseBody: SmallBody
+}
+
 export interface Exporter {
   contentType: string
   start: string
   separator: string
   end: string
   write: (exported: ExportedRequest) => AsyncIterable<string>
+  /** The same text in one piece, which is many times faster. Undefined if the request must be streamed after all. */
+  writeSmall: (exported: SmallExport) => string | undefined
 }
+
+/** What both ways of writing a request go by. */
+export type Exported = Omit<ExportedRequest, 'openResponseBody' | 'messages'> & Partial<Pick<ExportedRequest, 'messages'>>

@@ -8,7 +8,7 @@ import type { RecordedResponse } from '../../base/model.ts'
 import { codingsOf } from '../../inspect/decompress.ts'
 import { fullUrl } from '../full-url.ts'
 import { streamJson, type EncodedBody } from './body.ts'
-import type { ExportedRequest, Exporter } from './exporter.ts'
+import type { Exported, Exporter } from './exporter.ts'
 import { unpackBody, type Unpacked } from './unpack.ts'
 
 export const har: Exporter = {
@@ -17,27 +17,32 @@ export const har: Exporter = {
   separator: ',\n',
   end: '\n]}}\n',
   async* write(exported) {
-    const { response } = exported.request
-    const codings = response?.body ? codingsOf(response.rawHeaders) : []
+    const codings = codingsOfAnswer(exported)
     const unpacked = codings.length > 0 ? await unpackBody(exported.openResponseBody, codings) : undefined
+    const unpackedBody = unpacked && 'body' in unpacked ? unpacked.body : undefined
+    const messages = exported.messages && toHarMessages(exported.messages)
     try {
-      yield* writeEntry(exported, unpacked)
+      yield* streamJson(toEntry(exported, unpacked, messages), [exported.body, exported.responseBody, unpackedBody, messages])
     }
     finally {
-      if (unpacked && 'body' in unpacked) unpacked.body.close()
+      unpackedBody?.close()
     }
   },
+  writeSmall: exported => codingsOfAnswer(exported).length > 0 ? undefined : JSON.stringify(toEntry(exported)),
 }
 
-function writeEntry(exported: ExportedRequest, unpacked: Unpacked | undefined): AsyncIterable<string> {
-  const { request, origin, body, responseBody, messages } = exported
+function codingsOfAnswer({ request: { response } }: Exported): string[] {
+  return response?.body ? codingsOf(response.rawHeaders) : []
+}
+
+function toEntry(exported: Exported, unpacked?: Unpacked, messages?: AsyncIterable<object>): object {
+  const { request, origin, body } = exported
   const { rawHeaders, response, url, trailers, outcome, quirks, clientIp, remoteIp } = request
   const httpVersion = `HTTP/${request.httpVersion}`
   const time = response?.durationMs ?? 0
   const responseHeaders = response?.rawHeaders ?? []
   const responseSize = response?.body?.length ?? 0
-  const socketMessages = messages && toHarMessages(messages)
-  return streamJson({
+  return {
     startedDateTime: new Date(request.createdAt).toISOString(),
     time,
     comment: request.note,
@@ -68,7 +73,7 @@ function writeEntry(exported: ExportedRequest, unpacked: Unpacked | undefined): 
     timings: response?.timings ? toHarTimings(response.timings) : { send: 0, wait: time, receive: 0 },
     serverIPAddress: response?.origin?.address,
     _resourceType: messages && 'websocket',
-    _webSocketMessages: socketMessages,
+    _webSocketMessages: messages,
     _tapline: {
       url,
       trailers,
@@ -83,7 +88,7 @@ function writeEntry(exported: ExportedRequest, unpacked: Unpacked | undefined): 
       origin: response?.origin,
       response: response ? toResponseExtras(response) : undefined,
     },
-  }, [body, responseBody, unpacked && 'body' in unpacked ? unpacked.body : undefined, socketMessages])
+  }
 }
 
 function toPostData(headers: HeaderPairs, body: EncodedBody): object {
@@ -92,7 +97,7 @@ function toPostData(headers: HeaderPairs, body: EncodedBody): object {
 }
 
 /** Viewers expect `text` unpacked. Packing it again would give other bytes, so `_packed` has those that were sent. */
-function toContent({ request: { response }, responseBody }: ExportedRequest, unpacked: Unpacked | undefined): object {
+function toContent({ request: { response }, responseBody }: Exported, unpacked: Unpacked | undefined): object {
   const mimeType = firstHeader(response?.rawHeaders ?? [], 'content-type') ?? ''
   const storedSize = response?.body?.length ?? 0
   if (!unpacked || 'problem' in unpacked) {
