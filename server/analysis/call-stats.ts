@@ -15,10 +15,10 @@ export interface CallFacts extends RpcMessage, Pick<Rpc, 'client' | 'conversatio
   sentBytes: number
 }
 
-export function callFactsOf({ id: requestId, createdAt: at, rpc, body, originalLength }: StoredRequest): CallFacts[] | undefined {
+export function callFactsOf({ id: requestId, createdAt: at, rpc, body, originalLength }: StoredRequest): CallFacts[] {
   const members = membersOf(rpc)
   const sentBytes = Math.round((originalLength ?? body?.length ?? 0) / members.length)
-  return rpc && members.map(member => ({ ...member, requestId, at, sentBytes, client: rpc.client, conversation: rpc.conversation }))
+  return rpc ? members.map(member => ({ ...member, requestId, at, sentBytes, client: rpc.client, conversation: rpc.conversation })) : []
 }
 
 /** Takes messages of every kind, the latest first. */

@@ -1,16 +1,17 @@
-import { compileFilter } from '#shared/filter/match.ts'
-import { parseFilter } from '#shared/filter/parse.ts'
-import type { Content } from '#shared/filter/subject.ts'
+// What a search sends back from its thread. Copying whole requests to the main thread would cost more than finding them.
 import { compileRules, judge, type JudgedRule, type Verdicts } from '#shared/rules/judge.ts'
-import { cursorOf, heldMsOf, requestRef, type EndpointRef, type ExaminedRequest, type Page, type RequestRef, type StoredRequest } from '../base/model.ts'
+import { heldMsOf, requestRef, type ExaminedRequest, type RequestRef, type StoredRequest } from '../base/model.ts'
+import { PAGE_BYTES } from '../store/queries/pages.ts'
 import type { ScanningReader } from '../store/scanning/reader.ts'
 import { readToolPage, type ToolPage } from './calls.ts'
 import { readContent } from './content.ts'
+import { ExportWriter, type ExportAs, type ExportPiece } from './export.ts'
 import { fateOf, latencyOf, type Fate } from './health.ts'
-import { factsOf, type Facts } from './stats.ts'
+import { Tally, type Tallied } from './tally.ts'
+import { walk, type Visitor, type Walk, type Walked } from './walk.ts'
 
-const SLICE_MS = 20
-const ROWS_AT_ONCE = 200
+/** The reader of vitals stops at a time, which it cannot name beforehand. */
+const VITALS_AT_ONCE = 200
 
 /** What an alert needs of one request. */
 export interface Vitals {
@@ -19,74 +20,83 @@ export interface Vitals {
   latencyMs: number | undefined
 }
 
+/** The last two have an item for many matches. */
 export interface Views {
   request: StoredRequest
   ref: RequestRef
   seq: number
-  facts: Facts
   vitals: Vitals
   toolPage: ToolPage | undefined
+  tally: Tallied
+  export: ExportPiece
 }
 
-/** What is sent back for each match. Copying whole requests to the main thread would cost more than finding them. */
-const VIEWS: { [View in keyof Views]: (request: StoredRequest, reader: ScanningReader) => Views[View] | Promise<Views[View]> } = {
-  request: request => request,
-  ref: requestRef,
-  seq: ({ seq }) => seq,
-  facts: factsOf,
-  vitals: request => ({ endedAt: request.createdAt + heldMsOf(request) + (latencyOf(request) ?? 0), fate: fateOf(request), latencyMs: latencyOf(request) }),
-  toolPage: (request, reader) => readToolPage(reader, request).then(page => page && { ...page, tools: undefined }),
-}
-
-export interface Scan<View extends keyof Views> {
-  endpoint: EndpointRef
-  filter: string
-  now: number
-  page: Page
+export interface Scan<View extends keyof Views> extends Walk {
   view: View
+  exportAs?: ExportAs | undefined
 }
 
-export interface Slice<View extends keyof Views> {
+export interface Slice<View extends keyof Views> extends Walked {
   matches: Views[View][]
-  /** The page's cursor, moved to the last request that was looked at. */
-  reached: number | undefined
-  isDone: boolean
 }
 
-/** Looks through requests for a moment and says how far it got. Short slices let scans take turns, and stop when nobody waits. */
-export async function scanSlice<View extends keyof Views>(reader: ScanningReader, { endpoint, filter, now, page, view }: Scan<View>): Promise<Slice<View>> {
-  const matcher = compileFilter(parseFilter(filter), now)
-  const cursor = cursorOf(page)
-  const slice: Slice<View> = { matches: [], reached: undefined, isDone: false }
-  const startedAt = performance.now()
-  while (true) {
-    const askedAt = performance.now()
-    const limit = filter === '' ? Math.min(ROWS_AT_ONCE, page.limit - slice.matches.length) : ROWS_AT_ONCE
-    const { requests, hasMore } = await reader.listRequests(endpoint, { ...page, [cursor]: slice.reached ?? page[cursor], limit })
-    // Rows that are left over must be fetched again, so they get at least the time that fetching them took.
-    const deadline = performance.now() + Math.max(SLICE_MS, performance.now() - askedAt)
-    for (const request of requests) {
-      slice.reached = cursor === 'changedAfter' ? request.change : request.seq
-      if (matcher(request) ?? matcher(request, await searchedContent(reader, request))) {
-        const shown = VIEWS[view](request, reader)
-        slice.matches.push(shown instanceof Promise ? await shown : shown)
-      }
-      slice.isDone = slice.matches.length >= page.limit
-      if (slice.isDone || performance.now() > deadline) return slice
-    }
-    if (!hasMore) return { ...slice, isDone: true }
-    // The reader of vitals stops at a time, which it cannot name beforehand.
-    if (performance.now() - startedAt > SLICE_MS || view === 'vitals' || (view === 'request' && slice.matches.length > 0)) return slice
-  }
+interface Collector<Item> extends Visitor {
+  items: () => Item[]
 }
 
-/** A search goes by the start of a body that is larger than it reads. */
-async function searchedContent(reader: ScanningReader, request: StoredRequest): Promise<Content> {
-  return Object.assign(await readContent(reader, request), { isCut: false })
+const COLLECTORS: { [View in keyof Views]: (reader: ScanningReader, scan: Scan<View>) => Collector<Views[View]> } = {
+  request: wholeRequests,
+  ref: () => listOf(requestRef),
+  seq: () => listOf(({ seq }) => seq),
+  vitals: () => listOf(vitalsOf, VITALS_AT_ONCE),
+  toolPage: toolPages,
+  tally: () => new Tally(),
+  export: (reader, { exportAs }) => new ExportWriter(reader, exportAs),
+}
+
+export async function scanSlice<View extends keyof Views>(reader: ScanningReader, scan: Scan<View>): Promise<Slice<View>> {
+  const collector = COLLECTORS[scan.view](reader, scan)
+  const walked = await walk(reader, scan, collector)
+  return { ...walked, matches: walked.found > 0 ? collector.items() : [] }
 }
 
 /** For a request whose body is too large, or whose rules are too costly, for the main thread. */
 export async function matchAll(reader: ScanningReader, { request, rules }: { request: ExaminedRequest, rules: JudgedRule[] }): Promise<Verdicts[]> {
   const content = await readContent(reader, request)
   return judge(compileRules(rules, request.createdAt), request, () => content)
+}
+
+function listOf<Item>(toItem: (request: StoredRequest) => Item, atMost = Infinity): Collector<Item> {
+  const items: Item[] = []
+  return { visit: request => void items.push(toItem(request)), isFull: () => items.length >= atMost, items: () => items }
+}
+
+function wholeRequests(): Collector<StoredRequest> {
+  const requests: StoredRequest[] = []
+  let bytes = 0
+  return {
+    visit(request) {
+      requests.push(request)
+      bytes += request.countedHeadBytes || JSON.stringify(request).length
+    },
+    isFull: () => bytes >= PAGE_BYTES,
+    items: () => requests,
+  }
+}
+
+function toolPages(reader: ScanningReader): Collector<ToolPage | undefined> {
+  const pages: (ToolPage | undefined)[] = []
+  return {
+    async visit(request) {
+      const page = await readToolPage(reader, request)
+      const withoutTools = page && { ...page, tools: undefined }
+      pages.push(withoutTools)
+    },
+    items: () => pages,
+  }
+}
+
+function vitalsOf(request: StoredRequest): Vitals {
+  const latencyMs = latencyOf(request)
+  return { endedAt: request.createdAt + heldMsOf(request) + (latencyMs ?? 0), fate: fateOf(request), latencyMs }
 }

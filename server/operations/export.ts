@@ -6,6 +6,7 @@ import type { ExportedRequest } from '../formats/export/exporter.ts'
 import { bodyOf, type Side, type StoredRequest } from '../base/model.ts'
 import type { Core } from '../core.ts'
 import { allMessages } from './proxy.ts'
+import type { ExportAs } from '../analysis/export.ts'
 import { findMatches, type Search } from '../analysis/search.ts'
 
 const WRITE_SIZE = 64 * 1024
@@ -15,14 +16,20 @@ const READ_AHEAD = 16
 const READ_AHEAD_BYTES = 1024 * 1024
 
 /** The matches as a file, oldest first. It holds a few requests at a time, and no large body whole. */
-export async function* exportRequests(core: Core, search: Search, format: ExportFormat, origin: string): AsyncGenerator<string> {
+export async function* exportRequests(core: Core, search: Search, format: ExportFormat, origin: string): AsyncGenerator<string | Buffer> {
   const exporter = EXPORTERS[format]
   let pending = exporter.start
   let separator = ''
-  for await (const exported of matchesWithBodies(core, search, origin)) {
+  for await (const piece of piecesOf(core, search, { format, origin })) {
     pending += separator
     separator = exporter.separator
-    for await (const text of exporter.write(exported)) {
+    if (piece instanceof Uint8Array) {
+      if (pending) yield pending
+      pending = ''
+      yield Buffer.from(piece.buffer, piece.byteOffset, piece.length)
+      continue
+    }
+    for await (const text of exporter.write(piece)) {
       pending += text
       if (pending.length < WRITE_SIZE) continue
       yield pending
@@ -32,22 +39,36 @@ export async function* exportRequests(core: Core, search: Search, format: Export
   yield pending + exporter.end
 }
 
-async function* matchesWithBodies(core: Core, search: Search, origin: string): AsyncGenerator<ExportedRequest> {
+/** Most requests come from the analysis thread as they are written. The others come with their bodies opened. */
+async function* piecesOf(core: Core, search: Search, exportAs: ExportAs): AsyncGenerator<Uint8Array | ExportedRequest> {
   // Fixed now, or an export of a busy endpoint would never end.
   const [newest = 0] = await core.store.read.listSeqs(search.endpoint, { limit: 1 })
-  for await (const matches of findMatches(core, search, 'request', { after: 0, before: newest + 1 })) {
-    while (matches.length > 0) {
-      const opened: EncodedBody[] = []
-      const outcomes = await Promise.allSettled(matches.splice(0, countToOpen(matches)).map(request => withBodies(core, request, origin, opened)))
-      try {
-        for (const outcome of outcomes) {
-          if (outcome.status === 'fulfilled') yield outcome.value
-          else if (!wasDeletedMeanwhile(outcome.reason)) throw outcome.reason
-        }
+  for await (const pieces of findMatches(core, search, 'export', { after: 0, before: newest + 1, exportAs })) {
+    const unwritten: StoredRequest[] = []
+    for (const piece of pieces) {
+      if (piece instanceof Uint8Array) {
+        yield* withOpenBodies(core, unwritten.splice(0), exportAs.origin)
+        yield piece
       }
-      finally {
-        for (const body of opened) body.close()
+      else unwritten.push(piece)
+    }
+    yield* withOpenBodies(core, unwritten, exportAs.origin)
+  }
+}
+
+async function* withOpenBodies(core: Core, requests: StoredRequest[], origin: string): AsyncGenerator<ExportedRequest> {
+  while (requests.length > 0) {
+    const opened: EncodedBody[] = []
+    const opening = requests.splice(0, countToOpen(requests)).map(request => withBodies(core, request, origin, opened))
+    const outcomes = await Promise.allSettled(opening)
+    try {
+      for (const outcome of outcomes) {
+        if (outcome.status === 'fulfilled') yield outcome.value
+        else if (!wasDeletedMeanwhile(outcome.reason)) throw outcome.reason
       }
+    }
+    finally {
+      for (const body of opened) body.close()
     }
   }
 }

@@ -81,7 +81,7 @@ export const analysisTools = [
       const downloadUrl = `${caller.baseUrl}/api/token/${search.endpoint.id}/export?${new URLSearchParams({ format: 'har', q: search.filter })}`
       let har = ''
       for await (const piece of exportRequests(caller.services, search, 'har', new URL(caller.baseUrl).origin)) {
-        if ((har += piece).length > RESULT_ROOM) return { downloadUrl, tooLargeToInline: true }
+        if ((har += String(piece)).length > RESULT_ROOM) return { downloadUrl, tooLargeToInline: true }
       }
       return { downloadUrl, har: JSON.parse(har) as object }
     },
