@@ -8,6 +8,7 @@ import { MAX_PACKED_BYTES } from '../store/bodies/spool.ts'
 import type { ScanningReader } from '../store/scanning/reader.ts'
 
 const SLICE_BYTES = 1024 * 1024
+const PIECE_BYTES = 256 * 1024
 const NO_BYTES = Buffer.alloc(0)
 
 export interface ExportAs {
@@ -24,7 +25,9 @@ export class ExportWriter {
   readonly #exporter: Exporter
   readonly #origin: string
   readonly #pieces: ExportPiece[] = []
-  #written: string[] = []
+  /** Each request is encoded straight into this. Joining their texts first would copy them twice more. */
+  #buffer = NO_BYTES
+  #filled = 0
   #bytes = 0
 
   constructor(reader: ScanningReader, { format, origin }: ExportAs = { format: 'jsonl', origin: '' }) {
@@ -68,8 +71,16 @@ export class ExportWriter {
   #write(request: StoredRequest, sent: Buffer, answered: Buffer): void {
     const text = this.#exporter.writeSmall({ request, origin: this.#origin, body: encodeBytes(sent), responseBody: encodeBytes(answered) })
     if (text === undefined) return this.#leave(request)
-    this.#written.push(text)
-    this.#bytes += text.length
+    // No character of a string takes more than three bytes.
+    const room = 3 * (this.#exporter.separator.length + text.length)
+    if (this.#filled + room > this.#buffer.length) {
+      this.#endPiece()
+      this.#buffer = Buffer.allocUnsafeSlow(Math.max(room, PIECE_BYTES))
+    }
+    const before = this.#filled
+    if (before > 0) this.#filled += this.#buffer.write(this.#exporter.separator, this.#filled)
+    this.#filled += this.#buffer.write(text, this.#filled)
+    this.#bytes += this.#filled - before
   }
 
   #leave(request: StoredRequest): void {
@@ -79,7 +90,10 @@ export class ExportWriter {
   }
 
   #endPiece(): void {
-    if (this.#written.length > 0) this.#pieces.push(new TextEncoder().encode(this.#written.join(this.#exporter.separator)))
-    this.#written = []
+    if (this.#filled === 0) return
+    // A view would take all of its buffer to the main thread, with whatever the unused part holds.
+    this.#pieces.push(new Uint8Array((this.#buffer.buffer as ArrayBuffer).transferToFixedLength(this.#filled)))
+    this.#buffer = NO_BYTES
+    this.#filled = 0
   }
 }

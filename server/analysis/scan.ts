@@ -1,7 +1,6 @@
 // What a search sends back from its thread. Copying whole requests to the main thread would cost more than finding them.
 import { compileRules, judge, type JudgedRule, type Verdicts } from '#shared/rules/judge.ts'
 import { heldMsOf, requestRef, type ExaminedRequest, type RequestRef, type StoredRequest } from '../base/model.ts'
-import { PAGE_BYTES } from '../store/queries/pages.ts'
 import type { ScanningReader } from '../store/scanning/reader.ts'
 import { readToolPage, type ToolPage } from './calls.ts'
 import { readContent } from './content.ts'
@@ -9,6 +8,9 @@ import { ExportWriter, type ExportAs, type ExportPiece } from './export.ts'
 import { fateOf, latencyOf, type Fate } from './health.ts'
 import { Tally, type Tallied } from './tally.ts'
 import { walk, type Visitor, type Walk, type Walked } from './walk.ts'
+
+/** A few milliseconds of work for the main thread. */
+const HEAD_BYTES_AT_ONCE = 256 * 1024
 
 /** The reader of vitals stops at a time, which it cannot name beforehand. */
 const VITALS_AT_ONCE = 200
@@ -79,7 +81,7 @@ function wholeRequests(): Collector<StoredRequest> {
       requests.push(request)
       bytes += request.countedHeadBytes || JSON.stringify(request).length
     },
-    isFull: () => bytes >= PAGE_BYTES,
+    isFull: () => bytes >= HEAD_BYTES_AT_ONCE,
     items: () => requests,
   }
 }

@@ -32,6 +32,7 @@ export interface Tallied {
 }
 
 export class Tally {
+  readonly needsOnlyHost = true
   readonly #groups: Group[] = []
   readonly #groupIndexes = new Map<string, number>()
   readonly #moments: number[] = []

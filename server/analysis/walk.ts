@@ -4,9 +4,9 @@ import { compileFilter, type Matcher } from '#shared/filter/match.ts'
 import { parseFilter } from '#shared/filter/parse.ts'
 import type { Content } from '#shared/filter/subject.ts'
 import { cursorOf, type Page, type RequestScope, type Side, type StoredRequest } from '../base/model.ts'
-import { positionOf, type RowTest, type WindowRow } from '../store/queries/windows.ts'
-import { bodyOfRow, fromRow, type ReadRow } from '../store/rows.ts'
+import { bodyOfRow, fromRow, withHostAlone, type ReadRow } from '../store/rows.ts'
 import type { ScanningReader } from '../store/scanning/reader.ts'
+import { positionOf, type RowTest, type WindowRow } from '../store/window.ts'
 import { readContent } from './content.ts'
 import type { RawBody } from './sieve/clues.ts'
 import { rowTestOf } from './sieve/row-test.ts'
@@ -16,6 +16,9 @@ const SLICE_MS = 20
 
 const FIRST_WINDOW = 200
 const MAX_WINDOW = 4000
+
+/** More rows at a time would outlive the young generation of the heap, and be costly to collect. */
+const MAX_ROWS = 500
 
 /** A window grows while it takes less than this, and shrinks when it is not finished within a slice. */
 const WINDOW_MS = SLICE_MS / 4
@@ -46,6 +49,8 @@ export interface Visitor {
   visit: (request: StoredRequest) => void | Promise<void>
   /** Whether it has as much as one slice should carry. */
   isFull?: () => boolean
+  /** It reads no header but Host. The headers are most of a row, and so of the time that parsing it takes. */
+  needsOnlyHost?: boolean
 }
 
 interface Plan {
@@ -71,6 +76,9 @@ export async function walk(reader: ScanningReader, given: Walk, visitor: Visitor
     const { rows, size, end } = await reader.readWindow(endpoint, next, plan.rowTest)
     // Rows that are left over must be fetched again, so they get at least the time that fetching them took.
     const deadline = performance.now() + Math.max(SLICE_MS, performance.now() - askedAt)
+    if (visitor.needsOnlyHost && filter === '') {
+      for (const row of rows) row.detail &&= withHostAlone(row.detail)
+    }
     const handled = await visitRows(reader, plan, rows, { visitor, walked, wanted: page.limit, deadline })
 
     const last = rows[handled - 1]
@@ -83,7 +91,8 @@ export async function walk(reader: ScanningReader, given: Walk, visitor: Visitor
     walked.reached = end ?? walked.reached
     walked.examined += size
     walked.isDone = size < limit
-    if (performance.now() - askedAt < WINDOW_MS) walked.windowSize = Math.min(2 * walked.windowSize, MAX_WINDOW)
+    const growth = Math.min(performance.now() - askedAt < WINDOW_MS ? 2 : 1, MAX_ROWS / rows.length)
+    walked.windowSize = Math.min(Math.ceil(growth * limit), MAX_WINDOW)
     if (walked.isDone || performance.now() > sliceEnd || visitor.isFull?.()) return walked
   }
 }

@@ -43,7 +43,8 @@ export async function* exportRequests(core: Core, search: Search, format: Export
 async function* piecesOf(core: Core, search: Search, exportAs: ExportAs): AsyncGenerator<Uint8Array | ExportedRequest> {
   // Fixed now, or an export of a busy endpoint would never end.
   const [newest = 0] = await core.store.read.listSeqs(search.endpoint, { limit: 1 })
-  for await (const pieces of findMatches(core, search, 'export', { after: 0, before: newest + 1, exportAs })) {
+  const slices = findMatches(core, search, 'export', { after: 0, before: newest + 1, exportAs })
+  for await (const pieces of oneAhead(slices)) {
     const unwritten: StoredRequest[] = []
     for (const piece of pieces) {
       if (piece instanceof Uint8Array) {
@@ -53,6 +54,17 @@ async function* piecesOf(core: Core, search: Search, exportAs: ExportAs): AsyncG
       else unwritten.push(piece)
     }
     yield* withOpenBodies(core, unwritten, exportAs.origin)
+  }
+}
+
+/** Lets the analysis thread write the next slice while this one is being sent. */
+async function* oneAhead<Item>(items: AsyncIterator<Item>): AsyncGenerator<Item> {
+  for (let next = await items.next(); !next.done;) {
+    const following = items.next()
+    // A reader that stops here leaves nobody to hear of a failure.
+    following.catch(() => undefined)
+    yield next.value
+    next = await following
   }
 }
 

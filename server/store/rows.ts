@@ -115,26 +115,45 @@ function detailOf(request: StoredRequest): string {
 /** The columns that a request is made from. */
 export type ReadRow = Omit<RequestRow, 'sessionKey' | 'endpointKey' | 'storedAt' | 'undelivered' | 'holdStage' | 'rpcKey'>
 
+/** It completes the parsed JSON in place, one field at a time. Copying would cost a search more than the parsing does. */
 export function fromRow(row: ReadRow): StoredRequest {
-  const detail = JSON.parse(row.detail) as Detail
-  const { response } = detail
-  return Object.assign(detail, {
-    id: row.id,
-    sessionId: row.sessionId,
-    endpointId: row.endpointId,
-    seq: row.seq,
-    pinned: row.pinned === 1,
-    countedHeadBytes: row.headBytes,
-    change: row.change ?? undefined,
-    source: detail.source ?? 'capture',
-    outcome: detail.outcome ?? 'complete',
-    httpVersion: detail.httpVersion ?? '1.1',
-    trailers: detail.trailers ?? [],
-    remoteIp: detail.remoteIp ?? detail.clientIp,
-    isBinary: detail.isBinary ?? false,
-    body: bodyOfRow(row, 'request'),
-    response: response && { rawHeaders: USUAL_RESPONSE_HEADERS, error: null, ...response, body: bodyOfRow(row, 'response') },
-  })
+  const request = JSON.parse(row.detail) as StoredRequest
+  const { response } = request
+  request.id = row.id
+  request.sessionId = row.sessionId
+  request.endpointId = row.endpointId
+  request.seq = row.seq
+  request.pinned = row.pinned === 1
+  request.countedHeadBytes = row.headBytes
+  request.change = row.change ?? undefined
+  request.source ??= 'capture'
+  request.outcome ??= 'complete'
+  request.httpVersion ??= '1.1'
+  request.trailers ??= []
+  request.remoteIp ??= request.clientIp
+  request.isBinary ??= false
+  request.body = bodyOfRow(row, 'request')
+  if (response) {
+    response.rawHeaders ??= USUAL_RESPONSE_HEADERS
+    response.error ??= null
+    response.body = bodyOfRow(row, 'response')
+  }
+  return request
+}
+
+const HEADERS_START = '"rawHeaders":['
+// A quote inside a string is escaped, and one that ends a string is never followed by a letter.
+const HEADERS_END = /\]\],"[a-z]/g
+const HOST_HEADER = /\["host","(?:[^"\\]|\\.)*"\]/gi
+
+/** A row's JSON without the request's headers, other than its first Host. */
+export function withHostAlone(detail: string): string {
+  const start = detail.indexOf(HEADERS_START) + HEADERS_START.length
+  HEADERS_END.lastIndex = HOST_HEADER.lastIndex = start
+  if (detail[start] !== '[' || !HEADERS_END.test(detail)) return detail
+  const end = HEADERS_END.lastIndex - 4
+  const host = HOST_HEADER.exec(detail)
+  return detail.slice(0, start) + (host && host.index < end ? host[0] : '') + detail.slice(end)
 }
 
 function unless<Value>(value: Value, usual: Value): Value | undefined {

@@ -2,7 +2,7 @@
 import { compileFilter } from '#shared/filter/match.ts'
 import type { Filter, Term } from '#shared/filter/parse.ts'
 import type { Subject } from '#shared/filter/subject.ts'
-import type { RowTest } from '../../store/queries/windows.ts'
+import type { RowTest } from '../../store/window.ts'
 
 type FieldTerm = Extract<Term, { type: 'field' }>
 

@@ -13,23 +13,26 @@ export interface EncodedBody {
   close: () => void
 }
 
-/** A body that is whole in memory. JSON.stringify writes it as its text. */
-export interface SmallBody extends EncodedBody {
-  toJSON: () => string
+/** A body that is whole in memory. */
+export interface SmallBody extends Pick<EncodedBody, 'encoding'> {
+  text: string
 }
 
 export function encodeBytes(bytes: Buffer): SmallBody {
   const encoding = bytes.length === 0 ? 'utf8' : encodingOf(bytes)
-  const text = bytes.toString(encoding)
-  return { encoding, pieces: [text], close: () => undefined, toJSON: () => text }
+  return { encoding, text: bytes.toString(encoding) }
+}
+
+/** For a value that is to be written as JSON: the text itself, or else what `streamJson` writes in its place. */
+export function textOf(body: EncodedBody | SmallBody): EncodedBody | string {
+  return 'text' in body ? body.text : body
 }
 
 export async function encodeBody(stream: Readable, length: number): Promise<EncodedBody> {
   const close = (): void => void stream.destroy()
   if (length > MAX_TEXT_BYTES) return { encoding: 'base64', pieces: stream.setEncoding('base64'), close }
-  const bytes = length === 0 ? Buffer.alloc(0) : Buffer.concat(await stream.toArray() as Buffer[])
-  const encoding = encodingOf(bytes)
-  return { encoding, pieces: [bytes.toString(encoding)], close }
+  const { encoding, text } = encodeBytes(length === 0 ? Buffer.alloc(0) : Buffer.concat(await stream.toArray() as Buffer[]))
+  return { encoding, pieces: [text], close }
 }
 
 export function encodingOf(bytes: Buffer): EncodedBody['encoding'] {

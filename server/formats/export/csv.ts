@@ -38,10 +38,10 @@ export const csv: Exporter = {
     }
     yield '"\r\n'
   },
-  writeSmall: ({ request, body }) => `${cellsBeforeBody(request, body)},${toCell(body.toJSON())}\r\n`,
+  writeSmall: ({ request, body }) => `${cellsBeforeBody(request, body)},${toCell(body.text)}\r\n`,
 }
 
-function cellsBeforeBody(request: StoredRequest, { encoding }: EncodedBody): string {
+function cellsBeforeBody(request: StoredRequest, { encoding }: Pick<EncodedBody, 'encoding'>): string {
   return [...Object.values(COLUMNS).map(valueOf => toCell(valueOf(request))), encoding].join()
 }
 

@@ -31,4 +31,4 @@ export interface Exporter {
 }
 
 /** What both ways of writing a request go by. */
-export type Exported = Omit<ExportedRequest, 'openResponseBody' | 'messages'> & Partial<Pick<ExportedRequest, 'messages'>>
+export type Exported = ExportedRequest | (SmallExport & { messages?: undefined })

@@ -7,7 +7,7 @@ import packageJson from '../../../package.json' with { type: 'json' }
 import type { RecordedResponse } from '../../base/model.ts'
 import { codingsOf } from '../../inspect/decompress.ts'
 import { fullUrl } from '../full-url.ts'
-import { streamJson, type EncodedBody } from './body.ts'
+import { streamJson, textOf, type EncodedBody, type SmallBody } from './body.ts'
 import type { Exported, Exporter } from './exporter.ts'
 import { unpackBody, type Unpacked } from './unpack.ts'
 
@@ -91,9 +91,9 @@ function toEntry(exported: Exported, unpacked?: Unpacked, messages?: AsyncIterab
   }
 }
 
-function toPostData(headers: HeaderPairs, body: EncodedBody): object {
+function toPostData(headers: HeaderPairs, body: EncodedBody | SmallBody): object {
   const mimeType = firstHeader(headers, 'content-type') ?? ''
-  return { mimeType, _encoding: body.encoding === 'base64' ? 'base64' : undefined, text: body }
+  return { mimeType, _encoding: body.encoding === 'base64' ? 'base64' : undefined, text: textOf(body) }
 }
 
 /** Viewers expect `text` unpacked. Packing it again would give other bytes, so `_packed` has those that were sent. */
@@ -108,8 +108,8 @@ function toContent({ request: { response }, responseBody }: Exported, unpacked: 
   return { size, compression: size - storedSize, mimeType, ...toText(body), _packed: toText(responseBody) }
 }
 
-function toText(body: EncodedBody): object {
-  return { encoding: body.encoding === 'base64' ? 'base64' : undefined, text: body }
+function toText(body: EncodedBody | SmallBody): object {
+  return { encoding: body.encoding === 'base64' ? 'base64' : undefined, text: textOf(body) }
 }
 
 /** What HAR has no place for in an answer. Undefined if the answer has none of it. */

@@ -1,4 +1,4 @@
-import { streamJson } from './body.ts'
+import { streamJson, textOf } from './body.ts'
 import type { Exported, Exporter } from './exporter.ts'
 
 export const jsonl: Exporter = {
@@ -20,8 +20,8 @@ function toLine({ request, body, responseBody, messages }: Exported): object {
     id, seq, createdAt: new Date(request.createdAt).toISOString(), label, method, url, httpVersion, rawHeaders, trailers,
     clientIp, remoteIp, source, outcome, quirks, pinned, note, originalLength, isRedacted, rpc,
     bodyEncoding: body.encoding,
-    body,
-    response: response && { ...response, bodyEncoding: responseBody.encoding, body: responseBody },
+    body: textOf(body),
+    response: response && { ...response, bodyEncoding: responseBody.encoding, body: textOf(responseBody) },
     messages,
   }
 }

@@ -51,6 +51,7 @@ export const handlers: Handlers<typeof operations> = {
       contentType: EXPORTERS[format].contentType,
       fileName: `${endpoint.friendlyId}.${format}`,
       content: exportRequests(services, search, format, origin),
+      ownsChunks: true,
     }
   },
 

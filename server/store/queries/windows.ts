@@ -2,33 +2,15 @@
 import { and, gte, like, lte, not, or, sql, type SQL } from 'drizzle-orm'
 import { cursorOf, type Page, type RequestScope } from '../../base/model.ts'
 import type { Db } from '../db.ts'
-import type { ReadRow } from '../rows.ts'
+import { positionOf, type RowTest, type Window, type WindowRow } from '../window.ts'
 import { orderOf, positionIn, sizeOf, within } from './pages.ts'
 import { inScope } from './requests.ts'
 
 /** A larger head is left out of a window, and is read alone. That bounds a window's size by its count. */
 const MAX_DETAIL_BYTES = 4096
 
-/** A test on the JSON text of a row's `detail`. A pattern is that of LIKE, and ignores the case of ASCII letters. */
-export type RowTest
-  = | { type: 'and' | 'or', tests: RowTest[] }
-    | { type: 'like' | 'unlike', pattern: string }
-    | { type: 'pinned' }
-
-export type WindowRow = Omit<ReadRow, 'detail'> & { detail: string | null }
-
-/** The next requests of a page. */
-export interface Window {
-  /** Those that pass the test. */
-  rows: WindowRow[]
-  /** How many there are, passing or not. */
-  size: number
-  /** The page's cursor at the last of them. */
-  end: number | undefined
-}
-
 type Values = [
-  id: string, endpointId: string, seq: number, pinned: number, change: number | null, headBytes: number,
+  id: string, endpointId: string | null, seq: number, pinned: number, change: number | null, headBytes: number,
   bodyFile: string | null, bodyOffset: number, bodyLength: number,
   responseFile: string | null, responseOffset: number, responseLength: number, detail: string | null,
 ]
@@ -58,13 +40,12 @@ export async function countUpTo(db: Db, scope: RequestScope, page: Page, end: nu
   return db.$count(db.tables.requests, and(within(db, inScope(db, scope), page), upToEnd))
 }
 
-export function positionOf(row: WindowRow, page: Page): number {
-  return page.changedAfter === undefined ? row.seq : row.change ?? 0
-}
-
-async function selectRows(db: Db, { sessionId }: RequestScope, where: SQL | undefined, page: Page): Promise<WindowRow[]> {
+async function selectRows(db: Db, scope: RequestScope, where: SQL | undefined, page: Page): Promise<WindowRow[]> {
   const { requests } = db.tables
-  const { id, endpointId, seq, pinned, change, headBytes } = requests
+  const { id, seq, pinned, change, headBytes } = requests
+  // Each text that a row brings along costs as much as all its numbers.
+  const knownEndpoint = 'id' in scope ? scope.id : ''
+  const endpointId = knownEndpoint ? sql`NULL` : requests.endpointId
   const { bodyFile, bodyOffset, bodyLength, responseFile, responseOffset, responseLength } = requests
   const detail = sql`CASE WHEN ${sizeOf(requests.detail)} <= ${sql.raw(String(MAX_DETAIL_BYTES))} THEN ${requests.detail} END`
   const query = db
@@ -75,8 +56,8 @@ async function selectRows(db: Db, { sessionId }: RequestScope, where: SQL | unde
     .from(requests).where(where).orderBy(orderOf(db, page)).limit(page.limit)
   return (await db.values<Values>(query)).map(values => ({
     id: values[0],
-    sessionId,
-    endpointId: values[1],
+    sessionId: scope.sessionId,
+    endpointId: values[1] ?? knownEndpoint,
     seq: values[2],
     pinned: values[3],
     change: values[4],

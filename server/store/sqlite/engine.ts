@@ -4,6 +4,7 @@ import Sqlite from 'better-sqlite3'
 import { sql, type Column, type Query } from 'drizzle-orm'
 import { drizzle } from 'drizzle-orm/better-sqlite3'
 import { migrate } from 'drizzle-orm/better-sqlite3/migrator'
+import { LRUCache } from 'lru-cache'
 import type { Connection, Db, Engine } from '../db.ts'
 import { sqliteFile } from '../../base/config/store-location.ts'
 import type { RequestRow } from '../rows.ts'
@@ -84,6 +85,8 @@ export const sqlite: Engine = {
 
 function toConnection(client: Sqlite.Database): Connection {
   let insert: Db['insertRequests'] | undefined
+  // A search runs the same two statements for each of its windows.
+  const recent = new LRUCache<string, Sqlite.Statement>({ max: 16 })
   const db: Db = Object.assign(drizzle(client), {
     tables,
     jsonRows(parameter: string) {
@@ -93,7 +96,9 @@ function toConnection(client: Sqlite.Database): Connection {
     insertRequests: (rows: RequestRow[]) => (insert ??= prepareRequestInsert(client))(rows),
     async values<Row>(query: { toSQL: () => Query }) {
       const { sql: text, params } = query.toSQL()
-      return client.prepare(text).raw().all(params) as Row[]
+      const prepared = recent.get(text) ?? client.prepare(text).raw()
+      recent.set(text, prepared)
+      return prepared.all(params) as Row[]
     },
     // SQLite's LIKE does so by itself.
     folded: (column: Column) => sql`${column}`,
