@@ -1,12 +1,12 @@
 // Sends a request on, and gives its sender the target's answer as it comes. For forwarding in proxy mode and for the intercepting proxy.
 import { MAX_KEPT_ANSWER_BYTES } from '#shared/api.ts'
 import { firstHeader, headerList, withHeaders, without, type HeaderPairs } from '#shared/headers.ts'
+import { validFields } from '#shared/valid-fields.ts'
 import { Refusal } from '../base/errors.ts'
 import type { Lease } from '../base/fairness/memory.ts'
 import { freeChunk } from '../base/free-chunk.ts'
 import type { Exchange } from '../base/http/exchange.ts'
 import type { Reply } from '../base/http/refusal-reply.ts'
-import { validFields } from '../base/http/valid-fields.ts'
 import type { Endpoint, PendingBody, PendingRequest, RecordedResponse, StoredRequest } from '../base/model.ts'
 import type { Incoming } from '../outbound/call.ts'
 import { readAnswer, toAttempt } from '../outbound/delivery.ts'

@@ -1,11 +1,11 @@
 import type { ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
 import { firstHeader, without, type HeaderPairs } from '#shared/headers.ts'
+import { validFields, validText, validTrailers } from '#shared/valid-fields.ts'
 import { toNodeHeaders } from './node-headers.ts'
 import type { Reply } from './refusal-reply.ts'
 import { sendReply } from './send-reply.ts'
 import { written } from './streams.ts'
-import { validFields, validText, validTrailers } from './valid-fields.ts'
 
 export interface AnswerHead {
   status: number

@@ -1,10 +1,10 @@
 import type { ServerHttp2Stream } from 'node:http2'
 import { headerList, without, type HeaderPairs } from '#shared/headers.ts'
+import { validFields, validTrailers } from '#shared/valid-fields.ts'
 import type { AnswerHead, Exchange } from '../../base/http/exchange.ts'
 import { toHttp2, toHttp2Trailers } from '../../base/http/http2-headers.ts'
 import type { Reply } from '../../base/http/refusal-reply.ts'
 import { cancel, written } from '../../base/http/streams.ts'
-import { validFields, validTrailers } from '../../base/http/valid-fields.ts'
 
 export class Http2Exchange implements Exchange {
   readonly startedAt = performance.now()

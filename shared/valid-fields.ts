@@ -1,6 +1,6 @@
 // A request or an answer is recorded with the bytes that came, but goes on only as valid HTTP.
-import { HEADER_VALUE, HTTP_TOKEN, type HeaderPairs } from '#shared/headers.ts'
-import { FRAMING_HEADERS } from '#shared/reply-headers.ts'
+import { HEADER_VALUE, HTTP_TOKEN, type HeaderPairs } from './headers.ts'
+import { FRAMING_HEADERS } from './reply-headers.ts'
 
 /** Leaves out a field whose name is not a token. */
 export function validFields(fields: HeaderPairs): HeaderPairs {
