@@ -15,8 +15,8 @@ export type { ApiDelivery, ApiMirrorQueue, ApiReplayed, DeliveryKind } from './s
 export type { ApiEndpoint, ApiListedEndpoint } from './schemas/replies/endpoints.ts'
 export type { ApiLlmRequest } from './schemas/replies/llm.ts'
 export type {
-  AnsweredBy, ApiMirror, ApiRequest, ApiResponse, ApiSignatureReport, MirrorState, Outcome, ResponseExtras,
-  SignatureVerdict, Source,
+  AnsweredBy, ApiMirror, ApiRequest, ApiResponse, ApiSearchStep, ApiSignatureReport, MirrorState, Outcome,
+  ResponseExtras, SignatureVerdict, Source,
 } from './schemas/replies/requests.ts'
 export type { ApiStats, Counts } from './schemas/replies/stats.ts'
 

@@ -1,7 +1,9 @@
 import { Refusal, unknownRequest } from '../base/errors.ts'
-import { endpointRef, type Annotation, type EndpointRef, type Page, type StoredRequest } from '../base/model.ts'
+import {
+  cursorOf, endpointRef, type Annotation, type EndpointRef, type Page, type RequestScope, type StoredRequest,
+} from '../base/model.ts'
 import type { Core } from '../core.ts'
-import { findMatches, type Search } from '../analysis/search.ts'
+import { findMatches, findSlices, type Search } from '../analysis/search.ts'
 import type { Services } from './services.ts'
 
 /** Pinned requests escape the caps, so they need one of their own. */
@@ -11,6 +13,9 @@ const DELETED_AT_ONCE = 250
 /** Keeps a statement's list of them short. */
 const LOADED_AT_ONCE = 250
 
+/** Soon enough for a person to see matches come, and long enough that the round trips cost little. */
+const STEP_MS = 250
+
 /** Which requests a page has. They are read only when asked for, a few at a time, because a thousand can take a gigabyte. */
 export interface RequestPage {
   size: number
@@ -19,7 +24,14 @@ export interface RequestPage {
   read: () => AsyncGenerator<StoredRequest[]>
 }
 
-export async function findPage(core: Core, search: Search, page: Page): Promise<RequestPage> {
+/** What a search found in one moment. */
+export interface SearchStep extends Pick<RequestPage, 'read'> {
+  examined: number
+  /** The `seq` past which the next step begins, unless no request is left to look at. */
+  next: number | undefined
+}
+
+export async function findPage(core: Core, search: Search<RequestScope>, page: Page): Promise<RequestPage> {
   const withOneMore = { ...page, limit: page.limit + 1 }
   const found = search.filter
     ? (await Array.fromAsync(findMatches(core, search, 'seq', withOneMore))).flat()
@@ -30,16 +42,42 @@ export async function findPage(core: Core, search: Search, page: Page): Promise<
   return { size: seqs.length, next, read: () => requestsAt(core, search.endpoint, seqs) }
 }
 
+/** Like `findPage`, but it ends after a moment, whether or not the page is full. */
+export async function findStep(core: Core, search: Search<RequestScope>, page: Page): Promise<SearchStep> {
+  if (!search.filter) {
+    const { size, next, read } = await findPage(core, search, page)
+    return { examined: size, next: next?.[cursorOf(page)], read }
+  }
+
+  const deadline = performance.now() + STEP_MS
+  const seqs: number[] = []
+  let examined = 0
+  let next: number | undefined
+  for await (const slice of findSlices(core, search, 'seq', page)) {
+    seqs.push(...slice.matches)
+    examined = slice.examined
+    const hasSeenAll = slice.isDone && seqs.length < page.limit
+    next = hasSeenAll ? undefined : slice.reached
+    if (next !== undefined && performance.now() > deadline) break
+  }
+  return { examined, next, read: () => requestsAt(core, search.endpoint, seqs) }
+}
+
+export async function countSessionRequests({ store }: Core, sessionId: string): Promise<number> {
+  const endpoints = await store.read.listEndpoints(sessionId)
+  return endpoints.reduce((sum, { requestCount }) => sum + requestCount, 0)
+}
+
 /** All of a page at once, so only for a short one. */
-export async function listRequests(core: Core, search: Search, page: Page): Promise<{ requests: StoredRequest[], next: Page | undefined }> {
+export async function listRequests(core: Core, search: Search<RequestScope>, page: Page): Promise<{ requests: StoredRequest[], next: Page | undefined }> {
   const { read, next } = await findPage(core, search, page)
   return { requests: (await Array.fromAsync(read())).flat(), next }
 }
 
-async function* requestsAt({ store }: Core, endpoint: EndpointRef, seqs: number[]): AsyncGenerator<StoredRequest[]> {
+async function* requestsAt({ store }: Core, scope: RequestScope, seqs: number[]): AsyncGenerator<StoredRequest[]> {
   for (let start = 0; start < seqs.length;) {
     const wanted = seqs.slice(start, start + LOADED_AT_ONCE)
-    const { requests, hasMore } = await store.read.requestsAt(endpoint, wanted)
+    const { requests, hasMore } = await store.read.requestsAt(scope, wanted)
     yield requests
     start += hasMore ? wanted.indexOf(requests.at(-1)?.seq ?? 0) + 1 : wanted.length
   }

@@ -2,12 +2,19 @@ import * as z from 'zod'
 import { previewSchema } from '../schemas/answers.ts'
 import { body, part, preview } from '../schemas/replies/bodies.ts'
 import { ok } from '../schemas/replies/parts.ts'
-import { request, signatureReport } from '../schemas/replies/requests.ts'
+import { request, searchStep, signatureReport } from '../schemas/replies/requests.ts'
 import { stats } from '../schemas/replies/stats.ts'
 import {
   annotationSchema, downloadQuerySchema, filterQuerySchema, narrowingQuerySchema, pageSchema, waitQuerySchema,
 } from '../schemas/request.ts'
 import { ANY_TYPE, ENDPOINT, REQUEST, SMALL_BODY, type Operations } from './operation.ts'
+
+const PAGE_HEADERS = {
+  'X-Total-Count': 'How many requests match, on all pages.',
+  'Link': 'The URL of the next page, if there is one.',
+}
+
+const stepSchema = pageSchema.omit({ count: true })
 
 export const operations = {
   listRequests: {
@@ -16,10 +23,29 @@ export const operations = {
     permission: 'requests.read',
     query: pageSchema,
     reply: z.array(request),
-    replyHeaders: {
-      'X-Total-Count': 'How many requests match, on all pages.',
-      'Link': 'The URL of the next page, if there is one.',
-    },
+    replyHeaders: PAGE_HEADERS,
+  },
+  listSessionRequests: {
+    route: 'GET /api/requests',
+    summary: 'List or search the requests of all endpoints: newest first, or with "after" oldest first',
+    permission: 'requests.read',
+    query: pageSchema,
+    reply: z.array(request),
+    replyHeaders: PAGE_HEADERS,
+  },
+  searchRequests: {
+    route: `GET ${ENDPOINT}/search`,
+    summary: 'Search for a moment, and get the matches so far and the place to go on from',
+    permission: 'requests.read',
+    query: stepSchema,
+    reply: searchStep,
+  },
+  searchSessionRequests: {
+    route: 'GET /api/search',
+    summary: 'Search all endpoints for a moment, and get the matches so far and the place to go on from',
+    permission: 'requests.read',
+    query: stepSchema,
+    reply: searchStep,
   },
   deleteRequests: {
     route: `DELETE ${ENDPOINT}/requests`,

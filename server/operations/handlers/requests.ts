@@ -1,33 +1,51 @@
+import type { ApiRequest, ApiSearchStep } from '#shared/api.ts'
 import type { operations } from '#shared/operations/requests.ts'
 import { countMatches, gatherStats, prepareSearch } from '../../analysis/search.ts'
 import { waitForMatch } from '../../analysis/wait.ts'
-import type { Endpoint, Page } from '../../base/model.ts'
+import type { Page, RequestScope } from '../../base/model.ts'
 import { describeBody, requestBody } from '../bodies.ts'
 import type { Context } from '../context.ts'
 import { fileFor } from '../file-names.ts'
-import { OK, type Handlers } from '../handler.ts'
+import { OK, type Handlers, type Input, type ReplyHeaders } from '../handler.ts'
 import { listParts, openPart } from '../parts.ts'
-import { annotateRequest, clearRequests, deleteMatches, deleteRequest, findPage } from '../requests.ts'
-import { streamList } from '../results.ts'
+import {
+  annotateRequest, clearRequests, countSessionRequests, deleteMatches, deleteRequest, findPage, findStep, type SearchStep,
+} from '../requests.ts'
+import { streamList, type Streamable, type StreamedList } from '../results.ts'
 import { previewTemplate } from '../settings.ts'
 import { toApiRequest } from '../shapes.ts'
 import { reportOnSignature } from '../signatures.ts'
 
+/** What a route lists: an endpoint's requests, or a session's. */
+interface Listed {
+  scope: RequestScope
+  path: string
+  stored: () => Promise<number>
+}
+
 export const handlers: Handlers<typeof operations> = {
-  async listRequests(context, { endpoint, query: { q, count, ...page } }, headers) {
-    const { services } = context
-    const search = prepareSearch(services, endpoint, q, context.whileConnected())
-    const { size, next, read } = await findPage(services, search, page)
+  listRequests(context, { endpoint, query }, headers) {
+    const path = `/api/token/${endpoint.id}/requests`
+    return sendPage(context, { scope: endpoint, path, stored: async () => endpoint.requestCount }, query, headers)
+  },
 
-    async function total(): Promise<number> {
-      if (!search.filter) return endpoint.requestCount
-      const hasEveryMatch = !next && page.before === undefined && !page.after
-      return hasEveryMatch ? size : countMatches(services, search)
-    }
+  async listSessionRequests(context, { query }, headers) {
+    const { id: sessionId } = await context.session()
+    const stored = (): Promise<number> => countSessionRequests(context.services, sessionId)
+    return sendPage(context, { scope: { sessionId }, path: '/api/requests', stored }, query, headers)
+  },
 
-    if (count) headers.set('X-Total-Count', await total())
-    if (next) headers.set('Link', `<${pageUrl(context, endpoint, next)}>; rel="next"`)
-    return streamList(read(), toApiRequest)
+  async searchRequests({ services, whileConnected }, { endpoint, query: { q, ...page } }) {
+    const search = prepareSearch(services, endpoint, q, whileConnected())
+    const step = await findStep(services, search, page)
+    return toApiStep(step, endpoint.requestCount)
+  },
+
+  async searchSessionRequests({ services, session, whileConnected }, { query: { q, ...page } }) {
+    const { id: sessionId } = await session()
+    const search = prepareSearch(services, { sessionId }, q, whileConnected())
+    const step = await findStep(services, search, page)
+    return toApiStep(step, await countSessionRequests(services, sessionId))
   },
 
   async deleteRequests({ services, whileConnected }, { endpoint, query }) {
@@ -103,8 +121,33 @@ export const handlers: Handlers<typeof operations> = {
   },
 }
 
-function pageUrl({ baseUrl, rawQuery }: Context, endpoint: Endpoint, page: Page): string {
+async function sendPage(
+  context: Context,
+  { scope, path, stored }: Listed,
+  { q, count, ...page }: Input<typeof operations.listSessionRequests>['query'],
+  headers: ReplyHeaders<'X-Total-Count' | 'Link'>,
+): Promise<StreamedList<ApiRequest>> {
+  const { services } = context
+  const search = prepareSearch(services, scope, q, context.whileConnected())
+  const { size, next, read } = await findPage(services, search, page)
+
+  async function total(): Promise<number> {
+    if (!search.filter) return stored()
+    const hasEveryMatch = !next && page.before === undefined && !page.after
+    return hasEveryMatch ? size : countMatches(services, search)
+  }
+
+  if (count) headers.set('X-Total-Count', await total())
+  if (next) headers.set('Link', `<${pageUrl(context, path, next)}>; rel="next"`)
+  return streamList(read(), toApiRequest)
+}
+
+function pageUrl({ baseUrl, rawQuery }: Context, path: string, page: Page): string {
   const parameters = Object.entries({ ...rawQuery(), ...page })
   const query = new URLSearchParams(parameters.map(([name, value]) => [name, String(value)]))
-  return `${baseUrl}/api/token/${endpoint.id}/requests?${query}`
+  return `${baseUrl}${path}?${query}`
+}
+
+function toApiStep({ examined, next, read }: SearchStep, total: number): Streamable<ApiSearchStep> {
+  return { examined, total, next: next ?? null, requests: streamList(read(), toApiRequest) }
 }

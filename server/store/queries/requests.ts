@@ -38,15 +38,15 @@ export const reads = {
   },
 
   /** A whole page, which `requestsAt` can then load in parts. */
-  async listSeqs(db: Db, endpoint: EndpointRef, page: Page): Promise<number[]> {
-    return selectSeqs(db, inEndpoint(db, endpoint), page)
+  async listSeqs(db: Db, scope: RequestScope, page: Page): Promise<number[]> {
+    return selectSeqs(db, inScope(db, scope), page)
   },
 
   /** `seqs` must be in order, up or down. Those that have been deleted are left out. */
-  async requestsAt(db: Db, endpoint: EndpointRef, seqs: number[]): Promise<SomeRequests> {
+  async requestsAt(db: Db, scope: RequestScope, seqs: number[]): Promise<SomeRequests> {
     const isRising = (seqs[0] ?? 0) < (seqs[1] ?? 0)
-    const scope = and(inEndpoint(db, endpoint), inArray(db.tables.requests.seq, seqs))
-    return selectSome(db, scope, { limit: seqs.length + 1, after: isRising ? 0 : undefined })
+    const wanted = and(inScope(db, scope), inArray(db.tables.requests.seq, seqs))
+    return selectSome(db, wanted, { limit: seqs.length + 1, after: isRising ? 0 : undefined })
   },
 
   async newestRequest(db: Db, endpoint: EndpointRef): Promise<StoredRequest | undefined> {

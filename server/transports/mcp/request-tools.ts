@@ -2,13 +2,14 @@ import * as z from 'zod'
 import { headerText, type HeaderPairs } from '#shared/headers.ts'
 import { replaySchema } from '#shared/schemas/replay.ts'
 import { previewBody } from '../../inspect/body.ts'
-import type { StoredRequest } from '../../base/model.ts'
+import type { RequestScope, StoredRequest } from '../../base/model.ts'
 import { requestBody, type ReadableBody } from '../../operations/bodies.ts'
 import { deliveryBody } from '../../operations/delivery-bodies.ts'
+import { listEndpoints } from '../../operations/endpoints.ts'
 import { listMessages } from '../../operations/proxy.ts'
 import { replayRequest } from '../../operations/replay.ts'
 import { deleteMatches, findRequest, listRequests } from '../../operations/requests.ts'
-import { countMatches } from '../../analysis/search.ts'
+import { countMatches, prepareSearch, type Search } from '../../analysis/search.ts'
 import { waitForMatch } from '../../analysis/wait.ts'
 import { before, cut, defineTool, endpointName, endpointOf, filter, fitting, requestId, RESULT_ROOM, searchOf, summarise, type Caller } from './tool.ts'
 
@@ -16,6 +17,24 @@ const MAX_READ_BYTES = 16 * 1024 * 1024
 const HEADER_ROOM = 4000
 const ANSWER_ROOM = 2000
 const BODY_ROOM = 8000
+
+const endpointOrAll = endpointName.optional()
+  .describe('The endpoint\'s friendlyId, id or capture URL. Leave it out to take all endpoints.')
+
+async function searchAnywhere(
+  caller: Caller,
+  { endpoint, filter }: { endpoint?: string, filter: string },
+): Promise<Search<RequestScope>> {
+  const scope = endpoint === undefined ? { sessionId: caller.sessionId } : await endpointOf(caller, endpoint)
+  return prepareSearch(caller.services, scope, filter, caller.signal)
+}
+
+/** Each summary names its endpoint as the other tools take it. */
+async function withEndpoints({ services, sessionId }: Caller, requests: StoredRequest[]): Promise<object[]> {
+  const endpoints = await listEndpoints(services, sessionId)
+  const names = new Map(endpoints.map(({ id, friendlyId }) => [id, friendlyId]))
+  return requests.map(request => ({ endpoint: names.get(request.endpointId) ?? request.endpointId, ...summarise(request) }))
+}
 
 function headerLines(headers: HeaderPairs, room: number): string[] {
   const lines = fitting(headers.map(([name, value]) => cut(`${name}: ${headerText(value)}`, 500)), room)
@@ -52,12 +71,12 @@ export const requestTools = [
   defineTool({
     name: 'list_requests',
     operation: 'listRequests',
-    description: 'Lists or searches an endpoint\'s requests, newest first, as short summaries. Use get_request for headers and body.',
+    description: 'Lists or searches the requests of one endpoint or of all, newest first, as short summaries. Use get_request for headers and body.',
     isUntrusted: true,
-    input: z.strictObject({ endpoint: endpointName, filter, limit: z.int().min(1).max(100).default(20), before }),
+    input: z.strictObject({ endpoint: endpointOrAll, filter, limit: z.int().min(1).max(100).default(20), before }),
     async run({ limit, before, ...input }, caller) {
-      const { requests, next } = await listRequests(caller.services, await searchOf(caller, input), { limit, before })
-      const shown = fitting(requests.map(summarise))
+      const { requests, next } = await listRequests(caller.services, await searchAnywhere(caller, input), { limit, before })
+      const shown = fitting(input.endpoint === undefined ? await withEndpoints(caller, requests) : requests.map(summarise))
       return { requests: shown, nextBefore: next || shown.length < requests.length ? requests[shown.length - 1]?.seq : undefined }
     },
   }),
@@ -65,9 +84,9 @@ export const requestTools = [
   defineTool({
     name: 'count_requests',
     operation: 'listRequests',
-    description: 'Counts the requests of an endpoint that match a filter.',
-    input: z.strictObject({ endpoint: endpointName, filter }),
-    run: async (input, caller) => ({ count: await countMatches(caller.services, await searchOf(caller, input)) }),
+    description: 'Counts the requests that match a filter, of one endpoint or of all.',
+    input: z.strictObject({ endpoint: endpointOrAll, filter }),
+    run: async (input, caller) => ({ count: await countMatches(caller.services, await searchAnywhere(caller, input)) }),
   }),
 
   defineTool({

@@ -107,6 +107,13 @@ export const request = named('Request', requestBasics.extend({
   redacted: flag,
 }))
 
+export const searchStep = named('SearchStep', z.object({
+  requests: z.array(request).describe('The matches of this step. There can be none although later steps have some.'),
+  examined: count.describe('How many requests this step looked at.'),
+  total: count.describe('How many requests are stored, whether they match or not.'),
+  next: count.nullable().describe('The "before" of the next step, or its "after" if this one had that. Null at the end.'),
+}))
+
 /** What only some answers have. */
 export type ResponseExtras = z.output<typeof responseExtras>
 export type AnsweredBy = NonNullable<ResponseExtras['by']>
@@ -117,5 +124,6 @@ export type ApiMirror = z.output<typeof mirror>
 export type MirrorState = ApiMirror['state']
 export type RequestFacts = z.output<typeof facts>
 export type ApiRequest = z.output<typeof request>
+export type ApiSearchStep = z.output<typeof searchStep>
 export type Outcome = ApiRequest['outcome']
 export type Source = ApiRequest['source']

@@ -1,6 +1,7 @@
 import { hash, randomBytes } from 'node:crypto'
 import { PassThrough } from 'node:stream'
 import { describe, expect, it, vi } from 'vitest'
+import { countMatches, prepareSearch } from '#server/analysis/search.ts'
 import { deleteEndpoint } from '#server/record/removal.ts'
 import { Client, expectRefusal, range } from '../../support/client.ts'
 import { bodyFiles, filesHolding, startInProcess } from '../../support/services.ts'
@@ -64,6 +65,9 @@ describe('an import that is under way', () => {
     await app.add(endpoint, 'live')
     await app.cleanUp()
     expect(await bodiesOf(app, endpoint)).toEqual(['live'])
+    const session = { sessionId: endpoint.sessionId }
+    expect(await bodiesOf(app, session)).toEqual(['live'])
+    expect(await countMatches(app, prepareSearch(app, session, 'body', app.stopping))).toBe(0)
     file.end(line(501))
     expect([await done, await bodiesOf(app, endpoint)]).toEqual([{ imported: 501, evicted: 0 }, [...expected(501), 'live']])
   })
