@@ -45,11 +45,21 @@ export function printRow(cells: Cell[]): void {
 
 /** On a terminal, aligned under headings. In a pipe, only the rows, with tabs between the cells. */
 export function printTable(headings: string[], rows: Cell[][]): void {
-  if (!process.stdout.isTTY) return rows.forEach(printRow)
-  const all = [headings.map((heading): Cell => [heading, 'dim']), ...rows]
+  startTable(headings)(rows)
+}
+
+/** The same for rows that come a few at a time. A column widens when a later row needs it. */
+export function startTable(headings: string[]): (rows: Cell[][]) => void {
+  if (!process.stdout.isTTY) return rows => rows.forEach(printRow)
   const widthOf = (cell: Cell = ''): number => safeLine(typeof cell === 'string' ? cell : cell[0]).length
-  const widths = headings.map((_, column) => all.reduce((widest, row) => Math.max(widest, widthOf(row[column])), 0))
-  for (const row of all) console.log(row.map((cell, column) => styled(cell) + ' '.repeat((widths[column] ?? 0) - widthOf(cell))).join('  ').trimEnd())
+  const unprinted = [headings.map((heading): Cell => [heading, 'dim'])]
+  let widths = headings.map(() => 0)
+  return (rows) => {
+    const all = unprinted.splice(0).concat(rows)
+    widths = widths.map((width, column) => all.reduce((widest, row) => Math.max(widest, widthOf(row[column])), width))
+    const padded = (cell: Cell, column: number): string => styled(cell) + ' '.repeat((widths[column] ?? 0) - widthOf(cell))
+    for (const row of all) console.log(row.map(padded).join('  ').trimEnd())
+  }
 }
 
 /** Exact in a pipe or a file, and made safe on a terminal. */

@@ -3,6 +3,7 @@ import type { EndpointChanges } from '../shared/endpoint-settings.ts'
 import { TaplineError, type Connection } from './connection.ts'
 import { FollowCursor } from './follow-cursor.ts'
 import { toCapturedRequest, type CapturedRequest } from './request.ts'
+import { requireFilter, searchInSteps, type PageOptions, type SearchStep } from './search.ts'
 
 /** Less than the minute after which proxies give up on a silent answer. */
 const LONGEST_POLL_MS = 50_000
@@ -89,7 +90,7 @@ export class Endpoint {
   }
 
   /** Newest first, or with `after` oldest first. A page has at most 1000. */
-  async requests(filter = '', { signal, ...page }: { limit?: number, before?: number, after?: number, signal?: AbortSignal } = {}): Promise<CapturedRequest[]> {
+  async requests(filter = '', { signal, ...page }: PageOptions = {}): Promise<CapturedRequest[]> {
     requireFilter(filter)
     const requests = await this.#connection.invoke('GET /api/token/{token}/requests', {
       params: this.#params,
@@ -97,6 +98,12 @@ export class Endpoint {
       signal,
     })
     return requests.map(request => toCapturedRequest(this.#connection, request))
+  }
+
+  /** The stored matches as they are found, with how far the search has got. Without a `limit` it gives all. */
+  search(filter = '', options: PageOptions = {}): AsyncGenerator<SearchStep> {
+    return searchInSteps(this.#connection, filter, options, query =>
+      this.#connection.invoke('GET /api/token/{token}/search', { params: this.#params, query, signal: options.signal }))
   }
 
   /** By its id, or "latest". */
@@ -198,11 +205,6 @@ export class Endpoint {
     const change = response.headers.get('x-change')
     return { request: await this.#connection.jsonOf(response, signal), change: change === null ? undefined : Number(change) }
   }
-}
-
-/** Options in the filter's place would be sent as the words "[object Object]", and match nothing. */
-function requireFilter(filter: unknown): void {
-  if (typeof filter !== 'string') throw new TypeError('The first argument is the filter, a string. Give \'\' to match every request, and the options after it.')
 }
 
 function pause(): Promise<void> {

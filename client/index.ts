@@ -3,6 +3,8 @@ import { endpointNameIn } from '../shared/capture-url.ts'
 import type { EndpointChanges } from '../shared/endpoint-settings.ts'
 import { Connection } from './connection.ts'
 import { Endpoint } from './endpoint.ts'
+import { toCapturedRequest, type CapturedRequest } from './request.ts'
+import { requireFilter, searchInSteps, type PageOptions, type SearchStep } from './search.ts'
 
 export type { ApiDelivery as Delivery, Replay } from '../shared/api.ts'
 export type { EndpointChanges, Rule } from '../shared/endpoint-settings.ts'
@@ -10,8 +12,7 @@ export type { HoldDecision } from '../shared/holds.ts'
 export { TaplineError } from './connection.ts'
 export { WaitTimeoutError, type Change, type FollowOptions, type WaitOptions } from './endpoint.ts'
 export type { Interceptor } from './interceptor.ts'
-export type { CapturedRequest } from './request.ts'
-export type { Endpoint }
+export type { CapturedRequest, Endpoint, PageOptions, SearchStep }
 
 export const DEFAULT_URL = 'http://127.0.0.1:3000'
 
@@ -53,6 +54,22 @@ export class Tapline {
       responseHeaders: JSON.parse(responseHeaders ?? 'null'),
       requestCount: _count.requests,
     }))
+  }
+
+  /** Those of all endpoints, each with its `tokenId`. Newest first, or with `after` oldest first. At most 1000. */
+  async requests(filter = '', { signal, ...page }: PageOptions = {}): Promise<CapturedRequest[]> {
+    requireFilter(filter)
+    await this.#inSession()
+    const requests = await this.api.invoke('GET /api/requests', { query: { ...page, q: filter, count: 0 }, signal })
+    return requests.map(request => toCapturedRequest(this.api, request))
+  }
+
+  /** The matches of all endpoints as they are found, with how far the search has got. */
+  search(filter = '', options: PageOptions = {}): AsyncGenerator<SearchStep> {
+    return searchInSteps(this.api, filter, options, async (query) => {
+      await this.#inSession()
+      return this.api.invoke('GET /api/search', { query, signal: options.signal })
+    })
   }
 
   /** First calls that overlap would otherwise each start a session. */

@@ -4,32 +4,36 @@ import { formatJson } from '#shared/json-text.ts'
 import { WaitTimeoutError, type CapturedRequest } from '../../client/index.ts'
 import { CommandError, defineCommand, toNumber } from '../command.ts'
 import { findEndpoint, findRequest, sayConnection } from '../connect.ts'
-import { REQUEST_HEADINGS, requestCells } from '../describe.ts'
-import { print, printBytes, printJson, printRow, printTable, say, styled } from '../output.ts'
+import { requestCells } from '../describe.ts'
+import { listingOfAll, listingOfOne, withSearchProgress } from '../listing.ts'
+import { print, printBytes, printJson, printRow, say, startTable, styled } from '../output.ts'
 
-const MAX_PAGE = 1000
 const AFTER = { value: 'SEQ', about: 'Only requests past this seq' }
 
 export const requests = defineCommand({
-  about: 'List an endpoint\'s requests, newest first',
-  usage: '<endpoint> [filter…]',
-  options: { limit: { value: 'N', short: 'n', about: 'How many; 50 by default' } },
-  async run([name, ...terms], { limit, json }) {
+  about: 'List or search the requests of an endpoint, or of all, newest first',
+  usage: '[endpoint] [filter…]',
+  options: {
+    all: { short: 'a', about: 'Take all endpoints, instead of naming one' },
+    limit: { value: 'N', short: 'n', about: 'How many; 50 by default' },
+  },
+  async run(positionals, { all, limit, json }) {
     const wanted = toNumber('limit', limit) ?? 50
-    const endpoint = await findEndpoint(name)
-    const found: CapturedRequest[] = []
-    let page
-    do {
-      // One more than wanted shows whether the list is cut.
-      page = await endpoint.requests(terms.join(' '), { limit: Math.min(wanted + 1 - found.length, MAX_PAGE), before: found.at(-1)?.seq })
-      found.push(...page)
-    } while (page.length === MAX_PAGE && found.length <= wanted)
+    const listing = await (all ? listingOfAll(positionals) : listingOfOne(positionals))
+    const printRows = startTable(listing.headings)
+    const forJson: CapturedRequest[] = []
+    let found = 0
+    // One more than wanted shows whether the list is cut.
+    for await (const matches of withSearchProgress(listing.search(wanted + 1))) {
+      const shown = matches.slice(0, wanted - found)
+      found += matches.length
+      if (json) forJson.push(...shown)
+      else if (shown.length > 0) printRows(shown.map(listing.cellsOf))
+    }
 
-    const shown = found.slice(0, wanted)
-    if (json) printJson(shown)
-    else if (found.length > 0) printTable(REQUEST_HEADINGS, shown.map(requestCells))
-    else say(terms.length > 0 ? 'No request matches.' : `There are no requests yet. Send one to ${endpoint.url}`)
-    if (found.length > wanted) say(`These are the newest ${wanted}. Raise --limit to see more.`)
+    if (json) printJson(forJson)
+    else if (found === 0) say(listing.whenEmpty)
+    if (found > wanted) say(`These are the newest ${wanted}. Raise --limit to see more.`)
   },
 })
 
@@ -109,7 +113,7 @@ async function printRequest(request: CapturedRequest, json = false): Promise<voi
   }
   for (const remark of [signature?.reason, response?.error, rpc?.error && `${rpc.failure}: ${rpc.error}`, request.note]) if (remark) console.log(styled([`# ${remark}`, 'yellow']))
   console.log(`${styled([request.method, 'bold'])} ${styled(headerText(request.url))} HTTP/${request.httpVersion}`)
-  for (const [name, value] of request.rawHeaders) console.log(`${styled([name, 'cyan'])}: ${styled(headerText(value))}`)
+  for (const [name, value] of request.rawHeaders) console.log(`${name && `${styled([name, 'cyan'])}: `}${styled(headerText(value))}`)
   if (text) print(`\n${(process.stdout.isTTY && formatJson(text).formatted) || text}`)
   for (const result of rpc && rpc.kind !== 'notification' ? (await request.call()).results : []) print(`\n${(process.stdout.isTTY && formatJson(result).formatted) || result}`)
   if (text === undefined || truncated) say(`The body is ${text === undefined ? 'binary' : 'cut short here'}. "tapline show" with --body gives all ${formatBytes(request.contentLength)}.`)

@@ -77,6 +77,21 @@ it('lists past one page, filters, and shows exact bytes', async () => {
   expect([(await tapline(['show', the.endpoint.id, request.id, '--body'])).bytes, (await tapline(['show', the.endpoint.id, '--raw'])).bytes]).toEqual([ALL_BYTES, await request.raw()])
 })
 
+it('searches all endpoints, names each request\'s, and shows progress only on a terminal', async () => {
+  const other = await the.client.endpoint()
+  await the.endpoint.flood(1010, 'wanted')
+  const { id } = await other.capture({ body: 'wanted too' })
+  const piped = await tapline(['requests', '--all', 'wanted', '-n', '2000'])
+  const names = piped.out.trim().split('\n').map(line => line.split('\t')[0])
+  expect([names, piped.err]).toEqual([[other.friendlyId, ...Array(1010).fill(the.endpoint.friendlyId)], ''])
+  expect((await tapline(['requests', '-a', 'too', '--json'])).json).toMatchObject([{ id, tokenId: other.id }])
+
+  const { out } = await tapline(['requests', '--all', '-n', '2000'], { onTerminal: true })
+  expect([out.match(/ENDPOINT/g).length, out]).toEqual([1, expect.stringMatching(/POST[^]*Searched 1,000 of 1,011 requests[^]*POST/)])
+  expect(await tapline(['requests', other.friendlyId, '--all'])).toMatchObject(failure(/either the endpoint \w+ or --all/))
+  expect(await tapline(['requests'])).toMatchObject(failure(/<endpoint> is missing.*--all/))
+})
+
 it('has headings and colour on a terminal, which captured text cannot drive', async () => {
   await the.endpoint.ingest('POST /\u202E\nX-GitHub-Event: \u009B2J\n\ntitle \x1B]0;owned\x1B\\ \x1B[2J\rend')
   for (const args of [['requests'], ['show'], ['show', '--json'], ['show', '--body'], ['show', '--raw'], ['export', '--format', 'csv']]) {

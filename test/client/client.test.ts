@@ -28,6 +28,22 @@ it('reads a body as bytes, as text and as JSON, however large', async () => {
   await expect(endpoint.waitFor('nope:1')).rejects.toSatisfy(error => error instanceof TaplineError && error.status === 400)
 })
 
+it('searches one endpoint or all, in steps that say how far they are', async () => {
+  const tapline = new Tapline({ url: the.server.url, key: (await the.client.newKey()).key })
+  const other = await tapline.createEndpoint()
+  await the.endpoint.flood(1001, 'wanted')
+  await fetch(other.url, { method: 'POST', body: 'wanted too' })
+
+  const steps = await Array.fromAsync(tapline.search('wanted'))
+  expect(new Set(steps.flatMap(({ requests }) => requests.map(({ id }) => id))).size).toBe(1002)
+  expect([steps[0].isLast, steps.at(-1)]).toMatchObject([false, { examined: 1002, total: 1002, isLast: true }])
+  expect(await steps[0].requests[0].text()).toBe('wanted too')
+  expect(await Array.fromAsync(other.search('wanted'))).toMatchObject([{ requests: [{ seq: 1002 }], examined: 1, total: 1 }])
+  expect(await Array.fromAsync(tapline.search('', { after: 5, limit: 2 }))).toMatchObject([{ requests: [{ seq: 6 }, { seq: 7 }] }])
+  expect(await tapline.requests('too')).toMatchObject([{ tokenId: other.details.id }])
+  await expect(tapline.search('wanted', { signal: AbortSignal.abort() }).next()).rejects.toThrow(/aborted/)
+})
+
 it('imports what it exports', async () => {
   const tapline = new Tapline({ url: the.server.url, key: (await the.client.newKey()).key })
   const [source, copy] = [await tapline.endpoint(the.endpoint.payloadUrl), await tapline.createEndpoint()]
