@@ -75,7 +75,7 @@ function areEqual<Item>([first, second]: Pair<Item>): boolean {
 }
 
 function headLines({ method, url, httpVersion, rawHeaders, trailers }: CapturedRequest): string[] {
-  const linesOf = (fields: HeaderPairs): string[] => fields.map(pair => pair.join(': '))
+  const linesOf = (fields: HeaderPairs): string[] => fields.map(([name, value]) => name ? `${name}: ${value}` : value)
   const trailerLines = trailers.length > 0 ? ['', 'Trailers', ...linesOf(trailers)] : []
   return [`${method} ${url} HTTP/${httpVersion}`, ...linesOf(rawHeaders), ...trailerLines]
 }

@@ -18,7 +18,7 @@ export function learnFromRequest(vocabulary: Vocabulary, request: CapturedReques
     ['label', request.label ?? undefined],
     ...Object.entries({ rpc: request.rpc?.method, tool: request.rpc?.tool, client: request.rpc?.client }).map(([field, value]): [string, string | undefined] => [field, value ?? undefined]),
     ['ip', request.remoteIp],
-    ...request.rawHeaders.map(([name, value]): [string, string] => [`header.${name.toLowerCase()}`, headerText(value)]),
+    ...request.rawHeaders.filter(([name]) => name).map(([name, value]): [string, string] => [`header.${name.toLowerCase()}`, headerText(value)]),
     ...parseFields(query).map(([name, value]): [string, string] => [`query.${filterKey(name)}`, value]),
   ]
   for (const [field, value] of terms) {

@@ -3,6 +3,7 @@ import type { ApiDelivery, Replay } from '#shared/api.ts'
 import { fromHeaderLines, toHeaderLines } from '#shared/header-lines.ts'
 import { firstHeader, headerText, toByteString, without, type HeaderPairs } from '#shared/headers.ts'
 import { splitTarget } from '#shared/request-target.ts'
+import { validFields } from '#shared/valid-fields.ts'
 
 /** Without a request, it composes a new one. */
 const props = defineProps<{ endpoint: Endpoint, request?: CapturedRequest }>()
@@ -12,7 +13,9 @@ const SET_WHEN_SENT = /^(?:host|content-length|connection|proxy-connection|trans
 
 const target = chooseTarget()
 const change = useRequestChange()
-const sentHeaders = props.request?.rawHeaders.filter(([name]) => !SET_WHEN_SENT.test(name)) ?? [['Content-Type', 'application/json']]
+const storedHeaders: HeaderPairs = props.request?.rawHeaders ?? [['Content-Type', 'application/json']]
+const validHeaders = validFields(storedHeaders)
+const sentHeaders = validHeaders.filter(([name]) => !SET_WHEN_SENT.test(name))
 const originalHeaders = toHeaderLines(sentHeaders.map(([name, value]) => [name, headerText(value)]))
 const method = ref(props.request?.method ?? 'POST')
 const headers = ref(originalHeaders)
@@ -33,6 +36,10 @@ const { value: originalBody, error, isLoading } = useLoaded(() => 'once', async 
   body.value = editable?.text ?? ''
   return editable
 })
+
+const headersHelp = validHeaders === storedHeaders
+  ? undefined
+  : 'A target gets only valid HTTP, so lines that are not valid headers are left out, and control characters are percent-encoded.'
 
 const bodyHelp = computed(() => {
   if (error.value) return 'This body could not be loaded or unpacked, so it cannot be edited. It goes as it is.'
@@ -94,7 +101,7 @@ async function send(): Promise<void> {
         <UInput v-model="method" required autocapitalize="characters" spellcheck="false" class="w-24 font-mono" />
       </AppField>
     </DeliveryOptions>
-    <AppField path="headers" label="Headers" hint="One on each line">
+    <AppField path="headers" label="Headers" hint="One on each line" :help="headersHelp">
       <UTextarea v-model="headers" :rows="4" wrap="off" spellcheck="false" class="w-full font-mono" />
     </AppField>
     <AppField path="body" label="Body" :help="bodyHelp">

@@ -11,17 +11,14 @@ const emit = defineEmits<{ deleting: [id: string] }>()
 
 const flaw = computed(() => {
   const { outcome, source, originalLength, contentLength, response } = props.request
-  if (outcome === 'malformed') return `It was refused as malformed, and its body is all that came after its headers. ${response?.error ?? ''}`
+  if (outcome === 'malformed') return `It was refused as malformed. ${response?.error ?? ''} All that came after its headers is shown as its body.`
   if (outcome === 'aborted') return `The upload ${source === 'proxy' ? 'is still going on, or ' : ''}broke off before the body was complete. What is stored is shown.`
   if (originalLength) return `All ${formatBytes(originalLength)} of the body were passed on, but only the first ${formatBytes(contentLength)} are stored.`
   if (outcome === 'too-large' && contentLength > 0) return `All of the body was passed on, but only the first ${formatBytes(contentLength)} that it unpacks to are stored.`
   return outcome === 'too-large' ? 'The body was over the size limit, so the request was refused with 413. Only its headers were kept.' : undefined
 })
 
-const quirks = computed(() => {
-  const habits = props.request.quirks.map(name => isQuirk(name) ? QUIRKS[name] : name)
-  return habits.length > 0 ? `Other servers may refuse this request. ${habits.join(' ')}` : undefined
-})
+const quirks = computed(() => props.request.quirks.map(name => isQuirk(name) ? QUIRKS[name] : name))
 
 const call = computed(() => callLook({ rpc: props.request.rpc }))
 
@@ -106,7 +103,14 @@ useCommands(() => [
       class="mt-1 mr-2 w-auto p-2.5"
     />
     <UAlert v-else-if="request.source === 'proxy' && request.response?.error && request.outcome !== 'malformed'" color="warning" variant="subtle" icon="i-lucide-triangle-alert" :description="request.response.error" class="mt-1 mr-2 w-auto p-2.5" />
-    <UAlert v-if="quirks" color="neutral" variant="subtle" icon="i-lucide-info" :description="quirks" class="mt-1 mr-2 w-auto p-2.5" />
     <UAlert v-if="flaw" color="warning" variant="subtle" icon="i-lucide-triangle-alert" :description="flaw" class="mt-1 mr-2 w-auto p-2.5" />
+    <UAlert v-if="quirks.length > 0" color="neutral" variant="subtle" icon="i-lucide-info" title="Other servers may refuse this request" class="mt-1 mr-2 w-auto p-2.5">
+      <template #description>
+        <!-- It scrolls, so that a long list leaves room for the tabs. -->
+        <ul aria-label="Quirks" tabindex="0" class="max-h-28 list-disc overflow-y-auto pl-4 text-xs/5">
+          <li v-for="quirk in quirks" :key="quirk" v-text="quirk" />
+        </ul>
+      </template>
+    </UAlert>
   </div>
 </template>

@@ -1,6 +1,6 @@
 import { setTimeout } from 'node:timers/promises'
 import { expect, it } from 'vitest'
-import { range } from '../support/client.ts'
+import { range, sendRaw } from '../support/client.ts'
 import { button, choose, textOf, useBrowser } from '../support/console.ts'
 import { LOOPBACK_ALLOWED, startReceiver } from '../support/receiver.ts'
 import { useSharedServer } from '../support/shared-server.ts'
@@ -52,4 +52,18 @@ it('shows a refused target at its field', async () => {
   await button(page, 'Send').click()
   await expect.poll(() => target.getAttribute('aria-invalid')).toBe('true')
   await textOf(page.getByRole('dialog').getByRole('alert')).toMatch(/^Must not hold a username or password/)
+})
+
+it('replays a request with odd header lines, with its headers edited', async () => {
+  const receiver = await startReceiver()
+  await sendRaw(the.server, `POST ${the.endpoint.target} HTTP/1.1\r\nHost: x\r\nno colon\r\nOdd Name: 1\r\nX-Bell: a\x07\r\n\r\n`)
+  const page = await visit(the.client)
+  await button(page, 'Replay').click()
+  const headers = page.getByRole('dialog').getByLabel('Headers')
+  expect(await headers.inputValue()).toBe('X-Bell: a%07')
+  await headers.fill('X-Bell: a%07\nX-New: 1')
+  await page.getByRole('textbox', { name: 'Target URL' }).fill(receiver.url)
+  await button(page, 'Send').click()
+  await page.getByText('Answered with').waitFor()
+  expect(receiver.received[0].rawHeaders.join()).toContain('X-Bell,a%07,X-New,1')
 })

@@ -1,7 +1,7 @@
 // Every screen, in both themes and at both sizes. Those of traffic and holds are in the files that test them.
 import { describe, expect, it } from 'vitest'
 import { RULE_PRESETS } from '#shared/rule-presets.ts'
-import { JSON_TYPE, range, send } from '../support/client.ts'
+import { JSON_TYPE, range, send, sendRaw } from '../support/client.ts'
 import { button, choose, DESKTOP, detail, PHONE, pick, rows, untilLive, useBrowser } from '../support/console.ts'
 import { SENDERS, sendSigned } from '../support/providers.ts'
 import { answering, LOOPBACK_ALLOWED, startReceiver } from '../support/receiver.ts'
@@ -127,6 +127,21 @@ describe.each([['desktop', DESKTOP], ['phone', PHONE]])('on a %s, in both themes
       await detail(page).getByText(text).waitFor()
       await check(page, `answers-tab-${tab.toLowerCase()}`)
     }
+  })
+
+  it('odd and malformed requests are accessible', async () => {
+    const start = `POST ${the.endpoint.target}`
+    await sendRaw(the.server, `${start}/upload HTTP/1.1\r\nHost: x\r\nContent-Length: 2\r\nContent-Length: 5\r\n\r\nhello`)
+    await sendRaw(the.server, `${start}/door 1?t=21 C HTTP/1.1\nHost: x\nsensor v2 ready\nX-Unit : C\nContent-Length: 2\n\n21`)
+    const page = await visit(the.client, options)
+    await rows(page).first().click()
+    await page.getByRole('tab', { name: 'Headers' }).click()
+    await page.getByRole('row', { name: /No name sensor v2 ready/ }).waitFor()
+    await check(page, 'odd-quirks')
+    await checkDialog(page, 'odd-replay', () => button(page, 'Replay').click())
+    await page.keyboard.press('j')
+    await detail(page).getByText('refused as malformed').waitFor()
+    await check(page, 'odd-malformed')
   })
 
   it('the viewers are accessible', async () => {
