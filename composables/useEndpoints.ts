@@ -19,6 +19,11 @@ interface Endpoints {
   /** Undefined until they are loaded. */
   endpoints: ShallowRef<Endpoint[] | undefined>
   current: ComputedRef<Endpoint | undefined>
+  /** Whether the list has the requests of all endpoints. There is then no current one. */
+  showsAll: ComputedRef<boolean>
+  /** Whether a choice of all endpoints means anything. */
+  hasSeveral: ComputedRef<boolean>
+  byId: ComputedRef<Map<string, Endpoint>>
   refresh: () => Promise<void>
   /**
    * Changes the settings as they are now, so that nothing saved elsewhere is lost.
@@ -33,6 +38,9 @@ export const useEndpoints = createSharedComposable((): Endpoints => {
   const { selection, select } = useSelection()
   const endpoints = shallowRef<Endpoint[]>()
   const current = computed(() => endpoints.value?.find(({ id, friendlyId }) => [id, friendlyId].includes(selection.value.endpoint ?? '')))
+  const showsAll = computed(() => selection.value.endpoint === ALL_ENDPOINTS)
+  const hasSeveral = computed(() => (endpoints.value?.length ?? 0) > 1)
+  const byId = computed(() => new Map(endpoints.value?.map(endpoint => [endpoint.id, endpoint])))
   const toast = useToast()
   let latest = 0
   let creating: Promise<ApiEndpoint> | undefined
@@ -64,7 +72,7 @@ export const useEndpoints = createSharedComposable((): Endpoints => {
 
   // A failure here shows as the connection's status, and connecting again refreshes again.
   useLiveEvents().onEvent(coalesce(refresh, REFRESH_GAP_MS))
-  return { endpoints, current, refresh, changeEndpoint, create }
+  return { endpoints, current, showsAll, hasSeveral, byId, refresh, changeEndpoint, create }
 })
 
 /** Resolves with any warnings. It begins again if the settings change between reading and writing them. */

@@ -13,7 +13,8 @@ interface RequestActions {
 
 export function useRequestActions(request: () => CapturedRequest, onDeleting: (id: string) => void): RequestActions {
   const { select } = useSelection()
-  const { current: endpoint } = useEndpoints()
+  const { byId } = useEndpoints()
+  const endpoint = computed(() => byId.value.get(request().endpointId))
   const { announce } = useLiveEvents()
   const change = useRequestChange()
   const attempt = useAttempt()

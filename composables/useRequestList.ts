@@ -5,6 +5,9 @@ const CATCH_UP_GAP_MS = 200
 const REFILTER_GAP_MS = 1000
 const SAMPLED_FOR_SUGGESTIONS = 30
 
+/** A search that ends within this time shows no progress, and its matches take the place of the old rows at once. */
+const QUICK_SEARCH_MS = 300
+
 /** While the list follows arrivals, older rows past this many are dropped. Scrolling loads them again. */
 const MAX_FOLLOWED_ROWS = 1000
 
@@ -14,9 +17,13 @@ const MAX_RECALLED = 2 * PAGE_SIZE
 export interface RequestList {
   /** Newest first. */
   rows: ShallowRef<RequestRow[]>
+  /** The filter that the rows are for. It trails the wanted one for a moment. */
+  shownFilter: Ref<string | undefined>
   isLoading: Ref<boolean>
+  /** Set while a search is under way that has proved not to be quick. */
+  progress: ShallowRef<{ examined: number } | undefined>
   error: Ref<string | undefined>
-  hasOlder: Ref<boolean>
+  hasOlder: ComputedRef<boolean>
   /** While either is set, arrivals wait, so that nothing moves under the reader. */
   isScrolled: Ref<boolean>
   isPaused: Ref<boolean>
@@ -32,13 +39,20 @@ export interface RequestList {
   reload: () => Promise<void>
 }
 
-/** One endpoint's requests, kept up to date. Arrivals are fetched through the filter, so the server's matcher is the only one. */
+/**
+ * The requests of one endpoint or of `ALL_ENDPOINTS`, kept up to date.
+ * Arrivals are fetched through the filter, so the server's matcher is the only one.
+ */
 export function useRequestList(endpointId: string, filter: () => string | undefined): RequestList {
   const rows = shallowRef<RequestRow[]>([])
   const waiting = shallowRef<RequestRow[] | 'too many'>([])
+  const shownFilter = ref<string>()
   const isLoading = ref(true)
+  const progress = shallowRef<{ examined: number }>()
   const error = ref<string>()
-  const hasOlder = ref(false)
+  /** The requests below this `seq` have not been looked at. Null once all have. */
+  const olderThan = ref<number | null>(null)
+  const hasOlder = computed(() => olderThan.value !== null)
   const isScrolled = ref(false)
   const isPaused = ref(false)
   const isHeld = computed(() => isScrolled.value || isPaused.value)
@@ -46,6 +60,9 @@ export function useRequestList(endpointId: string, filter: () => string | undefi
   const vocabulary: Vocabulary = shallowReactive(new Map())
 
   let current = new AbortController()
+  /** Arrivals can be fetched only once it is known where the list begins. */
+  let hasNewest = false
+  let examined = 0
   /** A change has made a request match the filter, or cease to. */
   let isStale = false
   /** The `seq` of each request that has changed since the filter was last tried on it. */
@@ -69,20 +86,72 @@ export function useRequestList(endpointId: string, filter: () => string | undefi
     }
   }
 
-  async function fetchRows(page: { before?: number, after?: number }): Promise<{ found: RequestRow[], hasMore: boolean }> {
-    const { requests, hasMore } = await api.requests(endpointId, { ...page, q: filter(), limit: PAGE_SIZE, count: 0 }, current.signal)
+  function toRows(requests: CapturedRequest[]): RequestRow[] {
     for (const request of requests.slice(0, SAMPLED_FOR_SUGGESTIONS)) learnFromRequest(vocabulary, request)
     remember(requests)
     hasCalls.value ||= requests.some(({ rpc }) => rpc && rpc.kind !== 'hook')
-    return { found: changed(requests.map(toRequestRow)), hasMore }
+    return changed(requests.map(toRequestRow))
   }
 
-  async function load(work: () => Promise<void>): Promise<void> {
+  async function fetchRows(page: { before?: number, after?: number }): Promise<{ found: RequestRow[], hasMore: boolean }> {
+    const { requests, hasMore } = await api.requests(endpointId, { ...page, q: filter(), limit: PAGE_SIZE, count: 0 }, current.signal)
+    return { found: toRows(requests), hasMore }
+  }
+
+  /** Without `before` it begins with the newest. Each step replaces the rows of the stretch that it looked at. */
+  async function loadPage(before: number | undefined, signal: AbortSignal): Promise<void> {
+    const { announced } = seq
+    const q = filter()
+    for (let wanted = PAGE_SIZE; ;) {
+      const { requests, next, ...step } = await api.search(endpointId, { q, before, limit: wanted }, signal)
+      signal.throwIfAborted()
+      wanted -= requests.length
+      examined += step.examined
+      const isLast = next === null || wanted === 0
+
+      error.value = undefined
+      showFilter(q)
+      const newer = rows.value.filter(row => row.seq >= (before ?? Infinity))
+      const older = isLast ? [] : rows.value.filter(row => row.seq < next)
+      rows.value = newer.concat(toRows(requests), older)
+      olderThan.value = next
+      if (before === undefined) followFrom(Math.max(announced, requests[0]?.seq ?? next ?? 0))
+      if (isLast) return
+      if (q) progress.value = { examined }
+      before = next
+    }
+  }
+
+  function showFilter(q: string | undefined): void {
+    if (q === shownFilter.value) return
+    shownFilter.value = q
+    rows.value = []
+    waiting.value = []
+    olderThan.value = null
+  }
+
+  function followFrom(newest: number): void {
+    hasNewest = true
+    waiting.value = []
+    seq.fetched = newest
+    if (seq.announced > newest) catchUp()
+  }
+
+  async function load(before?: number): Promise<void> {
     const { signal } = current
     isLoading.value = true
-    const failure = await work().then(() => undefined, messageOf)
+    const slowTimer = setTimeout(() => {
+      if (signal.aborted) return
+      error.value = undefined
+      showFilter(filter())
+      if (filter()) progress.value ??= { examined }
+    }, QUICK_SEARCH_MS)
+    const failure = await loadPage(before, signal).then(() => undefined, messageOf)
+    clearTimeout(slowTimer)
     if (signal.aborted) return
+    showFilter(filter())
     error.value = failure
+    progress.value = undefined
     isLoading.value = false
     if (!failure && seq.announced > seq.fetched) catchUp()
   }
@@ -91,27 +160,18 @@ export function useRequestList(endpointId: string, filter: () => string | undefi
     current.abort()
     current = new AbortController()
     isStale = false
-    const { announced } = seq
-    return load(async () => {
-      const { found, hasMore } = await fetchRows({})
-      rows.value = found
-      waiting.value = []
-      hasOlder.value = hasMore
-      seq.fetched = Math.max(announced, found[0]?.seq ?? 0)
-    })
+    hasNewest = false
+    examined = 0
+    progress.value &&= filter() ? { examined } : undefined
+    return load()
   }
 
   async function loadOlder(): Promise<void> {
-    if (isLoading.value || !hasOlder.value) return
-    await load(async () => {
-      const { found, hasMore } = await fetchRows({ before: rows.value.at(-1)?.seq })
-      rows.value = rows.value.concat(found)
-      hasOlder.value = hasMore
-    })
+    if (!isLoading.value && olderThan.value !== null) await load(olderThan.value)
   }
 
   const catchUp = coalesce(async () => {
-    if (isLoading.value || error.value || waiting.value === 'too many') return
+    if (!hasNewest || error.value || waiting.value === 'too many') return
     const { announced } = seq
     const { found, hasMore } = await fetchRows({ after: seq.fetched })
     seq.fetched = Math.max(announced, seq.fetched, found.at(-1)?.seq ?? 0)
@@ -127,8 +187,8 @@ export function useRequestList(endpointId: string, filter: () => string | undefi
     const all = waiting.value.concat(rows.value)
     // An older page that is on its way continues from the last row, which must therefore stay.
     const kept = isLoading.value ? all.length : MAX_FOLLOWED_ROWS
-    hasOlder.value ||= all.length > kept
     rows.value = all.slice(0, kept)
+    if (all.length > kept) olderThan.value = rows.value.at(-1)?.seq ?? null
     waiting.value = []
   }
 
@@ -141,7 +201,7 @@ export function useRequestList(endpointId: string, filter: () => string | undefi
 
   /** Asks only about the stretch that changed, because the whole search may be a long one. */
   const refilter = coalesce(async () => {
-    const tried = [...untried].filter(changedSeq => !hasOlder.value || changedSeq >= (rows.value.at(-1)?.seq ?? 0))
+    const tried = [...untried].filter(changedSeq => changedSeq >= (olderThan.value ?? 0))
     untried.clear()
     if (tried.length === 0) return
     const { found, hasMore } = await fetchRows({ after: Math.min(...tried) - 1, before: Math.max(...tried) + 1 })
@@ -159,7 +219,7 @@ export function useRequestList(endpointId: string, filter: () => string | undefi
       changes.clear()
       return isHeld.value ? catchUp() : void reload()
     }
-    if (!('endpointId' in event) || event.endpointId !== endpointId) return
+    if (!('endpointId' in event) || ![event.endpointId, ALL_ENDPOINTS].includes(endpointId)) return
     if (event.type === 'cleared') {
       recalled.clear()
       void reload()
@@ -179,17 +239,16 @@ export function useRequestList(endpointId: string, filter: () => string | undefi
     }
   })
   watch(isHeld, showWaiting)
-  watch(filter, () => {
-    rows.value = []
-    hasOlder.value = false
-    void reload()
-  })
+  watch(filter, reload)
   onScopeDispose(() => current.abort())
   void reload()
 
   const waitingCount = computed(() => waiting.value === 'too many' ? Infinity : waiting.value.length)
   const recall = (id: string): CapturedRequest | undefined => recalled.get(id)
-  return { rows, isLoading, error, hasOlder, isScrolled, isPaused, hasCalls, vocabulary, waitingCount, recall, loadOlder, reload }
+  return {
+    rows, shownFilter, isLoading, progress, error, hasOlder, isScrolled, isPaused, hasCalls, vocabulary, waitingCount,
+    recall, loadOlder, reload,
+  }
 }
 
 function seqsOf(rows: RequestRow[]): Set<number> {

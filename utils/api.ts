@@ -1,6 +1,6 @@
 // The API as the console uses it. Its word "token" goes no further than this file.
 import type { Firing } from '#shared/alerts.ts'
-import type { ApiEndpoint, ApiEvent, ApiKey, ApiRequest, ApiSession, ApiUsage, Replay } from '#shared/api.ts'
+import type { ApiEndpoint, ApiEvent, ApiKey, ApiRequest, ApiSearchStep, ApiSession, ApiUsage, Replay } from '#shared/api.ts'
 import type { EndpointChanges, Template } from '#shared/endpoint-settings.ts'
 import type { HoldDecision } from '#shared/holds.ts'
 import type { HeaderMap } from '#shared/reply-headers.ts'
@@ -10,6 +10,9 @@ import {
 
 const ENDPOINT = '/api/token/{token}'
 const REQUEST = `${ENDPOINT}/requests/{request}`
+
+/** Stands in an endpoint's place, in the page's URL and for `api.requests` and `api.search`. No ID can have it. */
+export const ALL_ENDPOINTS = '*'
 
 /** The console calls with a cookie, and so is always told the friendly ID. */
 export interface Session extends ApiSession {
@@ -30,6 +33,10 @@ export type CapturedRequest = ApiRequest & RequestAddress
 export interface RequestPage {
   requests: CapturedRequest[]
   hasMore: boolean
+}
+
+export interface SearchStep extends ApiSearchStep {
+  requests: CapturedRequest[]
 }
 
 /** The requests that matched when they were counted. `before` keeps later arrivals out of what is done to them. */
@@ -56,6 +63,7 @@ export type LiveEvent
 
 type Query = Parameters<typeof appUrl>[1]
 type PageQuery = RouteInput<`GET ${typeof ENDPOINT}/requests`>['query']
+type StepQuery = RouteInput<'GET /api/search'>['query']
 type Imported = Omit<RouteReply<`POST ${typeof ENDPOINT}/import`>, 'ok'>
 type RouteOptions = Pick<CallOptions, 'body' | 'headers' | 'signal'>
 
@@ -135,8 +143,16 @@ export const api = {
   deleteEndpoint: (token: string) => invoke(`DELETE ${ENDPOINT}`, { params: { token } }),
 
   async requests(token: string, query: PageQuery, signal?: AbortSignal): Promise<RequestPage> {
-    const { reply, headers } = await open(`GET ${ENDPOINT}/requests`, { params: { token }, query, signal })
+    const { reply, headers } = token === ALL_ENDPOINTS
+      ? await open('GET /api/requests', { query, signal })
+      : await open(`GET ${ENDPOINT}/requests`, { params: { token }, query, signal })
     return { requests: reply.map(toCaptured), hasMore: headers.has('link') }
+  },
+  async search(token: string, query: StepQuery, signal: AbortSignal): Promise<SearchStep> {
+    const step = token === ALL_ENDPOINTS
+      ? await invoke('GET /api/search', { query, signal })
+      : await invoke(`GET ${ENDPOINT}/search`, { params: { token }, query, signal })
+    return { ...step, requests: step.requests.map(toCaptured) }
   },
   async countMatches(token: string, q: string | undefined): Promise<Matches> {
     const { reply, headers } = await open(`GET ${ENDPOINT}/requests`, { params: { token }, query: { q, limit: 1 } })

@@ -12,6 +12,7 @@ const FLAWS = { 'complete': undefined, 'aborted': 'Aborted', 'too-large': 'Refus
 /** What the list shows of a request. It is small, because a list can hold a hundred thousand. */
 export interface RequestRow {
   id: string
+  endpointId: string
   seq: number
   method: string
   target: string
@@ -36,9 +37,10 @@ export interface RequestRow {
 }
 
 export function toRequestRow(request: CapturedRequest): RequestRow {
-  const { id, seq, method, createdAt, outcome, pinned } = request
+  const { id, endpointId, seq, method, createdAt, outcome, pinned } = request
   return {
     id,
+    endpointId,
     seq,
     method,
     createdAt,

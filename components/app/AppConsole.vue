@@ -4,13 +4,14 @@ import { LazyAppPalette, LazyAppShortcuts, LazySessionDialog } from '#components
 
 defineProps<{ canLogOut: boolean }>()
 
-const { endpoints, current, refresh, create } = useEndpoints()
+const { endpoints, current, showsAll, hasSeveral, refresh, create } = useEndpoints()
 const { selection, select } = useSelection()
 const isPhone = useIsPhone()
 const attempt = useAttempt()
 const open = useDialog()
 const colorMode = useColorMode()
 const { total: unreadTotal } = useUnread()
+const searchAll = useSearchAll()
 const isDrawerOpen = ref(false)
 const [DefineMain, Main] = createReusableTemplate()
 
@@ -29,11 +30,15 @@ function closeDrawerOnLink({ target }: MouseEvent): void {
   if (target instanceof Element && target.closest('a')) isDrawerOpen.value = false
 }
 
-useHead({ title: () => `${unreadTotal.value > 0 ? `(${unreadTotal.value}) ` : ''}${current.value ? `${endpointTitle(current.value)} · ` : ''}Tapline` })
+const place = computed(() => showsAll.value ? 'All endpoints' : current.value && endpointTitle(current.value))
+useHead({ title: () => `${unreadTotal.value > 0 ? `(${unreadTotal.value}) ` : ''}${place.value ? `${place.value} · ` : ''}Tapline` })
 
 useCommands(() => [
   { label: 'Show the commands', icon: 'i-lucide-command', keys: ['meta', 'k'], isHidden: true, run: () => open(LazyAppPalette) },
   { label: 'New endpoint', icon: 'i-lucide-plus', keys: ['n'], run: () => attempt('No endpoint was created', create) },
+  ...hasSeveral.value && !showsAll.value
+    ? [{ label: 'Search all endpoints', icon: 'i-lucide-layers', keys: ['*'], run: searchAll }]
+    : [],
   { label: 'Show or restore the session', icon: 'i-lucide-key-round', run: () => open(LazySessionDialog) },
   { label: 'API keys, for the terminal and agents', icon: 'i-lucide-bot', run: () => open(LazySessionDialog, { startOn: 'keys' }) },
   { label: 'Usage and limits', icon: 'i-lucide-gauge', run: () => open(LazySessionDialog, { startOn: 'usage' }) },
@@ -47,6 +52,7 @@ useCommands(() => [
     <DefineMain>
       <main class="flex min-h-0 flex-1 flex-col">
         <EndpointWorkspace v-if="current" :key="current.id" :endpoint="current" />
+        <EndpointAll v-else-if="showsAll && endpoints" />
         <AppNotice v-else-if="error" icon="i-lucide-unplug" title="The endpoints could not be loaded" :description="error.message">
           <UButton label="Try again" @click="reload" />
         </AppNotice>

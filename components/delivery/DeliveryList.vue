@@ -4,7 +4,8 @@ import { isPseudoMethod } from '#shared/rpc.ts'
 
 const props = defineProps<{ request: CapturedRequest }>()
 
-const { current: endpoint } = useEndpoints()
+const { byId } = useEndpoints()
+const endpoint = computed(() => byId.value.get(props.request.endpointId))
 const open = useDialog()
 const attempt = useAttempt()
 const change = useRequestChange()

@@ -1,13 +1,16 @@
 <script setup lang="ts">
 import { useVirtualizer } from '@tanstack/vue-virtual'
 
-const props = defineProps<{ list: RequestList, endpoint: Endpoint }>()
+/** Without an endpoint, the list has the requests of all. */
+const props = defineProps<{ list: RequestList, endpoint?: Endpoint }>()
 
 const ROW_HEIGHT = 56
 const LOAD_AHEAD_ROWS = 120
 
-const { rows, error, isLoading, isScrolled, isPaused, waitingCount, loadOlder, reload } = props.list
+const { rows, shownFilter, progress, error, isLoading, isScrolled, isPaused, waitingCount, loadOlder, reload } = props.list
 const { selection, select } = useSelection()
+const { byId, hasSeveral } = useEndpoints()
+const searchAll = useSearchAll()
 const scroller = useTemplateRef('scroller')
 const virtualizer = useVirtualizer(computed(() => ({
   count: rows.value.length,
@@ -34,7 +37,7 @@ async function step(by: number): Promise<void> {
   if (!row) return
   virtualizer.value.scrollToIndex(index)
   const hadFocus = scroller.value?.contains(document.activeElement)
-  await select({ request: row.id, view: undefined }, { replace: true })
+  await select({ request: row.id, of: row.endpointId, view: undefined }, { replace: true })
   await nextTick()
   if (hadFocus) scroller.value?.querySelector<HTMLElement>('[aria-current=true]')?.focus({ preventScroll: true })
 }
@@ -47,6 +50,8 @@ function showNewest(): void {
 watch(() => (visible.value.at(-1)?.index ?? 0) + LOAD_AHEAD_ROWS >= rows.value.length && !isLoading.value && !error.value, (isNearEnd) => {
   if (isNearEnd) void loadOlder()
 })
+// The old rows stay until the new ones come, so the list does not go back to its top by itself.
+watch(shownFilter, () => scroller.value?.scrollTo({ top: 0 }))
 onUnmounted(() => isScrolled.value = false)
 useCommands(() => [
   { label: 'Next request', icon: 'i-lucide-arrow-down', keys: ['j'], isHidden: true, run: () => step(1) },
@@ -77,15 +82,32 @@ useCommands(() => [
       >
         <ul class="relative shrink-0" :style="{ height: `${virtualizer.getTotalSize()}px` }">
           <li v-for="{ row, start } in visible" :key="row.id" class="absolute inset-x-0 contain-strict" :style="{ top: `${start}px`, height: `${ROW_HEIGHT}px` }">
-            <RequestListRow :row :is-selected="row.id === selection.request && !selection.view" @click="select({ request: row.id, view: undefined })" />
+            <RequestListRow
+              :row
+              :endpoint="endpoint ? undefined : byId.get(row.endpointId)"
+              :is-selected="row.id === selection.request && !selection.view"
+              @click="select({ request: row.id, of: row.endpointId, view: undefined })"
+            />
           </li>
         </ul>
         <AppNotice v-if="error" icon="i-lucide-circle-alert" title="The requests could not be loaded" :description="error">
           <UButton label="Try again" color="neutral" variant="outline" @click="reload" />
         </AppNotice>
-        <AppNotice v-else-if="rows.length === 0 && selection.q" icon="i-lucide-search" :title="isLoading ? 'Searching…' : 'Nothing matches'" :description="isLoading ? undefined : 'A request that matches will appear here when it arrives.'">
-          <UButton :label="isLoading ? 'Cancel' : 'Show all requests'" color="neutral" variant="outline" @click="select({ q: undefined })" />
+        <AppNotice v-else-if="rows.length === 0 && progress" icon="i-lucide-search" title="Searching…">
+          <UButton label="Cancel" color="neutral" variant="outline" @click="select({ q: undefined })" />
         </AppNotice>
+        <AppNotice
+          v-else-if="rows.length === 0 && shownFilter"
+          icon="i-lucide-search"
+          title="Nothing matches"
+          description="A request that matches will appear here when it arrives."
+        >
+          <div class="flex flex-wrap justify-center gap-2">
+            <UButton label="Show all requests" color="neutral" variant="outline" @click="select({ q: undefined })" />
+            <UButton v-if="endpoint && hasSeveral" label="Try all endpoints" color="neutral" variant="outline" @click="searchAll" />
+          </div>
+        </AppNotice>
+        <AppNotice v-else-if="rows.length === 0 && !endpoint && !isLoading" icon="i-lucide-inbox" title="No requests yet" />
       </div>
     </div>
   </section>

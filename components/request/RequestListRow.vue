@@ -1,7 +1,8 @@
 <script setup lang="ts">
 import { formatBytes } from '#shared/format.ts'
 
-defineProps<{ row: RequestRow, isSelected: boolean }>()
+/** The endpoint is given in a list that has those of several. */
+defineProps<{ row: RequestRow, endpoint?: Endpoint, isSelected: boolean }>()
 </script>
 
 <template>
@@ -20,6 +21,7 @@ defineProps<{ row: RequestRow, isSelected: boolean }>()
       <AppMark v-if="row.call" :look="row.call" class="self-center" />
     </span>
     <span class="flex w-full items-center gap-2 text-xs text-muted">
+      <span v-if="endpoint" class="max-w-[40%] truncate rounded bg-elevated px-1.5 font-medium text-default">{{ endpointTitle(endpoint) }}</span>
       <span v-if="row.flaw" class="flex-1 truncate font-medium text-warning">{{ row.flaw }}</span>
       <span v-else class="flex-1 truncate">{{ row.summary }}</span>
       <AppMark v-if="row.hold" :look="row.hold" />

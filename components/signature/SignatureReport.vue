@@ -4,7 +4,8 @@ import { PROVIDER_NAMES, PROVIDERS } from '#shared/providers.ts'
 
 const props = defineProps<{ request: CapturedRequest }>()
 
-const { current: endpoint } = useEndpoints()
+const { byId } = useEndpoints()
+const endpoint = computed(() => byId.value.get(props.request.endpointId))
 const open = useDialog()
 
 const { value: report, error } = useLoaded(
