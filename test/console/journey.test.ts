@@ -67,7 +67,7 @@ it('copies on plain HTTP, from a dialog too', async () => {
 
 it('creates, names and deletes endpoints', async () => {
   const page = await visit(the.client)
-  const endpoints = page.getByRole('navigation', { name: 'Endpoints' }).getByRole('link')
+  const endpoints = page.getByRole('navigation', { name: 'Endpoints' }).getByRole('list').getByRole('link')
   await button(page, 'New endpoint').click()
   await expect.poll(() => endpoints.count()).toBe(2)
   await choose(page, 'Endpoint actions', 'Rename')

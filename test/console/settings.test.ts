@@ -145,7 +145,7 @@ describe('a change made elsewhere', () => {
 describe('a double click', () => {
   it('makes one endpoint, whether the reply is quick or slow', async () => {
     const page = await open()
-    const listed = page.getByRole('navigation', { name: 'Endpoints' }).getByRole('link')
+    const listed = page.getByRole('navigation', { name: 'Endpoints' }).getByRole('list').getByRole('link')
     const creations = []
     page.on('request', request => request.method() === 'POST' && creations.push(request.url()))
     await doubleClick(page, button(page, 'New endpoint'), () => expect.poll(() => listed.count()).toBe(2))
