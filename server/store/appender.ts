@@ -6,6 +6,7 @@ import { MAX_PACKED_BYTES, Spool } from './bodies/spool.ts'
 import { CommitQueue } from './commit-queue.ts'
 import { pack } from './pack.ts'
 import type { Caps } from './queries/eviction.ts'
+import { fromRuns } from './ref-runs.ts'
 import { fromRow, toNewRow } from './rows.ts'
 import type { Writer } from './threads.ts'
 
@@ -70,7 +71,7 @@ export class Appender {
       const step = await this.#write.finishSomeOfImport(ref, clock(), caps)
       if (step.published.length > 0) this.#committed(step.published.map(fromRow), step, performance.now() - startedAt)
       finished.imported += step.published.length
-      finished.evicted += step.evicted.length + (await this.#evictions.get(ref.sessionId) ?? 0)
+      finished.evicted += fromRuns(step.evicted).length + (await this.#evictions.get(ref.sessionId) ?? 0)
       hasMore = step.hasMore
     }
     return finished
@@ -117,7 +118,7 @@ export class Appender {
   }
 
   #committed(stored: StoredRequest[], { evicted, sessionsOverCap }: Appended, durationMs: number): void {
-    this.#options.onCommit(stored, evicted, durationMs)
+    this.#options.onCommit(stored, fromRuns(evicted), durationMs)
     for (const sessionId of sessionsOverCap) {
       if (!this.#evictions.has(sessionId)) this.#evictions.set(sessionId, this.#evictRest(sessionId))
     }

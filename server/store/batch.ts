@@ -1,4 +1,4 @@
-import type { RequestRef } from '../base/model.ts'
+import type { RefRun } from './ref-runs.ts'
 import type { NewRow } from './rows.ts'
 
 /** A long turn of the event loop is cut into batches, so that the writer can start on one while the next is read. */
@@ -21,7 +21,7 @@ export interface PackPosition {
 
 /** What adding requests did about the caps. */
 export interface Appended {
-  evicted: RequestRef[]
+  evicted: RefRun[]
   /** Those that need more evicted than one commit should take the time for. */
   sessionsOverCap: string[]
 }

@@ -1,9 +1,9 @@
 import { and, eq, sql } from 'drizzle-orm'
 import type { Appended } from '../batch.ts'
 import { statement, type Db } from '../db.ts'
+import { toRuns } from '../ref-runs.ts'
 import { bytesOfRow, type RequestRow } from '../rows.ts'
-import { evictByBytes, evictByCount, type Caps } from './eviction.ts'
-import { REMOVAL_BATCH } from './removal.ts'
+import { Eviction, type Caps } from './eviction.ts'
 
 const NOW = sql`${sql.placeholder('now')}`
 
@@ -49,22 +49,19 @@ export async function append(db: Db, rows: RequestRow[], now: number, caps: Caps
       row.seq = lastSeq - length + index + 1
     })
   }
+
+  // Room is made first, so that the new rows take over the pages of the old ones, which are then written only once.
+  const eviction = new Eviction(db, caps, sessionId => bySession.get(sessionId)?.length ?? 0)
+  const endpointsOver = await eviction.byCount(counted)
+  let sessionsOver = usage.filter(session => session.storedBytes > caps.sessionBytes).map(session => session.id)
+  // What must still go for the count may free enough bytes too.
+  if (endpointsOver.length === 0) sessionsOver = await eviction.byBytes(sessionsOver)
   await db.insertRequests(accepted)
 
-  // Eviction keeps pace with any commit, and takes one batch more where a cap was lowered.
-  const limitFor = (sessionId: string): number => REMOVAL_BATCH + (bySession.get(sessionId)?.length ?? 0)
-  const appended: Appended = { evicted: [], sessionsOverCap: [] }
-  for (const endpoint of counted) {
-    if (endpoint.requestCount <= caps.requestsPerEndpoint) continue
-    appended.evicted.push(...await evictByCount(db, endpoint, caps, limitFor(endpoint.sessionId)))
-  }
-  for (const { id, storedBytes } of usage) {
-    if (storedBytes <= caps.sessionBytes) continue
-    const { evicted, hasMore } = await evictByBytes(db, id, caps, limitFor(id))
-    appended.evicted.push(...evicted)
-    if (hasMore) appended.sessionsOverCap.push(id)
-  }
-  return appended
+  // A commit can hold more than a cap allows, and then some of its own rows go.
+  await eviction.byCount(endpointsOver)
+  await eviction.byBytes(sessionsOver)
+  return { evicted: toRuns(eviction.evicted), sessionsOverCap: [...eviction.unfinishedSessions] }
 }
 
 function countByEndpoint(rows: RequestRow[]): [endpointId: string, sessionId: string, count: number, bytes: number][] {

@@ -1,6 +1,6 @@
 // What cleanup must leave alone, and what it must look at. Times here are the system's, whatever the services' clock says.
-import { and, gt, inArray, like, lte } from 'drizzle-orm'
-import type { Db } from '../db.ts'
+import { and, gt, inArray, like, lte, sql } from 'drizzle-orm'
+import { statement, type Db } from '../db.ts'
 
 /** A claim that has not been renewed for this long belongs to a process that has died. */
 const CLAIM_LIFETIME_MS = 600_000
@@ -11,6 +11,11 @@ export const RENEW_CLAIMS_MS = 30_000
 export const BACKUP_CLAIM = 'backup-'
 
 const FILES_AT_ONCE = 1000
+
+const suspecting = statement((db) => {
+  const files = db.jsonRows('files')
+  return db.insert(db.tables.suspectFiles).select(sql`SELECT ${files.text(0)} FROM ${files.table}`)
+})
 
 export const reads = {
   async isBackupRunning(db: Db): Promise<boolean> {
@@ -38,7 +43,7 @@ export async function listClaims(db: Db): Promise<string[]> {
 }
 
 export async function addSuspects(db: Db, files: string[]): Promise<void> {
-  for (const some of inParts(files)) await db.insert(db.tables.suspectFiles).values(some.map(file => ({ file })))
+  if (files.length > 0) await suspecting(db, { files: JSON.stringify(files.map(file => [file])) })
 }
 
 /** With them come the files of dead nodes. They are the caller's to remember from here on. */

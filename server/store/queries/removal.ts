@@ -1,9 +1,9 @@
 import { and, asc, eq, inArray, lt, lte, sql, type SQL } from 'drizzle-orm'
 import { requestRef, type EndpointRef, type OnlyIfIdle, type RequestRef } from '../../base/model.ts'
 import type { Db } from '../db.ts'
-import { addSuspects } from './claims.ts'
 import { isEndpoint } from './endpoints.ts'
 import { selectSeqs, sizeOf, upTo } from './pages.ts'
+import { accountFor, removalColumns, type Removal } from './removed.ts'
 import { inEndpoint } from './requests.ts'
 
 /** No transaction removes more requests than this, so that captures get their turn in between. */
@@ -11,16 +11,6 @@ export const REMOVAL_BATCH = 250
 
 /** Nor more than this of rows, each byte of which is overwritten. */
 const REMOVAL_BYTES = 1024 * 1024
-
-interface Removal extends RequestRef {
-  /** What it counts for in its session. */
-  bytes: number
-  /** What it takes in the database. */
-  size: number
-  storedAt: number
-  bodyFile: string | null
-  responseFile: string | null
-}
 
 export const reads = {
   /** Asks each endpoint for its oldest request. An index on age would save that, but cost every capture a page. */
@@ -72,9 +62,10 @@ export const writes = {
   },
 }
 
+/** Not a parameter: SQLite would plan a statement anew at each run, to see whether the index of pins fits. */
 export function isUnpinned(db: Db): SQL {
   const { requests } = db.tables
-  return eq(requests.pinned, 0)
+  return sql`${requests.pinned} = 0`
 }
 
 function isIdleSession(db: Db, id: string, usedBefore: number): SQL | undefined {
@@ -82,44 +73,21 @@ function isIdleSession(db: Db, id: string, usedBefore: number): SQL | undefined 
   return and(eq(sessions.id, id), lt(sessions.lastUsedAt, usedBefore))
 }
 
-async function selectBatch(db: Db, where: SQL | undefined): Promise<Removal[]> {
-  return upTo(await selectOldest(db, where, REMOVAL_BATCH), REMOVAL_BYTES)
-}
-
-export async function selectOldest(db: Db, where: SQL | undefined, limit: number): Promise<Removal[]> {
-  const { deliveries, messages, requests } = db.tables
-  const [delivered, exchanged] = [deliveries, messages].map(table => db.select({ size: sql`coalesce(sum(${table.size}), 0)` }).from(table).where(eq(table.requestId, requests.id)))
-  const { id, endpointId, sessionId, storedAt, bodyFile, responseFile } = requests
-  const own = sql<number>`${requests.headBytes} + ${requests.bodyLength} + ${requests.responseLength}`
-  const attached = sql<number>`(${delivered}) + (${exchanged})`
+async function selectBatch(db: Db, where: SQL | undefined): Promise<(Removal & { storedAt: number })[]> {
+  const { requests } = db.tables
   const rows = await db
-    .select({ id, endpointId, sessionId, storedAt, bodyFile, responseFile, own, attached, detail: sizeOf(requests.detail) })
+    .select({ ...removalColumns(db), sessionId: requests.sessionId, storedAt: requests.storedAt, detail: sizeOf(requests.detail) })
     .from(requests)
     .where(where)
     .orderBy(asc(requests.seq))
-    .limit(limit)
-  return rows.map(row => Object.assign(row, { bytes: row.own + row.attached, size: row.detail + row.attached }))
+    .limit(REMOVAL_BATCH)
+  return upTo(rows.map(row => Object.assign(row, { size: row.detail + row.attached })), REMOVAL_BYTES)
 }
 
-/** Every way out for a request leads here, which keeps the counters true. */
-export async function remove(db: Db, removals: Removal[], { evicting } = { evicting: false }): Promise<RequestRef[]> {
-  const { deliveries, endpoints, messages, requests, sessions } = db.tables
+async function remove(db: Db, removals: Removal[]): Promise<RequestRef[]> {
+  const { requests } = db.tables
   if (removals.length === 0) return removals
-  const ids = removals.map(removal => removal.id)
-  for (const table of [deliveries, messages]) await db.delete(table).where(inArray(table.requestId, ids))
-  await db.delete(requests).where(inArray(requests.id, ids))
-  await addSuspects(db, [...new Set(removals.flatMap(removal => [removal.bodyFile ?? [], removal.responseFile ?? []]).flat())])
-
-  const bytesOf = (group: Removal[]): number => group.reduce((sum, removal) => sum + removal.bytes, 0)
-  for (const [id, group] of Map.groupBy(removals, removal => removal.endpointId)) {
-    await db.update(endpoints).set({
-      requestCount: sql`${endpoints.requestCount} - ${group.length}`,
-      storedBytes: sql`${endpoints.storedBytes} - ${bytesOf(group)}`,
-      evicted: sql`${endpoints.evicted} + ${evicting ? group.length : 0}`,
-    }).where(eq(endpoints.id, id))
-  }
-  for (const [id, group] of Map.groupBy(removals, removal => removal.sessionId)) {
-    await db.update(sessions).set({ storedBytes: sql`${sessions.storedBytes} - ${bytesOf(group)}` }).where(eq(sessions.id, id))
-  }
+  await db.delete(requests).where(inArray(requests.id, removals.map(removal => removal.id)))
+  await accountFor(db, removals, { areEvicted: false })
   return removals.map(requestRef)
 }
