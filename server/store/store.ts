@@ -57,6 +57,11 @@ export class Store {
     return this.#appender.queue.bytes
   }
 
+  /** Whether the last `reclaim` left packs for the next one to rewrite. */
+  get hasSparedPacks(): boolean {
+    return this.#reclaimer.hasSparedPacks
+  }
+
   newSpool(options: SpoolOptions = {}): Spool {
     return new Spool(this.#files, options)
   }

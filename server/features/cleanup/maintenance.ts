@@ -72,6 +72,7 @@ export class Maintenance {
     await pause(RECLAIM_DELAY_MS, term)
     await this.#inTurn(() => this.#isReclaimDue = false)
     await this.#do(term, () => this.#core.store.reclaim({ thorough: false, signal: term }))
+    if (this.#core.store.hasSparedPacks) this.#reclaimIfLeading()
   }
 
   #do(term: AbortSignal, chore: () => Promise<unknown>): Promise<unknown> {

@@ -11,6 +11,7 @@ export interface ReclaimOptions {
   /**
    * A thorough pass leaves no deleted byte in the body store. A quick one takes only what is cheap:
    * it skips the open pack, and packs that are still more than half in use.
+   * It leaves the rewriting of a pack to the next pass, because at a cap the rest of it has usually been evicted by then.
    */
   thorough: boolean
   signal: AbortSignal
@@ -37,10 +38,17 @@ interface Examined {
 export class Reclaimer {
   readonly #parts: Parts
   readonly #suspects = new Set<string>()
+  /** The packs that the last pass would have rewritten, had it not been the first to find them mostly dead. */
+  #spared = new Set<string>()
   #hasSeenAll = false
 
   constructor(parts: Parts) {
     this.#parts = parts
+  }
+
+  /** Whether another quick pass has work to do, even if nothing more is deleted. */
+  get hasSparedPacks(): boolean {
+    return this.#spared.size > 0
   }
 
   /** For a node that takes over from another. */
@@ -51,6 +59,8 @@ export class Reclaimer {
   /** Returns how many bytes went. */
   async run({ thorough, signal }: ReclaimOptions): Promise<number> {
     const { bodies, read } = this.#parts
+    const sparedBefore = this.#spared
+    this.#spared = new Set()
     const files = await this.#settledSuspects(thorough)
     let freed = 0
     const wasteful: Examined[] = []
@@ -62,7 +72,8 @@ export class Reclaimer {
         const { file, size, live } = found
         if (live === 0) await bodies.remove(file).then(() => freed += size)
         if (live === 0 || live >= size) this.#suspects.delete(file)
-        else if (thorough || live <= size / 2) wasteful.push(found)
+        else if (thorough || sparedBefore.has(file)) wasteful.push(found)
+        else if (live <= size / 2) this.#spared.add(file)
       }))
     }
 
