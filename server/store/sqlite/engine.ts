@@ -20,8 +20,8 @@ const PAGES_FREED_AT_ONCE = 256
 const GUEST_TIMEOUT_MS = 30_000
 
 const WRITER_PRAGMAS = [
-  // These two take effect only before the first table exists. Each page costs a commit two system calls, so larger ones are cheaper.
-  'page_size = 8192',
+  // These two take effect only before the first table exists. A commit writes a dozen pages whole for a few rows, so small ones are cheaper.
+  'page_size = 4096',
   'auto_vacuum = INCREMENTAL',
   'journal_mode = WAL',
   // In WAL mode anything less than FULL can lose the last commits to a power cut.
@@ -31,7 +31,8 @@ const WRITER_PRAGMAS = [
   // Headers hold credentials, so a deleted row is overwritten.
   'secure_delete = ON',
   'foreign_keys = ON',
-  'cache_size = -16384',
+  // In pages. A commit that has split one walks through the whole cache, so a larger one is slower.
+  'cache_size = 2000',
   'temp_store = MEMORY',
   // A page that many commits change is copied to the database once for each checkpoint, so fewer are cheaper.
   'wal_autocheckpoint = 8000',
