@@ -14,8 +14,10 @@ import { refuseCapture } from '../../flow/reply.ts'
 import { HttpSender } from '../../flow/sender.ts'
 import { leaseFor, overLimit, spoolFor, type LimitedSpool } from '../../record/body-limits.ts'
 import { UNPACKS_TOO_LARGE } from '../../record/masking.ts'
+import { MAX_BATCH } from '../../store/batch.ts'
 import { NO_BODY } from '../../store/bodies/spool.ts'
 import { forward } from './forwarding.ts'
+import { gathering } from './gathering.ts'
 import { receiveBody, takeIfArrived, type UploadEnd } from './receive.ts'
 import type { SseMessageUrls } from './sse-message-url.ts'
 
@@ -23,6 +25,7 @@ import type { SseMessageUrls } from './sse-message-url.ts'
 export class Capture {
   readonly #parts: LiveTraffic
   readonly #messageUrls: SseMessageUrls
+  readonly #gather = gathering(MAX_BATCH)
 
   constructor(parts: LiveTraffic, messageUrls: SseMessageUrls) {
     this.#parts = parts
@@ -39,7 +42,9 @@ export class Capture {
     const receivedAt = clock()
     // Read before the first await: a closed socket forgets its peer.
     const addresses = addressesOf(request, config)
-    // Awaited even when it is cached, which lets the parser reach a body that came with the headers.
+    // The wait also lets the parser reach a body that came with the headers.
+    await this.#gather()
+    // Awaited even when it is cached, or this request could overtake one that has waited for the look-up.
     const called = await directory.find(idOrName)
     if (!called) throw unknownEndpoint()
     if (intake.throttle) await intake.throttle.take(called.id)
