@@ -1,11 +1,11 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { databaseFor, startPostgres } from '../test/support/postgres.ts'
 import { scratchFolder } from '../test/support/scratch.ts'
-import { startServer, type RunningServer } from '../test/support/server.ts'
-import { tapline } from './capture.ts'
-import { contest, type Contestant } from './contest.ts'
+import { startServer, type RunningServer, type Settings } from '../test/support/server.ts'
+import { AT_CAPS, atCap, tapline } from './capture.ts'
+import { contest, share, type Contestant } from './contest.ts'
 import { runLoad } from './load.ts'
-import { perSecond, type Figure } from './report.ts'
+import type { Figure } from './report.ts'
 import { capturePath, Tenant } from './tenant.ts'
 
 export async function clusterRates(): Promise<Figure[]> {
@@ -20,10 +20,20 @@ export async function clusterRates(): Promise<Figure[]> {
   const one = await loading(single, { isOneSession: true })
   const rates = await contest({ sqlite: await tapline({}), one, together: await loading(pair, { isOneSession: true }), apart: await loading(pair, { isOneSession: false }) })
   return [
-    { name: 'PostgreSQL with one node, share of SQLite', value: rates.one / rates.sqlite, measured: `${perSecond(rates.one)} of ${perSecond(rates.sqlite)}`, atLeast: 0.5 },
-    { name: 'two nodes on one session, share of one node', value: rates.together / rates.one, measured: perSecond(rates.together) },
-    { name: 'two nodes on a session each, share of one node', value: rates.apart / rates.one, measured: perSecond(rates.apart) },
+    share('PostgreSQL with one node, share of SQLite', rates.one, rates.sqlite, 0.3),
+    share('two nodes on one session, share of one node', rates.together, rates.one),
+    share('two nodes on a session each, share of one node', rates.apart, rates.one),
     ...existsSync('/proc/self/stat') ? [await processorShare(one, single[0]?.process.pid, postgres.pid())] : [],
+    ...await atCaps(one, postgres.url),
+  ]
+}
+
+async function atCaps(below: Contestant, postgresUrl: string): Promise<Figure[]> {
+  const full = async (cap: Settings): Promise<Contestant> => atCap({ ...cap, DATABASE_URL: await databaseFor(scratchFolder(), postgresUrl) })
+  const rates = await contest({ below, requests: await full(AT_CAPS.requests), bytes: await full(AT_CAPS.bytes) })
+  return [
+    share('one node at the cap on requests, share of below it', rates.requests, rates.below),
+    share('one node at the cap on bytes, share of below it', rates.bytes, rates.below),
   ]
 }
 

@@ -1,4 +1,5 @@
 import { runLoad, type Load, type LoadResult } from './load.ts'
+import { perSecond, type Figure } from './report.ts'
 
 const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 15)
 
@@ -22,11 +23,15 @@ export async function contest<Name extends string>(contestants: Record<Name, Con
   for (let round = 0; round < ROUNDS; round++) {
     for (const entry of entries) {
       const turn = new AbortController()
-      const [{ answered, perSecond }] = await Promise.all([load(entry.contestant, 1).finally(() => turn.abort()), entry.contestant.meanwhile?.(turn.signal)])
-      entry.answered += answered
-      entry.rate += perSecond / ROUNDS
+      const [result] = await Promise.all([load(entry.contestant, 1).finally(() => turn.abort()), entry.contestant.meanwhile?.(turn.signal)])
+      entry.answered += result.answered
+      entry.rate += result.perSecond / ROUNDS
     }
   }
   for (const { contestant, answered } of entries) await contestant.verify?.(answered)
   return Object.fromEntries(entries.map(({ name, rate }) => [name, rate])) as Record<Name, number>
+}
+
+export function share(name: string, rate: number, whole: number, atLeast?: number): Figure {
+  return { name, value: rate / whole, measured: `${perSecond(rate)} of ${perSecond(whole)}`, atLeast }
 }

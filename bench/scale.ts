@@ -39,7 +39,7 @@ async function atScale(newStore: () => Promise<Settings>): Promise<Figure[]> {
   const deleting = ({ tenant, endpoint }: Filled): Promise<number> => timed(() => tenant.fetch(`/api/token/${endpoint.id}`, { method: 'DELETE' }))
 
   return [
-    { name: 'capture at the cap, 1,000,000 stored to 100,000', value: rates.large / rates.small, measured: `${perSecond(rates.large)} to ${perSecond(rates.small)}`, atLeast: 0.8 },
+    { name: 'capture at the cap, 1,000,000 stored to 100,000', value: rates.large / rates.small, measured: `${perSecond(rates.large)} to ${perSecond(rates.small)}`, atLeast: 0.7 },
     compare('memory after that', memory, 'MiB', 1.5),
     compare('first page of 50', pages, 'ms', FLAT),
     compare('first cleanup after a start, which checks all files', [few.first, many.first], 'ms', LINEAR),

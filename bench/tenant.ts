@@ -45,6 +45,12 @@ export class Tenant {
     const paths = [endpoints].flat().map(capturePath)
     for (let answered = 0; answered < count;) answered += (await runLoad({ origin: this.server.url, paths, bodies, seconds: 1 })).answered
   }
+
+  /** Loads an endpoint until it has begun to evict. */
+  async fillToCap(endpoint: ApiEndpoint): Promise<void> {
+    do await this.fill(endpoint, 1)
+    while ((await this.json<ApiEndpoint>(`/api/token/${endpoint.id}`)).evicted === 0)
+  }
 }
 
 export function capturePath(endpoint: ApiEndpoint): string {
