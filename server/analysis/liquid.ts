@@ -1,5 +1,6 @@
 // Liquid, set up to run a stranger's template.
-import { Context, Liquid, toValue, type Emitter, type FilterImplOptions } from 'liquidjs'
+import { Context, Liquid, toValue, type Emitter, type FilterImplOptions, type Template } from 'liquidjs'
+import { LRUCache } from 'lru-cache'
 import { cpuDeadline } from './cpu-time.ts'
 
 type FilterHandler = Extract<FilterImplOptions, (...parameters: never[]) => unknown>
@@ -21,15 +22,26 @@ export const liquid = new Liquid({
   memoryLimit: MEMORY_LIMIT,
 })
 
+/** Parsing costs more than rendering. The sizes are in characters of source, and a longer template is parsed each time. */
+const parsedSources = new LRUCache<string, Template[]>({
+  max: 2000,
+  maxSize: 256 * 1024,
+  maxEntrySize: 32 * 1024,
+  sizeCalculation: (_parsed, source) => source.length + 1,
+  memoMethod: source => liquid.parse(source),
+})
+
 /** Liquid's own time limit goes by the clock, and so would fail a sound template on a busy machine. */
 export function renderLimited(source: string, variables: object): string {
+  // Most header values are plain text.
+  if (!source.includes('{')) return source
   const isOverdue = cpuDeadline(RENDER_LIMIT_MS)
   const check = (): void => {
     if (isOverdue()) throw new Error('it takes too long')
   }
   const renderLimit = { check } as Context['renderLimit']
   const context = new Context(variables, liquid.options, { sync: true }, { renderLimit, liquid })
-  return String(liquid.parseAndRenderSync(source, context))
+  return String(liquid.renderSync(parsedSources.memo(source), context))
 }
 
 for (const tag of FILE_TAGS) Reflect.deleteProperty(liquid.tags, tag)

@@ -11,8 +11,9 @@ import { parseFields, splitTarget } from '#shared/request-target.ts'
 import { MAX_RESPONSE_BODY_BYTES, MAX_RESPONSE_HEADER_BYTES } from '#shared/schemas/parts.ts'
 import { errorMessage, Refusal, refuseFields } from '../base/errors.ts'
 import type { ExaminedRequest } from '../base/model.ts'
-import type { ScanningReader } from '../store/scanning/reader.ts'
-import { MAX_SEARCHED_BYTES, readContent } from './content.ts'
+import { MAX_PACKED_BYTES } from '../store/bodies/spool.ts'
+import { asChunks, type ScanningReader } from '../store/scanning/reader.ts'
+import { MAX_SEARCHED_BYTES, plainContent, readContent } from './content.ts'
 import { liquid, renderLimited } from './liquid.ts'
 
 /** A template among an endpoint's settings. */
@@ -40,7 +41,8 @@ function checkSource(source: string, part: string, place: string, path: string):
 }
 
 export async function render(reader: ScanningReader, { template, request, now }: { template: Template, request: ExaminedRequest, now: number }): Promise<ApiPreview> {
-  const variables = variablesOf(request, await readContent(reader, { ...request, response: null }), now)
+  const content = contentAtHand(request) ?? await readContent(reader, { ...request, response: null })
+  const variables = variablesOf(request, content, now)
   const fill = (part: string, source: string): string => attempt(`The template of the ${part} failed`, () => renderLimited(source, variables))
 
   const rawHeaders = headerMapToPairs(template.headers).map(([name, source]): [string, string] => {
@@ -53,6 +55,14 @@ export async function render(reader: ScanningReader, { template, request, now }:
   const body = fill('body', template.body ?? '')
   if (Buffer.byteLength(body) > MAX_RESPONSE_BODY_BYTES) throw tooLarge('body', MAX_RESPONSE_BODY_BYTES)
   return { rawHeaders, body }
+}
+
+/** Spares a body that came with its request the streams and decoders that a stored one is read through. */
+function contentAtHand(request: ExaminedRequest): Content | undefined {
+  const { body, outcome } = request
+  // Only then was all of it judged to be text or binary as it arrived.
+  const isJudgedWhole = body instanceof Uint8Array && body.length <= MAX_PACKED_BYTES && outcome === 'complete'
+  return isJudgedWhole ? plainContent(request, asChunks(body)[0] ?? null) : undefined
 }
 
 function attempt<Result>(failure: string, work: () => Result): Result {

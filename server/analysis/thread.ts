@@ -18,7 +18,7 @@ export interface ThreadOptions extends WorkerSettings {
 /** The job used up its processor time or the thread's memory, and would again. */
 export class OverLimit extends Error {}
 
-/** One analysis thread, which lives only while it has work. Its caller gives it one job at a time. */
+/** One analysis thread, which lives only while it has work. Its caller gives it one batch of jobs at a time. */
 export class AnalysisThread {
   readonly #options: ThreadOptions
   #worker: Worker | undefined
@@ -30,18 +30,21 @@ export class AnalysisThread {
     this.#options = options
   }
 
-  /** `limitMs` is processor time, so that a busy machine does not make a sound job fail. */
-  async perform(order: Order, limitMs: number): Promise<Outcome> {
+  /**
+   * Gives the outcome of the first order, and of as many more as the thread began within its slice of time.
+   * `limitMs` is processor time, so that a busy machine does not make a sound job fail.
+   */
+  async perform(orders: Order[], limitMs: number): Promise<Outcome[]> {
     clearTimeout(this.#idle)
     const over = new AbortController()
     let watchdog: NodeJS.Timeout | undefined
     try {
       const worker = this.#worker ?? await this.#start()
       watchdog = this.#watch(worker, limitMs, over)
-      worker.postMessage(order)
-      const [outcome] = await once(worker, 'message', { signal: over.signal }) as [Outcome]
-      this.#usedMs = outcome.threadMs
-      return outcome
+      worker.postMessage(orders)
+      const [outcomes] = await once(worker, 'message', { signal: over.signal }) as [Outcome[]]
+      this.#usedMs = outcomes.at(-1)?.threadMs ?? this.#usedMs
+      return outcomes
     }
     catch (error) {
       await this.stop()

@@ -73,6 +73,19 @@ async function perform({ job, input }: Order): Promise<Outcome> {
   return { ...ending, jobMs: endedAt - startedAt, threadMs: endedAt }
 }
 
+/** No job of a batch begins after this long, so that another session's turn comes about as soon as after a single job. */
+const SLICE_MS = 4
+
+async function performSome(orders: Order[]): Promise<Outcome[]> {
+  const sliceEnd = performance.now() + SLICE_MS
+  const outcomes: Outcome[] = []
+  for (const order of orders) {
+    outcomes.push(await perform(order))
+    if (performance.now() > sliceEnd) break
+  }
+  return outcomes
+}
+
 function toFailure(error: unknown): JobEnd {
   const { statusCode, headers, details } = error instanceof Refusal ? error : {}
   return { failure: { message: errorMessage(error), statusCode, headers, details } }
@@ -86,5 +99,5 @@ catch {
   // The server already runs at a lower priority than that.
 }
 
-parentPort?.on('message', (order: Order) => void perform(order).then(outcome => parentPort?.postMessage(outcome)))
+parentPort?.on('message', (orders: Order[]) => void performSome(orders).then(outcomes => parentPort?.postMessage(outcomes)))
 parentPort?.postMessage(threadMs())

@@ -1,7 +1,7 @@
 // The answers that Tapline makes itself: canned ones, templates, and either of those as a rule has rewritten it.
 import { usualAction, type EndpointSettings, type RespondAction } from '#shared/endpoint-settings.ts'
 import { headerMapToPairs } from '#shared/reply-headers.ts'
-import { loadOf } from '../analysis/analyst.ts'
+import { loadOfRender } from '../analysis/analyst.ts'
 import { isTemporary, Refusal } from '../base/errors.ts'
 import { toRefusal } from '../base/http/refusal-reply.ts'
 import type { Endpoint, PendingRequest } from '../base/model.ts'
@@ -51,7 +51,7 @@ function canned(action: RespondAction, filter: HeaderFilter): Answer {
 async function rendered({ promptAnalyst, clock, log }: Core, action: RespondAction, request: PendingRequest): Promise<Answer> {
   try {
     const job = { template: action, request, now: clock() }
-    const { rawHeaders, body } = await promptAnalyst.run(request.sessionId, 'render', job, loadOf(request))
+    const { rawHeaders, body } = await promptAnalyst.run(request.sessionId, 'render', job, loadOfRender(request, action))
     const reply = buildReply(action.status, rawHeaders, Buffer.from(body), headerFilterFor(request))
     return { reply, delayMs: action.delayMs }
   }

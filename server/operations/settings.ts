@@ -6,7 +6,7 @@ import { fieldError } from '#shared/field-errors.ts'
 import { headerMapToPairs, withheldWarnings } from '#shared/reply-headers.ts'
 import { flawInRules } from '#shared/rules/check.ts'
 import { findUnreached } from '#shared/rules/reach.ts'
-import { loadOf } from '../analysis/analyst.ts'
+import { loadOfRender } from '../analysis/analyst.ts'
 import type { PlacedTemplate } from '../analysis/template.ts'
 import { UNREADABLE_SECRET } from '../flow/verifier.ts'
 import { Refusal, refuseFields } from '../base/errors.ts'
@@ -51,7 +51,7 @@ export async function warningsAbout({ outbound }: Core, { responseHeaders, rules
 /** What a template gives for a stored request. A part that is not given is the endpoint's own. */
 export function previewTemplate({ promptAnalyst, clock }: Core, { settings }: Endpoint, request: StoredRequest, given: Template): Promise<ApiPreview> {
   const template = { headers: settings.responseHeaders, body: settings.responseBody, ...given }
-  return promptAnalyst.run(request.sessionId, 'render', { template, request, now: clock() }, loadOf(request))
+  return promptAnalyst.run(request.sessionId, 'render', { template, request, now: clock() }, loadOfRender(request, template))
 }
 
 function templatesOf({ responseTemplate, responseHeaders: headers, responseBody: body, rules }: EndpointSettings): PlacedTemplate[] {

@@ -56,6 +56,28 @@ it.each([['crashes', { jobLimitMs: 60_000 }], ['gate', { jobLimitMs: 400 }]])('b
   expect(await run('any', { name: 'next' })).toBe('next')
 })
 
+it('sends a session\'s templates together, within bounds, and never with another session\'s', async () => {
+  const { run } = scripted()
+  const sizes = (sessionId, count, load) => Promise.all(range(count).map(() => run(sessionId, { countsBatch: true }, load)))
+  const [many, few, wide] = await Promise.all([sizes('many', 70), sizes('few', 2), sizes('wide', 3, { sharedBytes: 100_000 })])
+  expect([many, few, wide]).toEqual([[...Array(64).fill(64), ...Array(6).fill(6)], [2, 2], [2, 2, 1]])
+})
+
+it('gives another session its turn between the slices of a batch, and keeps the batch in order', async () => {
+  const { run } = scripted()
+  const finished = []
+  const note = (sessionId, name) => run(sessionId, { name, jobMs: 5 }).then(result => finished.push(result))
+  await Promise.all([...range(5).map(n => note('busy', n)), note('light', 'light')])
+  expect(finished).toEqual(['1', 'light', '2', '3', '4', '5'])
+})
+
+it.each([['spins', 400], ['crashes', 503]])('fails only the job of a batch that %s', async (fault, status) => {
+  const { run } = scripted({ jobLimitMs: 200 })
+  const scripts = [{ name: 'before' }, { [fault]: true }, { name: 'after' }]
+  const ends = await Promise.all(scripts.map(script => run('any', script).catch(error => error.statusCode)))
+  expect(ends).toEqual(['before', status, 'after'])
+})
+
 it('counts only processor time against a template', () => {
   const isOverdue = cpuDeadline(100)
   Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 150)
