@@ -8,6 +8,7 @@ import { freeChunk } from '../base/free-chunk.ts'
 import type { Exchange } from '../base/http/exchange.ts'
 import type { Reply } from '../base/http/refusal-reply.ts'
 import type { Endpoint, PendingBody, PendingRequest, RecordedResponse, StoredRequest } from '../base/model.ts'
+import { isEventStream } from '../inspect/rpc/answer.ts'
 import type { Incoming } from '../outbound/call.ts'
 import { readAnswer, toAttempt } from '../outbound/delivery.ts'
 import { headersAfter } from '../outbound/edits.ts'
@@ -22,6 +23,7 @@ import type { AnswerTap, TapResult } from './plugin.ts'
 import { hasNoContent, type HeaderFilter } from './reply.ts'
 import { rewrittenAnswer } from './respond.ts'
 import { HttpSender } from './sender.ts'
+import { whileCommitting } from './while-committing.ts'
 
 /** A body that a rule replaces is read only to be shown, and may be an endless stream. */
 const REPLACED_BODY_WAIT_MS = 1000
@@ -168,6 +170,9 @@ export class Relay {
     const recording = new Recording(this.#parts, this.#relayed.lease, Number(length))
     const tapped = { endpoint, request: begun, answer: incoming, startedAt: this.#exchange.startedAt }
     const taps = this.#parts.plugins.flatMap(plugin => plugin.tap?.(tapped) ?? [])
+    // All of such an answer is in memory already, so its commit need not wait for it to be sent.
+    const isAtHand = length === undefined && incoming.hasEnded() && !isEventStream(incoming.rawHeaders)
+    const unsent: Buffer[] = []
     let last: Buffer | undefined
     let failure: string | undefined
     try {
@@ -179,6 +184,7 @@ export class Relay {
         for (const tap of taps) await tap.saw(chunk)
         // The end waits for the commit, so a sender that has its whole answer can count on finding it stored.
         if (recording.seen === Number(length)) last = chunk
+        else if (isAtHand) unsent.push(chunk)
         else await this.#exchange.write(chunk).then(() => recording.holdsLastChunk || freeChunk(chunk))
       }
     }
@@ -207,10 +213,16 @@ export class Relay {
     await Promise.all([
       this.#noteRewrite(request, outgoing, { incoming, start, isTruncated: recording.seen > start.length, error: failure }),
       this.#parts.recorder.addAnswer(request, response, { settlement: read.settlement }),
+      unsent.length > 0 && whileCommitting(() => this.#sendUnlessGone(unsent)),
     ])
     // Ending it properly would pass half an answer off as a whole one.
     if (failure) this.#exchange.cutOff()
     else this.#exchange.end(last, trailers)
+  }
+
+  /** A sender that leaves this late is treated like one that leaves just after its answer. */
+  #sendUnlessGone(chunks: Buffer[]): void {
+    this.#exchange.write(Buffer.concat(chunks)).catch(() => undefined)
   }
 
   /** The request's own record is what its sender sent and got. What the target got and sent is kept beside it, as a delivery. */

@@ -3,11 +3,12 @@ import { firstHeader } from '#shared/headers.ts'
 import { Refusal } from '../../base/errors.ts'
 import type { Lease } from '../../base/fairness/memory.ts'
 import type { Exchange } from '../../base/http/exchange.ts'
-import type { Endpoint } from '../../base/model.ts'
+import type { Endpoint, StoredRequest } from '../../base/model.ts'
 import type { Passage } from '../../flow/flow.ts'
 import type { LiveTraffic } from '../../flow/live-traffic.ts'
 import { Relay, type RelayPolicy } from '../../flow/relay.ts'
 import { refuseCapture, safeHeaders } from '../../flow/reply.ts'
+import { whileCommitting } from '../../flow/while-committing.ts'
 import { codingsOf } from '../../inspect/decompress.ts'
 import { isEventStream } from '../../inspect/rpc/answer.ts'
 import type { Incoming } from '../../outbound/call.ts'
@@ -30,11 +31,16 @@ interface Forwarding extends Passage {
 
 export async function forward(parts: LiveTraffic, exchange: Exchange, forwarding: Forwarding): Promise<void> {
   const { endpoint, request, held, rewrite, url, lease, messageUrls } = forwarding
-  const stored = held ?? await parts.recorder.append(request)
   // A small body is still in memory, and so is one that was masked for the store.
-  const content = Buffer.isBuffer(request.body) ? request.body : stored
+  const { body } = request
+  const [stored, prepared] = await Promise.all([
+    held ?? parts.recorder.append(request),
+    // A request that cannot be sent fails again in the relay, which records why.
+    Buffer.isBuffer(body) ? whileCommitting(() => outgoingWith(body)).catch(() => undefined) : undefined,
+  ])
+  const outgoing = (): Outgoing => prepared ?? outgoingWith(Buffer.isBuffer(body) ? body : stored)
 
-  function outgoing(): Outgoing {
+  function outgoingWith(content: Buffer | StoredRequest): Outgoing {
     const usual = forwarded(request, url, content)
     return { ...usual, url: messageUrls.announcedUrl(request, url) ?? usual.url }
   }

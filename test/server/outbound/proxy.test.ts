@@ -68,6 +68,17 @@ describe('a proxy', () => {
     await expect.poll(() => stream.events.map(event => [event.type, event.request.response?.status])).toEqual([['request.received', undefined], ['request.updated', 201]])
   })
 
+  it('passes on a chunked answer that came in one packet, and has stored it by its end', async () => {
+    await proxyTo((response) => {
+      response.write('one ')
+      response.write('two ')
+      response.end('three')
+    })
+    const reply = await the.endpoint.send({ body: 'asked' })
+    const stored = await (await the.endpoint.latest()).answer()
+    expect([reply.headers['transfer-encoding'], reply.text, String(stored)]).toEqual(['chunked', 'one two three', 'one two three'])
+  })
+
   it('streams, with the request stored before the first byte', async () => {
     const { promise: opened, resolve } = Promise.withResolvers()
     await proxyTo(response => resolve(response.writeHead(200, { 'Content-Type': 'text/event-stream', 'X-Odd': '\xE9', 'Trailer': 'X-Sum' })))
