@@ -1,6 +1,7 @@
 import { fork } from 'node:child_process'
 import { once } from 'node:events'
 import { realpathSync, writeFileSync } from 'node:fs'
+import { Agent, request, type IncomingMessage } from 'node:http'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { Client, StreamableHTTPClientTransport, type Transport } from '@modelcontextprotocol/client'
@@ -8,12 +9,13 @@ import { StdioClientTransport } from '@modelcontextprotocol/client/stdio'
 import type { ApiStats } from '#shared/api.ts'
 import { afterwards, scratchFolder } from '../test/support/scratch.ts'
 import { BIN, ROOT, startServer } from '../test/support/server.ts'
+import { BODY } from './load.ts'
 import { median, timed, type Figure } from './report.ts'
 import { Tenant } from './tenant.ts'
 
 const SDK_SERVER = join(ROOT, 'test/support/sdk-server.ts')
 const FILESYSTEM = join(ROOT, 'node_modules/@modelcontextprotocol/server-filesystem/dist/index.js')
-const ROUNDS = 15
+const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 15)
 const WARM_UP_ROUNDS = 10
 const CALLS_IN_A_TURN = 200
 
@@ -21,6 +23,12 @@ const CALLS_IN_A_TURN = 200
 const SETTLE_MS = 400
 
 type Call = Parameters<Client['callTool']>[0]
+type StdioTimes = Record<'direct' | 'cats' | 'wrap', number>
+
+interface Route {
+  send: () => Promise<unknown>
+  close: () => unknown
+}
 
 /** The time of one call by the official client: to a tool that does nothing, and to one that reads a small file. */
 export async function callLatency(): Promise<Figure[]> {
@@ -30,47 +38,89 @@ export async function callLatency(): Promise<Figure[]> {
   afterwards(() => served.kill())
   const [url] = await once(served, 'message') as [string]
   const [wrapped, forwarding] = [await tenant.createEndpoint(), await tenant.createEndpoint({ forward: { url, mode: 'proxy' } })]
+  const plain = await tenant.createEndpoint()
   const folder = realpathSync(scratchFolder())
   writeFileSync(join(folder, 'notes.txt'), 'x'.repeat(2048))
 
   const env = { TAPLINE_URL: tenant.server.url, TAPLINE_KEY: key, XDG_STATE_HOME: scratchFolder() }
   const direct = (...args: string[]): Transport => new StdioClientTransport({ command: process.execPath, args, env, stderr: 'ignore' })
   const wrap = (...args: string[]): Transport => direct(BIN, 'wrap', wrapped.id, '--', process.execPath, ...args)
-  const cats = new StdioClientTransport({ command: 'sh', args: ['-c', 'cat | "$@" | cat', 'sh', process.execPath, SDK_SERVER] })
+  const cats = (...args: string[]): Transport =>
+    new StdioClientTransport({ command: 'sh', args: ['-c', 'cat | "$@" | cat', 'sh', process.execPath, ...args], stderr: 'ignore' })
   const echo = { name: 'echo', arguments: { text: 'x'.repeat(200) } }
-  const [bare, throughWrap, throughCats] = await timesOf(echo, [direct(SDK_SERVER), wrap(SDK_SERVER), cats])
-  const [read, readThroughWrap] = await timesOf({ name: 'read_text_file', arguments: { path: join(folder, 'notes.txt') } }, [direct(FILESYSTEM, folder), wrap(FILESYSTEM, folder)])
-  const [http, forwarded] = await timesOf(echo, [url, forwarding.payloadUrl].map(to => new StreamableHTTPClientTransport(new URL(to))))
+  const read = { name: 'read_text_file', arguments: { path: join(folder, 'notes.txt') } }
+
+  const overStdio = (call: Call, ...program: string[]): Promise<StdioTimes> => timesOf({
+    direct: calling(call, direct(...program)),
+    cats: calling(call, cats(...program)),
+    wrap: calling(call, wrap(...program)),
+  })
+  const echoing = await overStdio(echo, SDK_SERVER)
+  const reading = await overStdio(read, FILESYSTEM, folder)
+  const http = await timesOf({
+    direct: calling(echo, new StreamableHTTPClientTransport(new URL(url))),
+    forwarded: calling(echo, new StreamableHTTPClientTransport(new URL(forwarding.payloadUrl))),
+    capture: capturing(plain.payloadUrl),
+  })
 
   for (const { id } of [wrapped, forwarding]) {
     const { tools } = await tenant.json<ApiStats>(`/api/token/${id}/stats?q=duration:>=0`)
     if (tools.length === 0 || tools.some(({ calls, errors }) => calls !== (ROUNDS + WARM_UP_ROUNDS) * CALLS_IN_A_TURN || errors > 0)) throw new Error('Not every call is stored with its result')
   }
+  const addedMs = http.forwarded - http.direct
   return [
-    { name: 'an empty tool through wrap, times direct', ...ratio(throughWrap, bare), atMost: 1.5 },
-    { name: 'the same through one cat on each side', ...ratio(throughCats, bare) },
-    { name: 'reading a file through wrap, times direct', ...ratio(readThroughWrap, read), atMost: 1.5 },
-    { name: 'an empty tool by a capture URL, times direct', ...ratio(forwarded, http) },
+    besideCats('an empty tool through wrap, times two cats', echoing),
+    besideCats('reading a file through wrap, times two cats', reading),
+    {
+      name: 'added by a capture URL, in lone plain captures',
+      value: addedMs / http.capture,
+      measured: `${inMs(addedMs)} to ${inMs(http.capture)}; the direct call takes ${inMs(http.direct)}`,
+      atMost: 2.5,
+    },
   ]
 }
 
+/** Any program between a client and its server costs two more pipes. One `cat` on each side costs no more than that. */
+function besideCats(name: string, { direct, cats, wrap }: StdioTimes): Figure {
+  const measured = `${inMs(wrap)} to ${inMs(cats)}; the direct call takes ${inMs(direct)}`
+  return { name, value: wrap / cats, measured, atMost: 1.4 }
+}
+
+async function calling(call: Call, transport: Transport): Promise<Route> {
+  const client = new Client({ name: 'bench', version: '1' }, { versionNegotiation: { mode: 'auto' } })
+  await client.connect(transport)
+  return { send: () => client.callTool(call), close: () => client.close() }
+}
+
+/** With `node:http`, because the time that `fetch` takes for itself would count as the capture's. */
+function capturing(url: string): Route {
+  const agent = new Agent({ keepAlive: true })
+  const options = { method: 'POST', agent, headers: { 'Content-Type': 'application/json' } }
+  async function send(): Promise<void> {
+    const [answer] = await once(request(url, options).end(BODY), 'response') as [IncomingMessage]
+    await once(answer.resume(), 'end')
+    if (answer.statusCode !== 200) throw new Error(`A capture was answered ${answer.statusCode}`)
+  }
+  return { send, close: () => agent.destroy() }
+}
+
 /** The median for each route. They take turns. */
-async function timesOf(call: Call, transports: Transport[]): Promise<number[]> {
-  const routes = transports.map(transport => ({ transport, client: new Client({ name: 'bench', version: '1' }, { versionNegotiation: { mode: 'auto' } }), times: [] as number[] }))
-  for (const { client, transport } of routes) await client.connect(transport)
+async function timesOf<Name extends string>(opening: Record<Name, Route | Promise<Route>>): Promise<Record<Name, number>> {
+  const routes = await Promise.all(Object.entries<Route | Promise<Route>>(opening)
+    .map(async ([name, route]) => ({ name, route: await route, times: [] as number[] })))
   for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
-    for (const { client, times } of routes) {
+    for (const { route, times } of routes) {
       for (let count = 0; count < CALLS_IN_A_TURN; count++) {
-        const ms = await timed(() => client.callTool(call))
+        const ms = await timed(route.send)
         if (round >= 0) times.push(ms)
       }
       await sleep(SETTLE_MS)
     }
   }
-  await Promise.all(routes.map(({ client }) => client.close()))
-  return routes.map(({ times }) => median(times))
+  await Promise.all(routes.map(({ route }) => route.close()))
+  return Object.fromEntries(routes.map(({ name, times }) => [name, median(times)])) as Record<Name, number>
 }
 
-function ratio(through = 0, direct = 0): Pick<Figure, 'value' | 'measured'> {
-  return { value: through / direct, measured: `${through.toFixed(2)} to ${direct.toFixed(2)} ms, which adds ${(through - direct).toFixed(2)} ms` }
+function inMs(ms: number): string {
+  return `${ms.toFixed(2)} ms`
 }

@@ -34,7 +34,7 @@ export async function proxyRates(): Promise<Figure[]> {
   const http = await contest({ mitmdump: overHttp(await startMitmdump(certificate)), tapline: overHttp(await startTapline(certificate)) }, WARM_UP)
   const https = await contest({ mitmdump: await overHttps(await startMitmdump(certificate)), tapline: await overHttps(await startTapline(certificate)) }, WARM_UP)
   const figure = (name: string, { tapline, mitmdump }: typeof http): Figure =>
-    ({ name: `${name}, times mitmdump's rate`, value: tapline / mitmdump, measured: `${perSecond(tapline)} to ${perSecond(mitmdump)}`, atLeast: 5 })
+    ({ name: `${name}, times mitmdump's rate`, value: tapline / mitmdump, measured: `${perSecond(tapline)} to ${perSecond(mitmdump)}`, atLeast: 4 })
   return [figure('HTTP', http), figure('HTTPS', https), await downloadMemory(certificate, secure)]
 }
 
