@@ -32,7 +32,7 @@ export interface Tallied {
 }
 
 export class Tally {
-  readonly needsOnlyHost = true
+  readonly onlyCounts = true
   readonly #groups: Group[] = []
   readonly #groupIndexes = new Map<string, number>()
   readonly #moments: number[] = []
@@ -58,7 +58,7 @@ export class Tally {
   }
 
   items(): Tallied[] {
-    return [{ groups: this.#groups, moments: Float64Array.from(this.#moments), fates: this.#fates, calls: this.#calls }]
+    return [{ groups: this.#groups, moments: new Float64Array(this.#moments), fates: this.#fates, calls: this.#calls }]
   }
 
   /** A sender mostly repeats itself, and comparing is far cheaper than taking a URL apart. */

@@ -4,7 +4,7 @@ import { compileFilter, type Matcher } from '#shared/filter/match.ts'
 import { parseFilter } from '#shared/filter/parse.ts'
 import type { Content } from '#shared/filter/subject.ts'
 import { cursorOf, type Page, type RequestScope, type Side, type StoredRequest } from '../base/model.ts'
-import { bodyOfRow, fromRow, withHostAlone, type ReadRow } from '../store/rows.ts'
+import { bodyOfRow, fromRow, type ReadRow } from '../store/rows.ts'
 import type { ScanningReader } from '../store/scanning/reader.ts'
 import { positionOf, type RowTest, type WindowRow } from '../store/window.ts'
 import { readContent } from './content.ts'
@@ -49,8 +49,8 @@ export interface Visitor {
   visit: (request: StoredRequest) => void | Promise<void>
   /** Whether it has as much as one slice should carry. */
   isFull?: () => boolean
-  /** It reads no header but Host. The headers are most of a row, and so of the time that parsing it takes. */
-  needsOnlyHost?: boolean
+  /** It can do with the outlines of one endpoint's rows. */
+  onlyCounts?: boolean
 }
 
 interface Plan {
@@ -67,18 +67,16 @@ export async function walk(reader: ScanningReader, given: Walk, visitor: Visitor
   const { endpoint, filter, page } = given
   const plan = planOf(given)
   const walked: Walked = { found: 0, examined: 0, reached: undefined, isDone: false, windowSize: given.windowSize ?? FIRST_WINDOW }
+  const selection = { test: plan.rowTest, isOutline: filter === '' && visitor.onlyCounts }
   const cursor = cursorOf(page)
   const sliceEnd = performance.now() + SLICE_MS
   while (true) {
     const askedAt = performance.now()
     const limit = filter === '' ? Math.min(walked.windowSize, page.limit - walked.found) : walked.windowSize
     const next = { ...page, [cursor]: walked.reached ?? page[cursor], limit }
-    const { rows, size, end } = await reader.readWindow(endpoint, next, plan.rowTest)
+    const { rows, size, end } = await reader.readWindow(endpoint, next, selection)
     // Rows that are left over must be fetched again, so they get at least the time that fetching them took.
     const deadline = performance.now() + Math.max(SLICE_MS, performance.now() - askedAt)
-    if (visitor.needsOnlyHost && filter === '') {
-      for (const row of rows) row.detail &&= withHostAlone(row.detail)
-    }
     const handled = await visitRows(reader, plan, rows, { visitor, walked, wanted: page.limit, deadline })
 
     const last = rows[handled - 1]

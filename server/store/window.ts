@@ -11,6 +11,16 @@ export type RowTest
 /** Without its `detail` if that is large. */
 export type WindowRow = Omit<ReadRow, 'detail'> & { detail: string | null }
 
+/** Which rows of a window are wanted, and how much of each. */
+export interface Selection {
+  test?: RowTest | undefined
+  /**
+   * Only what counting needs, which takes half the time to read: the head with no header but Host, and the sizes
+   * of the bodies. Such a row says nothing true of its pin, its latest change, or where its bodies lie.
+   */
+  isOutline?: boolean | undefined
+}
+
 /** The next requests of a page. */
 export interface Window {
   /** Those that pass the test. */

@@ -5,7 +5,8 @@ import { toByteString } from '#shared/headers.ts'
 
 /** No encoder escapes these, so a body that has an escape for one of them is rare. */
 const ASCII_RUN = /[\w.-]+/g
-const OTHER_RUN = /[^\0-\x7F\u0307…]{1,8}/gu
+/** Without the dot that İ leaves in lower case, and the ellipsis that stands for a JSON object or array. */
+const OTHER_RUN = /(?:(?!\u0307|…)[^\0-\x7F]){1,8}/gu
 const MAX_RUNS = 4
 
 /** JSON's escapes for a percent sign and for hex digits, which can spell a percent escape. */

@@ -2,7 +2,8 @@
 import { and, gte, like, lte, not, or, sql, type SQL } from 'drizzle-orm'
 import { cursorOf, type Page, type RequestScope } from '../../base/model.ts'
 import type { Db } from '../db.ts'
-import { positionOf, type RowTest, type Window, type WindowRow } from '../window.ts'
+import { withHostAlone } from '../rows.ts'
+import { positionOf, type RowTest, type Selection, type Window, type WindowRow } from '../window.ts'
 import { orderOf, positionIn, sizeOf, within } from './pages.ts'
 import { inScope } from './requests.ts'
 
@@ -15,10 +16,10 @@ type Values = [
   responseFile: string | null, responseOffset: number, responseLength: number, detail: string | null,
 ]
 
-export async function selectWindow(db: Db, scope: RequestScope, page: Page, test: RowTest | undefined): Promise<Window> {
+export async function selectWindow(db: Db, scope: RequestScope, page: Page, { test, isOutline }: Selection): Promise<Window> {
   const where = within(db, inScope(db, scope), page)
   if (!test) {
-    const rows = await selectRows(db, scope, where, page)
+    const rows = await (isOutline ? selectOutlines : selectRows)(db, scope, where, page)
     const last = rows.at(-1)
     return { rows, size: rows.length, end: last && positionOf(last, page) }
   }
@@ -47,7 +48,7 @@ async function selectRows(db: Db, scope: RequestScope, where: SQL | undefined, p
   const knownEndpoint = 'id' in scope ? scope.id : ''
   const endpointId = knownEndpoint ? sql`NULL` : requests.endpointId
   const { bodyFile, bodyOffset, bodyLength, responseFile, responseOffset, responseLength } = requests
-  const detail = sql`CASE WHEN ${sizeOf(requests.detail)} <= ${sql.raw(String(MAX_DETAIL_BYTES))} THEN ${requests.detail} END`
+  const detail = detailIfSmall(db)
   const query = db
     .select({
       id, endpointId, seq, pinned, change, headBytes,
@@ -70,6 +71,32 @@ async function selectRows(db: Db, scope: RequestScope, where: SQL | undefined, p
     responseLength: values[11],
     detail: values[12],
   }))
+}
+
+async function selectOutlines(db: Db, scope: RequestScope, where: SQL | undefined, page: Page): Promise<WindowRow[]> {
+  const { id, seq, bodyLength, responseLength } = db.tables.requests
+  const query = db.select({ id, seq, bodyLength, responseLength, detail: detailIfSmall(db) })
+    .from(db.tables.requests).where(where).orderBy(orderOf(db, page)).limit(page.limit)
+  return (await db.values<[string, number, number, number, string | null]>(query)).map(values => ({
+    id: values[0],
+    sessionId: scope.sessionId,
+    endpointId: 'id' in scope ? scope.id : '',
+    seq: values[1],
+    pinned: 0,
+    change: null,
+    headBytes: 0,
+    bodyFile: values[2] > 0 ? '' : null,
+    bodyOffset: 0,
+    bodyLength: values[2],
+    responseFile: values[3] > 0 ? '' : null,
+    responseOffset: 0,
+    responseLength: values[3],
+    detail: values[4] && withHostAlone(values[4]),
+  }))
+}
+
+function detailIfSmall({ tables: { requests } }: Db): SQL {
+  return sql`CASE WHEN ${sizeOf(requests.detail)} <= ${sql.raw(String(MAX_DETAIL_BYTES))} THEN ${requests.detail} END`
 }
 
 function toSql(db: Db, test: RowTest): SQL | undefined {

@@ -8,7 +8,7 @@ import { reads as messageReads } from '../queries/messages.ts'
 import { reads } from '../queries/requests.ts'
 import { countUpTo, selectWindow } from '../queries/windows.ts'
 import { bodyOfRow } from '../rows.ts'
-import type { RowTest, Window, WindowRow } from '../window.ts'
+import type { Selection, Window, WindowRow } from '../window.ts'
 import type { BodyScan } from './body-scan.ts'
 import { DiskScan } from './disk-scan.ts'
 import { RemoteScan } from './remote-scan.ts'
@@ -40,9 +40,9 @@ export class ScanningReader {
     return found
   }
 
-  async readWindow(scope: RequestScope, page: Page, test: RowTest | undefined): Promise<Window> {
-    const window = await selectWindow(this.#db, scope, page, test).catch(refuse)
-    this.#scan.expect(() => bodiesOf(window.rows))
+  async readWindow(scope: RequestScope, page: Page, selection: Selection): Promise<Window> {
+    const window = await selectWindow(this.#db, scope, page, selection).catch(refuse)
+    if (!selection.isOutline) this.#scan.expect(() => bodiesOf(window.rows))
     return window
   }
 

@@ -51,7 +51,7 @@ const importLines = (endpoint, lines) => the.client.ok('POST', `${endpoint.api}/
 
 it.each([['plain', 600], ['masked', 120]])('finds what the plain matcher finds, in %s requests', async (kind, count) => {
   const endpoint = await the.client.endpoint({ redact: kind === 'masked' })
-  await importLines(endpoint, await fc.sample(spelledRequest, count))
+  await importLines(endpoint, await fc.sample(spelledRequest, { numRuns: count }))
   await the.client.ok('PATCH', (await endpoint.latest()).route, { pinned: true })
   const { db, reader } = await openStore()
   const stored = []
@@ -79,8 +79,8 @@ it('counts the same from rows without their headers as from whole ones', async (
   const tricky = fc.constantFrom('Host', 'host', 'a.test', 'B.test:1', ']],"x', '"]],"', ']],', '["host","c"]', '\\', '"rawHeaders":[[', '')
   const headers = fc.array(fc.tuple(fc.constantFrom('Host', 'HOST', 'X-Host', 'X'), tricky), { maxLength: 3 })
   const line = fc.record({ rawHeaders: headers, note: tricky, url: fc.constantFrom('/a', 'http://u.test/b'), response: fc.record({ rawHeaders: headers }) })
-  const lines = await fc.sample(line, 300)
-  await importLines(the.endpoint, lines.map(given => ({ ...given, method: 'GET', response: { ...given.response, status: 500, error: 'e' } })))
+  const lines = await fc.sample(line, { numRuns: 300 })
+  await importLines(the.endpoint, lines.map(given => ({ ...given, method: 'GET', body: given.note, response: { ...given.response, status: 500, body: given.url } })))
   const stats = query => the.client.get(`${the.endpoint.api}/stats${query}`)
   expect(await stats('')).toEqual(await stats('?q=method:GET'))
 })
@@ -90,7 +90,7 @@ it('rules ordinary requests out without decoding them', async () => {
   await importLines(the.endpoint, [{ method: 'POST', url: '/in?a=1', headers: { 'X-Event': 'ping', 'X-GitHub-Event': 'ping' }, body, response: { status: 200 } }])
   await the.endpoint.send({ body })
   const { db } = await openStore()
-  const passing = async filter => (await selectWindow(db, the.endpoint, { limit: 9 }, rowTestOf(parseFilter(filter)))).rows
+  const passing = async filter => (await selectWindow(db, the.endpoint, { limit: 9 }, { test: rowTestOf(parseFilter(filter)) })).rows
 
   for (const filter of ['method:PUT', 'status:5xx', 'status:>=400', '-status:200', 'header.x-event:push', 'is:pinned', 'tool:add OR status:404']) {
     expect(await passing(filter), filter).toEqual([])

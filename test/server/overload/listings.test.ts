@@ -53,13 +53,13 @@ it('reads large rows a few at a time, and lists endpoints without their settings
 })
 
 it('uses all the rows that a scan has fetched, however long fetching took', async () => {
-  const requests = range(200).map(seq => ({ seq: Number(seq) }))
+  const rows = range(200).map(seq => ({ seq: Number(seq), detail: '{}' }))
   let now = 0
   const clock = vi.spyOn(performance, 'now').mockImplementation(() => now)
-  const listRequests = async () => {
+  const readWindow = async () => {
     now += 500
-    return { requests, hasMore: true }
+    return { rows, size: 200, end: 200 }
   }
-  const slice = await scanSlice({ listRequests }, { filter: '', now: 0, page: { limit: Infinity, after: 0 }, view: 'seq' }).finally(() => clock.mockRestore())
+  const slice = await scanSlice({ readWindow }, { filter: '', now: 0, page: { limit: Infinity, after: 0 }, view: 'seq' }).finally(() => clock.mockRestore())
   expect([slice.matches.length, slice.isDone]).toEqual([200, false])
 })
