@@ -31,7 +31,7 @@ export async function consoleSmoothness(): Promise<Figure[]> {
     { name: 'scrolling with 100,000 rows loaded, to 1,000', value: largeScroll.fps / smallScroll.fps, measured: frames(largeScroll.fps, smallScroll.fps), atLeast: 0.8 },
     { name: 'elements in the page then, to 1,000', value: largeScroll.elements / smallScroll.elements, measured: `${largeScroll.elements} to ${smallScroll.elements}`, atMost: 1.1 },
     { name: 'frames at 1,000 arrivals a second, to none', value: flooded.fps / quiet.fps, measured: frames(flooded.fps, quiet.fps), atLeast: 0.5 },
-    { name: 'time to open a request then, to none', value: flooded.openMs / quiet.openMs, measured: `${flooded.openMs.toFixed(0)} ms to ${quiet.openMs.toFixed(0)} ms`, atMost: 6 },
+    { name: 'time to open a request then, to none', value: flooded.openMs / quiet.openMs, measured: `${flooded.openMs.toFixed(0)} ms to ${quiet.openMs.toFixed(0)} ms`, atMost: 4 },
   ]
 }
 

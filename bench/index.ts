@@ -15,7 +15,7 @@ import { besideNeighbours } from './neighbours.ts'
 import { proxyRates } from './proxy.ts'
 import { formatFigure, meetsTarget, type Figure } from './report.ts'
 import { postgresAtScale, sqliteAtScale } from './scale.ts'
-import { searchCost } from './search.ts'
+import { searchCost, searchCostOnPostgres, searchCostWithGithub } from './search.ts'
 
 const SUITES = new Map<string, () => Promise<Figure[]>>([
   ['capture', captureRates],
@@ -25,6 +25,8 @@ const SUITES = new Map<string, () => Promise<Figure[]>>([
   ['memory', memoryUse],
   ['listing', firstPageCost],
   ['search', searchCost],
+  ['search-github', searchCostWithGithub],
+  ['search-postgres', searchCostOnPostgres],
   ['export', exportMemory],
   ['console', consoleSmoothness],
   ['flood', underFlood],

@@ -1,5 +1,4 @@
 // What changes between 100,000 stored requests and 1,000,000.
-import { setTimeout as sleep } from 'node:timers/promises'
 import { databaseFor, startPostgres } from '../test/support/postgres.ts'
 import { scratchFolder } from '../test/support/scratch.ts'
 import type { RunningServer, Settings } from '../test/support/server.ts'
@@ -7,7 +6,9 @@ import { contest } from './contest.ts'
 import { filledEndpoint, type Filled } from './filled.ts'
 import { pageTimes } from './listing.ts'
 import { residentMib } from './memory.ts'
+import { read, READINGS } from './reading.ts'
 import { median, perSecond, timed, type Figure } from './report.ts'
+import { loggedCleanups, restarted } from './restart.ts'
 import { capturePath } from './tenant.ts'
 
 const LATER_CLEANUPS = 9
@@ -35,6 +36,7 @@ async function atScale(newStore: () => Promise<Settings>): Promise<Figure[]> {
   const rates = await contest({ small: loading(small), large: loading(large) })
   const memory = await Promise.all(servers.map(residentMib))
   const pages = await pageTimes([small, large], 50)
+  const readings = await readingTimes(small, large)
   const [few, many] = [await cleanupTimes(servers[0]), await cleanupTimes(servers[1])]
   const deleting = ({ tenant, endpoint }: Filled): Promise<number> => timed(() => tenant.fetch(`/api/token/${endpoint.id}`, { method: 'DELETE' }))
 
@@ -42,28 +44,33 @@ async function atScale(newStore: () => Promise<Settings>): Promise<Figure[]> {
     { name: 'capture at the cap, 1,000,000 stored to 100,000', value: rates.large / rates.small, measured: `${perSecond(rates.large)} to ${perSecond(rates.small)}`, atLeast: 0.7 },
     compare('memory after that', memory, 'MiB', 1.5),
     compare('first page of 50', pages, 'ms', FLAT),
+    ...readings.map(({ name, times }) => compare(name, times, 'ms', LINEAR)),
     compare('first cleanup after a start, which checks all files', [few.first, many.first], 'ms', LINEAR),
     compare('a later cleanup', [few.later, many.later], 'ms', FLAT),
     compare('deleting every request', [await deleting(small), await deleting(large)], 'ms', LINEAR),
   ]
 }
 
+/**
+ * The small store is read five times before and after each reading of the large one, and its times are averaged.
+ * Both then take about as long, and meet the same swings in the machine's speed.
+ */
+async function readingTimes(small: Filled, large: Filled): Promise<{ name: string, times: number[] }[]> {
+  // So that each server's thread has started.
+  for (const filled of [small, large]) await read(filled, { route: 'stats?q=method:PUT' })
+  const results = []
+  for (const reading of READINGS) {
+    const fiveSmall = (): Promise<number> => timed(async () => {
+      for (let count = 0; count < 5; count++) await read(small, reading)
+    })
+    const [before, largeMs, after] = [await fiveSmall(), await timed(() => read(large, reading)), await fiveSmall()]
+    results.push({ name: reading.name, times: [(before + after) / 10, largeMs] })
+  }
+  return results
+}
+
 /** It is started twice, so that what the load left to do is not counted. */
 async function cleanupTimes(server: RunningServer): Promise<{ first: number, later: number }> {
   const [first = 0, ...later] = loggedCleanups(await restarted(await restarted(server, 1), 1 + LATER_CLEANUPS))
   return { first, later: median(later) }
-}
-
-/** Resolves once it has cleaned up this many times. */
-async function restarted(old: RunningServer, cleanups: number): Promise<RunningServer> {
-  await old.stop()
-  const server = await old.again({ LOG_LEVEL: 'debug', CLEANUP_INTERVAL_HOURS: cleanups > 1 ? 0.3 / 3600 : 1 })
-  for (const deadline = Date.now() + 120_000; loggedCleanups(server).length < cleanups; await sleep(100)) {
-    if (Date.now() > deadline) throw new Error(`Cleanup did not finish: ${server.output()}`)
-  }
-  return server
-}
-
-function loggedCleanups(server: RunningServer): number[] {
-  return [...server.output().matchAll(/"durationMs":([\d.]+),"msg":"Cleaned up"/g)].map(match => Number(match[1]))
 }
