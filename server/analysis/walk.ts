@@ -4,6 +4,7 @@ import { compileFilter, type Matcher } from '#shared/filter/match.ts'
 import { parseFilter } from '#shared/filter/parse.ts'
 import type { Content } from '#shared/filter/subject.ts'
 import { cursorOf, type Page, type RequestScope, type Side, type StoredRequest } from '../base/model.ts'
+import { fromOutline } from '../store/outline.ts'
 import { bodyOfRow, fromRow, type ReadRow } from '../store/rows.ts'
 import type { ScanningReader } from '../store/scanning/reader.ts'
 import { positionOf, type RowTest, type WindowRow } from '../store/window.ts'
@@ -18,7 +19,7 @@ const FIRST_WINDOW = 200
 const MAX_WINDOW = 4000
 
 /** More rows at a time would outlive the young generation of the heap, and be costly to collect. */
-const MAX_ROWS = 500
+const MAX_ROWS = 800
 
 /** A window grows while it takes less than this, and shrinks when it is not finished within a slice. */
 const WINDOW_MS = SLICE_MS / 4
@@ -77,7 +78,8 @@ export async function walk(reader: ScanningReader, given: Walk, visitor: Visitor
     const { rows, size, end } = await reader.readWindow(endpoint, next, selection)
     // Rows that are left over must be fetched again, so they get at least the time that fetching them took.
     const deadline = performance.now() + Math.max(SLICE_MS, performance.now() - askedAt)
-    const handled = await visitRows(reader, plan, rows, { visitor, walked, wanted: page.limit, deadline })
+    const parse = selection.isOutline ? fromOutline : fromRow
+    const handled = await visitRows(reader, plan, rows, { visitor, walked, parse, wanted: page.limit, deadline })
 
     const last = rows[handled - 1]
     if (last && (handled < rows.length || walked.isDone)) {
@@ -98,19 +100,19 @@ export async function walk(reader: ScanningReader, given: Walk, visitor: Visitor
 interface Visit {
   visitor: Visitor
   walked: Walked
+  parse: typeof fromRow
   wanted: number
   deadline: number
 }
 
 /** Gives how many of the rows it got through. Each await is behind a check, because most rows need none. */
 async function visitRows(reader: ScanningReader, { sieve, matcher }: Plan, rows: WindowRow[], visit: Visit): Promise<number> {
-  const { visitor, walked, wanted, deadline } = visit
+  const { visitor, walked, parse, wanted, deadline } = visit
   for (let index = 0; index < rows.length; index++) {
     const row = rows[index] as WindowRow
-    const sifted = isWhole(row) ? new SiftedRow(reader, row) : undefined
-    let isSlow = !sifted
-    if (!sifted || !sieve || sieve(sifted)) {
-      const request = sifted ? sifted.request() : await reader.readAlone(row)
+    let isSlow = !isWhole(row)
+    if (!isWhole(row) || !sieve || sieve(new SiftedRow(reader, row))) {
+      const request = isWhole(row) ? parse(row) : await reader.readAlone(row)
       const verdict = request ? matcher(request) : false
       isSlow ||= verdict === undefined
       if (request && (verdict ?? matcher(request, await searchedContent(reader, request)))) {

@@ -10,7 +10,7 @@ type Fields = Omit<StoredRequest, keyof RequestRow | 'body' | 'response' | 'coun
 
 /**
  * The JSON in the `detail` column. It is a stored format: fields may be added, but never renamed or given a new meaning.
- * Searches look for text in it (analysis/sieve/), and so rely on a row's names too.
+ * Searches look for text in it (analysis/sieve/, outline.ts), and so rely on how it is written too.
  * What has its usual value is left out, because every byte of a row is written to the log, synced, and then copied.
  */
 type Detail = Omit<Fields, keyof Usual> & Partial<Usual> & {
@@ -139,21 +139,6 @@ export function fromRow(row: ReadRow): StoredRequest {
     response.body = bodyOfRow(row, 'response')
   }
   return request
-}
-
-const HEADERS_START = '"rawHeaders":['
-// A quote inside a string is escaped, and one that ends a string is never followed by a letter.
-const HEADERS_END = /\]\],"[a-z]/g
-const HOST_HEADER = /\["host","(?:[^"\\]|\\.)*"\]/gi
-
-/** A row's JSON without the request's headers, other than its first Host. */
-export function withHostAlone(detail: string): string {
-  const start = detail.indexOf(HEADERS_START) + HEADERS_START.length
-  HEADERS_END.lastIndex = HOST_HEADER.lastIndex = start
-  if (detail[start] !== '[' || !HEADERS_END.test(detail)) return detail
-  const end = HEADERS_END.lastIndex - 4
-  const host = HOST_HEADER.exec(detail)
-  return detail.slice(0, start) + (host && host.index < end ? host[0] : '') + detail.slice(end)
 }
 
 function unless<Value>(value: Value, usual: Value): Value | undefined {

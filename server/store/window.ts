@@ -15,8 +15,8 @@ export type WindowRow = Omit<ReadRow, 'detail'> & { detail: string | null }
 export interface Selection {
   test?: RowTest | undefined
   /**
-   * Only what counting needs, which takes half the time to read: the head with no header but Host, and the sizes
-   * of the bodies. Such a row says nothing true of its pin, its latest change, or where its bodies lie.
+   * Only what counting needs, which takes half the time to read: the head, and the sizes of the bodies.
+   * Such a row is for `fromOutline`. It says nothing true of its pin, its latest change, or where its bodies lie.
    */
   isOutline?: boolean | undefined
 }

@@ -36,17 +36,18 @@ export function cluesOf(text: string): Clue[] {
   const ascii = (lower.match(ASCII_RUN) ?? []).map(run => run.replace(/i$/, '')).filter(run => /[^k]/.test(run))
   const other = (lower.match(OTHER_RUN) ?? []).filter(run => run.isWellFormed())
   const longest = ascii.toSorted((a, b) => b.length - a.length).slice(0, MAX_RUNS)
-  return [...longest.map(run => asciiClue(run, RegExp.escape(run))), ...other.slice(0, MAX_RUNS).map(otherClue)]
+  return [...longest.map(run => asciiClue(run, new RegExp(RegExp.escape(run), 'i'))), ...other.slice(0, MAX_RUNS).map(otherClue)]
 }
 
 /** For a JSON string with exactly this text. Its quotes make even a short one telling. */
 export function cluesOfString(text: string): Clue[] {
   const isOneRun = text.match(ASCII_RUN)?.[0] === text
-  return isOneRun && /[^k]/i.test(text) ? [asciiClue(text.toLowerCase(), `"${RegExp.escape(text)}"`)] : cluesOf(text)
+  if (!isOneRun || !/[^k]/i.test(text)) return cluesOf(text)
+  // V8 finds a long text faster in its own case, and a short one faster in any.
+  return [asciiClue(text.toLowerCase(), new RegExp(`"${RegExp.escape(text)}"`, text.length < 4 ? 'i' : ''))]
 }
 
-function asciiClue(run: string, source: string): Clue {
-  const literal = new RegExp(source, 'i')
+function asciiClue(run: string, literal: RegExp): Clue {
   const codes = [...new Set(run + run.toUpperCase())].map(character => hex(character, 2))
   const hasK = run.includes('k')
   const hasEscape = escapeFinder(

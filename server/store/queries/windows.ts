@@ -2,7 +2,6 @@
 import { and, gte, like, lte, not, or, sql, type SQL } from 'drizzle-orm'
 import { cursorOf, type Page, type RequestScope } from '../../base/model.ts'
 import type { Db } from '../db.ts'
-import { withHostAlone } from '../rows.ts'
 import { positionOf, type RowTest, type Selection, type Window, type WindowRow } from '../window.ts'
 import { orderOf, positionIn, sizeOf, within } from './pages.ts'
 import { inScope } from './requests.ts'
@@ -91,7 +90,7 @@ async function selectOutlines(db: Db, scope: RequestScope, where: SQL | undefine
     responseFile: values[3] > 0 ? '' : null,
     responseOffset: 0,
     responseLength: values[3],
-    detail: values[4] && withHostAlone(values[4]),
+    detail: values[4],
   }))
 }
 

@@ -2,6 +2,7 @@
 import * as fc from 'fast-check'
 import { expect, it } from 'vitest'
 import { readContent } from '#server/analysis/content.ts'
+import { percentiles } from '#server/analysis/percentiles.ts'
 import { scanSlice } from '#server/analysis/scan.ts'
 import { findSlices, prepareSearch } from '#server/analysis/search.ts'
 import { rowTestOf } from '#server/analysis/sieve/row-test.ts'
@@ -13,6 +14,7 @@ import { ScanningReader } from '#server/store/scanning/reader.ts'
 import { DiskScan } from '#server/store/scanning/disk-scan.ts'
 import { compileFilter } from '#shared/filter/match.ts'
 import { parseFilter } from '#shared/filter/parse.ts'
+import { sendRaw } from '../../support/client.ts'
 import { afterwards } from '../../support/scratch.ts'
 import { storeSettings } from '../../support/server.ts'
 import { useSharedServer } from '../../support/shared-server.ts'
@@ -81,8 +83,20 @@ it('counts the same from rows without their headers as from whole ones', async (
   const line = fc.record({ rawHeaders: headers, note: tricky, url: fc.constantFrom('/a', 'http://u.test/b'), response: fc.record({ rawHeaders: headers }) })
   const lines = await fc.sample(line, { numRuns: 300 })
   await importLines(the.endpoint, lines.map(given => ({ ...given, method: 'GET', body: given.note, response: { ...given.response, status: 500, body: given.url } })))
+  const hosts = ['Host: a.test\r\n', 'X: ]],"a\r\nhOST: B\\"\r\nHost: c\r\n', 'X: y\r\n', '']
+  for (const [index, host] of hosts.entries()) await sendRaw(the.server, `GET ${the.endpoint.target}/${index}?a HTTP/1.1\r\n${host}\r\n`)
+  await sendRaw(the.server, `GET ${the.endpoint.target} HTTP/1.1\r\nTransfer-Encoding: chunked\r\n\r\n1\r\na\r\n0\r\nHost: late\r\n\r\n`)
+  await the.endpoint.send({ method: 'GET', body: '{"type":"labelled"}' })
   const stats = query => the.client.get(`${the.endpoint.api}/stats${query}`)
   expect(await stats('')).toEqual(await stats('?q=method:GET'))
+})
+
+it('gives the percentiles that sorting would', async () => {
+  const durations = fc.array(fc.oneof(fc.nat(5), fc.double({ min: 1, max: 1e6, noNaN: true })), { maxLength: 300, size: 'max' })
+  await fc.assert(fc.property(durations, (values) => {
+    const ranked = rank => values.toSorted((a, b) => a - b)[Math.ceil(values.length * rank / 100) - 1] ?? null
+    expect(percentiles(values, [50, 95, 99, 100])).toEqual({ p50: ranked(50), p95: ranked(95), p99: ranked(99), p100: ranked(100) })
+  }), { examples: [[[]], [[1]]] })
 })
 
 it('rules ordinary requests out without decoding them', async () => {
