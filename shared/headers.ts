@@ -94,3 +94,16 @@ export function toByteString(text: string): string {
   // eslint-disable-next-line no-control-regex
   return /^[\x00-\x7F]*$/.test(text) ? text : Array.from(new TextEncoder().encode(text), byte => String.fromCharCode(byte)).join('')
 }
+
+/** Of spaces and tabs alone. `trim` would also take byte 0xA0, which can be the end of a UTF-8 character. */
+export function trimSpaces(text: string): string {
+  let start = 0
+  let end = text.length
+  while (start < end && isSpace(text.charAt(start))) start++
+  while (end > start && isSpace(text.charAt(end - 1))) end--
+  return text.slice(start, end)
+}
+
+export function isSpace(character: string): boolean {
+  return character === ' ' || character === '\t'
+}

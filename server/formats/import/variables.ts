@@ -1,9 +1,8 @@
 // The {{variables}} of .http files and Postman collections. All text here has a character for each byte.
 import { formatBytes, quote } from '#shared/format.ts'
-import { headerText } from '#shared/headers.ts'
+import { headerText, trimSpaces } from '#shared/headers.ts'
 import { percentEncodeByte } from '#shared/request-target.ts'
 import { Refusal } from '../../base/errors.ts'
-import { trimSpaces } from '../../inspect/wire/head.ts'
 
 const MAX_VARIABLES = 10_000
 const MAX_DEFINED_BYTES = 1024 * 1024

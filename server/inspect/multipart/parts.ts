@@ -1,7 +1,7 @@
 // Busboy reads well-formed forms. An inspector must also show multipart/mixed, a body that broke off,
 // and what cameras and other small devices send.
 import { formatBytes } from '#shared/format.ts'
-import { firstHeader, headerParameter, MAX_HEAD_BYTES, mediaType, type HeaderPairs } from '#shared/headers.ts'
+import { firstHeader, headerParameter, MAX_HEAD_BYTES, mediaType, trimSpaces, type HeaderPairs } from '#shared/headers.ts'
 import type { MultipartQuirk } from '#shared/multipart-quirks.ts'
 import { Refusal } from '../../base/errors.ts'
 import { ByteReader } from '../wire/byte-reader.ts'
@@ -233,11 +233,6 @@ export class PartReader {
     this.#reader.skip(length)
     this.#offset += length
   }
-}
-
-/** `trim` would also take byte 0xA0, which can be the end of a UTF-8 character. */
-function trimSpaces(text: string): string {
-  return /[^ \t](?:.*[^ \t])?/s.exec(text)?.[0] ?? ''
 }
 
 function headersTooLarge(whose: string, limit: string): Refusal {

@@ -1,5 +1,5 @@
 import { formatBytes, quote } from '#shared/format.ts'
-import { HEADER_VALUE, HTTP_TOKEN, MAX_HEAD_BYTES, type HeaderPairs } from '#shared/headers.ts'
+import { HEADER_VALUE, HTTP_TOKEN, MAX_HEAD_BYTES, trimSpaces, type HeaderPairs } from '#shared/headers.ts'
 import { Refusal } from '../../base/errors.ts'
 import type { RequestHead } from '../../base/model.ts'
 import type { ByteReader } from './byte-reader.ts'
@@ -75,15 +75,6 @@ export function parseRequestLine(text: string, lineNumber: number): Omit<Request
 export function refuseBareCarriageReturn(line: string, lineNumber: number): void {
   if (!line.includes('\r')) return
   throw badLine(lineNumber, 'the lines end with a bare carriage return. Save the file with LF or CRLF line ends.')
-}
-
-/** `trim` would also take byte 0xA0, which can be the end of a UTF-8 character. */
-export function trimSpaces(text: string): string {
-  let start = 0
-  let end = text.length
-  while (start < end && ' \t'.includes(text.charAt(start))) start++
-  while (end > start && ' \t'.includes(text.charAt(end - 1))) end--
-  return text.slice(start, end)
 }
 
 export function refuseLargeHead(textLength: number, lineNumber: number): void {

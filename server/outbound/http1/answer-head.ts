@@ -1,6 +1,6 @@
 // What the lines of an answer mean. Whatever curl accepts is read here too, and where it can be, as curl reads it.
 import {
-  allHeaders, HEADER_VALUE, headerList, HTTP_TOKEN, withHeaders, without, type HeaderPairs,
+  allHeaders, HEADER_VALUE, headerList, HTTP_TOKEN, isSpace, trimSpaces, withHeaders, without, type HeaderPairs,
 } from '#shared/headers.ts'
 import { InvalidAnswer } from '../failures.ts'
 
@@ -37,17 +37,17 @@ export function checkStatusLineStart(start: string): void {
 export function addField(fields: HeaderPairs, line: string): boolean {
   if (line.includes('\0')) throw new InvalidAnswer('a header has a NUL byte')
   const previous = fields.at(-1)
-  if (previous && isBlank(line, 0)) {
+  if (previous && isSpace(line.charAt(0))) {
     // A folded line goes on with the value above it (RFC 9112, section 5.2).
-    const more = trimBlanks(line)
+    const more = trimSpaces(line)
     previous[1] += previous[1] && more ? ` ${more}` : more
     return false
   }
   // A line without a colon is kept as a value without a name.
   const colon = line.indexOf(':')
   const name = line.slice(0, Math.max(colon, 0))
-  const value = trimBlanks(line.slice(colon + 1))
-  fields.push([trimBlanks(name), value])
+  const value = trimSpaces(line.slice(colon + 1))
+  fields.push([trimSpaces(name), value])
   return HTTP_TOKEN.test(name) && HEADER_VALUE.test(value)
 }
 
@@ -90,19 +90,6 @@ function parseLength(value: string | undefined): number | undefined {
 
 function replaceField(fields: HeaderPairs, name: string, value: string): HeaderPairs {
   return value === '' ? without(fields, name.toLowerCase()) : withHeaders(fields, [[name, value]])
-}
-
-/** `trim` would also take the byte 0xA0, which is part of many characters in UTF-8. */
-function trimBlanks(text: string): string {
-  let start = 0
-  let end = text.length
-  while (start < end && isBlank(text, start)) start++
-  while (end > start && isBlank(text, end - 1)) end--
-  return text.slice(start, end)
-}
-
-function isBlank(text: string, index: number): boolean {
-  return text[index] === ' ' || text[index] === '\t'
 }
 
 function noStatusLine(): InvalidAnswer {

@@ -1,9 +1,8 @@
 // A request's header lines, and what they say about where its body ends.
 import { quote } from '#shared/format.ts'
-import { allHeaders, HEADER_VALUE, headerList, HTTP_TOKEN, type HeaderPairs } from '#shared/headers.ts'
+import { allHeaders, HEADER_VALUE, headerList, HTTP_TOKEN, isSpace, trimSpaces, type HeaderPairs } from '#shared/headers.ts'
 import type { Quirk } from '#shared/quirks.ts'
 import { Malformed } from './reading.ts'
-import { isBlank, trimBlanks } from './request-line.ts'
 
 const FRAMING_NAME = /content[-_ ]?length|transfer[-_ ]?encoding/i
 
@@ -17,10 +16,10 @@ export type Framing = number | 'chunked'
 export function addField(fields: HeaderPairs, line: string, quirks: Set<Quirk>): boolean {
   const previous = fields.at(-1)
   const colon = line.indexOf(':')
-  const isIndented = isBlank(line.charAt(0))
+  const isIndented = isSpace(line.charAt(0))
   if (isIndented && previous) {
     quirks.add('folded-header')
-    const more = trimBlanks(line)
+    const more = trimSpaces(line)
     previous[1] = previous[1] && more ? `${previous[1]} ${more}` : previous[1] || more
     if (!HEADER_VALUE.test(more)) quirks.add('control-byte-in-header')
     return !FRAMING_NAME.test(previous[0]) && !FRAMING_NAME.test(line)
@@ -32,8 +31,8 @@ export function addField(fields: HeaderPairs, line: string, quirks: Set<Quirk>):
   }
 
   const spelledName = line.slice(0, colon)
-  const name = trimBlanks(spelledName)
-  const value = trimBlanks(line.slice(colon + 1))
+  const name = trimSpaces(spelledName)
+  const value = trimSpaces(line.slice(colon + 1))
   fields.push([name, value])
   if (name !== spelledName) quirks.add('space-before-colon')
   if (!HTTP_TOKEN.test(name)) quirks.add('odd-header-name')
@@ -45,7 +44,7 @@ export function addField(fields: HeaderPairs, line: string, quirks: Set<Quirk>):
 
 /** RFC 9112, section 6.3. */
 export function framingOf(fields: HeaderPairs, quirks: Set<Quirk>): Framing | Malformed {
-  const lengths = allHeaders(fields, 'content-length').flatMap(line => line.split(',')).map(trimBlanks)
+  const lengths = allHeaders(fields, 'content-length').flatMap(line => line.split(',')).map(trimSpaces)
   const declaredCodings = allHeaders(fields, 'transfer-encoding')
   const codings = headerList(fields, 'transfer-encoding')
 

@@ -1,4 +1,5 @@
 import { METHODS } from 'node:http'
+import { trimSpaces } from '#shared/headers.ts'
 import type { Quirk } from '#shared/quirks.ts'
 
 const MAX_METHOD_LENGTH = 100
@@ -40,10 +41,10 @@ export function withoutPreamble(line: string): string {
 export function readRequestLine(line: string, quirks: Set<Quirk>): RequestLine | undefined {
   const [start, method, gap] = START.exec(line) ?? []
   if (!start || !method) return undefined
-  const rest = trimBlanks(line.slice(start.length))
+  const rest = trimSpaces(line.slice(start.length))
   const lastBlank = Math.max(rest.lastIndexOf(' '), rest.lastIndexOf('\t'))
   const version = VERSION.exec(rest.slice(lastBlank + 1))
-  const url = version ? trimBlanks(rest.slice(0, lastBlank + 1)) : rest
+  const url = version ? trimSpaces(rest.slice(0, lastBlank + 1)) : rest
   if (url === '') return undefined
 
   if (!METHODS.includes(method)) quirks.add('unknown-method')
@@ -56,17 +57,4 @@ export function readRequestLine(line: string, quirks: Set<Quirk>): RequestLine |
   if (!version) quirks.add('no-version')
   else if (!USUAL_VERSION.test(version[0])) quirks.add('odd-version')
   return { method, url, httpVersion: version ? `${version[1]}.${version[2] ?? 0}` : '0.9' }
-}
-
-/** `trim` would also take byte 0xA0, which can be the end of a UTF-8 character. */
-export function trimBlanks(text: string): string {
-  let start = 0
-  let end = text.length
-  while (start < end && isBlank(text.charAt(start))) start++
-  while (end > start && isBlank(text.charAt(end - 1))) end--
-  return text.slice(start, end)
-}
-
-export function isBlank(character: string): boolean {
-  return character === ' ' || character === '\t'
 }

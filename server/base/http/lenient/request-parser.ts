@@ -1,9 +1,9 @@
 import { formatBytes } from '#shared/format.ts'
-import { HEADER_VALUE, HTTP_TOKEN, MAX_HEAD_BYTES, type HeaderPairs } from '#shared/headers.ts'
+import { HEADER_VALUE, HTTP_TOKEN, MAX_HEAD_BYTES, trimSpaces, type HeaderPairs } from '#shared/headers.ts'
 import type { Quirk } from '#shared/quirks.ts'
 import { addField, framingOf, type Framing } from './fields.ts'
 import { Malformed } from './reading.ts'
-import { canBeginRequest, readRequestLine, trimBlanks, withoutPreamble, type RequestLine } from './request-line.ts'
+import { canBeginRequest, readRequestLine, withoutPreamble, type RequestLine } from './request-line.ts'
 
 const LF = 0x0A
 const NOTHING = Buffer.alloc(0)
@@ -153,7 +153,7 @@ export class RequestParser {
 
   #readHeader(line: string): void {
     const colon = line.indexOf(':')
-    const countedBytes = Math.max(colon, 0) + trimBlanks(line.slice(colon + 1)).length
+    const countedBytes = Math.max(colon, 0) + trimSpaces(line.slice(colon + 1)).length
     if (!this.#fitsHead(countedBytes)) return
     // The head is read to its end all the same, so that its headers are listed and masked as headers.
     if (!addField(this.headers, line, this.quirks)) this.#isFramingHidden = true
@@ -199,7 +199,7 @@ export class RequestParser {
     }
     const colon = text.indexOf(':')
     const name = text.slice(0, Math.max(colon, 0))
-    const value = trimBlanks(text.slice(colon + 1, -2))
+    const value = trimSpaces(text.slice(colon + 1, -2))
     if (!text.endsWith('\r\n') || !HTTP_TOKEN.test(name) || !HEADER_VALUE.test(value)) return this.#fail(BAD_TRAILER)
     if (this.#fitsHead(name.length + value.length)) this.trailers.push([name, value])
   }

@@ -1,7 +1,7 @@
 // The body, as an editor lets it be written: among comments and scripts, from files, and as a form on several lines.
+import { trimSpaces } from '#shared/headers.ts'
 import { walkJson } from '#shared/json-text.ts'
 import { percentEncodeByte } from '#shared/request-target.ts'
-import { trimSpaces } from '../../../inspect/wire/head.ts'
 import { fileLeftOut, graphQlBody } from '../draft.ts'
 import { encodeAroundReferences, type VariableFiller } from '../variables.ts'
 import { BLANK, COMMENT, DEFINITION, joinLines, search, withoutFinalLineEnds, type Line } from './lines.ts'

@@ -1,9 +1,9 @@
 // The request line and the headers, as an editor lets them be written.
 import { METHODS } from 'node:http'
 import { quote } from '#shared/format.ts'
-import { headerText, HTTP_TOKEN, isNamed, type HeaderPairs } from '#shared/headers.ts'
+import { headerText, HTTP_TOKEN, isNamed, trimSpaces, type HeaderPairs } from '#shared/headers.ts'
 import type { RequestHead } from '../../../base/model.ts'
-import { addField, parseRequestLine, refuseLargeHead, TARGET, trimSpaces } from '../../../inspect/wire/head.ts'
+import { addField, parseRequestLine, refuseLargeHead, TARGET } from '../../../inspect/wire/head.ts'
 import { badLine } from '../../../inspect/wire/saved-file.ts'
 import { basicAuthorization, completeUrl, headerLeftOut } from '../draft.ts'
 import { encodeAroundReferences, hasReference, type VariableFiller } from '../variables.ts'

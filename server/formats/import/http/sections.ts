@@ -1,7 +1,7 @@
 // Cuts a .http file at its ### lines, and tells each request from what stands before it.
 import { quote } from '#shared/format.ts'
-import { headerText } from '#shared/headers.ts'
-import { refuseBareCarriageReturn, trimSpaces } from '../../../inspect/wire/head.ts'
+import { headerText, trimSpaces } from '#shared/headers.ts'
+import { refuseBareCarriageReturn } from '../../../inspect/wire/head.ts'
 import { badLine } from '../../../inspect/wire/saved-file.ts'
 import type { TextWindow } from '../record.ts'
 import { isVouchedFor } from './framing.ts'

@@ -2,7 +2,6 @@
 import { isDeepStrictEqual } from 'node:util'
 import { quote } from '#shared/format.ts'
 import * as fields from '#shared/headers.ts'
-import { trimSpaces } from '../../../inspect/wire/head.ts'
 import * as draft from '../draft.ts'
 import { check, COMPLETE, type ImportedRequest } from '../record.ts'
 import { VariableFiller } from '../variables.ts'
@@ -55,7 +54,7 @@ function toRequest({ scope, json }: PostmanItem, filler: VariableFiller, where: 
 }
 
 function allowedHeaders(headers: fields.HeaderPairs, notes: string[]): fields.HeaderPairs {
-  const trimmed = headers.map(([name, value]): [string, string] => [trimSpaces(name), trimSpaces(value)])
+  const trimmed = headers.map(([name, value]): [string, string] => [fields.trimSpaces(name), fields.trimSpaces(value)])
   return trimmed.filter(([name, value]) => {
     const isAllowed = fields.HTTP_TOKEN.test(name) && fields.HEADER_VALUE.test(value)
     if (!isAllowed && name !== '') notes.push(draft.headerLeftOut(name))

@@ -1,5 +1,5 @@
 // The URL that Postman sends. It goes by the parts where a collection has them, and not by `raw`.
-import { trimSpaces } from '../../../inspect/wire/head.ts'
+import { trimSpaces } from '#shared/headers.ts'
 import { completeUrl } from '../draft.ts'
 import { encodeAroundReferences, type VariableFiller } from '../variables.ts'
 import type { Url } from './schema.ts'
