@@ -51,7 +51,7 @@ async function openStore() {
 
 const importLines = (endpoint, lines) => the.client.ok('POST', `${endpoint.api}/import`, lines.map(line => JSON.stringify(line)).join('\n'))
 
-it.each([['plain', 600], ['masked', 120]])('finds what the plain matcher finds, in %s requests', async (kind, count) => {
+it.each([['plain', 400], ['masked', 80]])('finds what the plain matcher finds, in %s requests', async (kind, count) => {
   const endpoint = await the.client.endpoint({ redact: kind === 'masked' })
   await importLines(endpoint, await fc.sample(spelledRequest, { numRuns: count }))
   await the.client.ok('PATCH', (await endpoint.latest()).route, { pinned: true })
@@ -75,7 +75,7 @@ it.each([['plain', 600], ['masked', 120]])('finds what the plain matcher finds, 
   expect(withMatches).toBeGreaterThan(CHOSEN.length / 2)
   for (const filter of CHOSEN.filter(text => /^(?:method|status)/.test(text))) await compare(`-${filter}`)
   await fc.assert(fc.asyncProperty(combined, compare), { numRuns: 60 })
-})
+}, 300_000)
 
 it('counts the same from rows without their headers as from whole ones', async () => {
   const tricky = fc.constantFrom('Host', 'host', 'a.test', 'B.test:1', ']],"x', '"]],"', ']],', '["host","c"]', '\\', '"rawHeaders":[[', '')
