@@ -72,7 +72,8 @@ export interface OpenOptions {
 }
 
 export interface Engine {
-  openForReading: (location: StoreLocation) => Promise<Connection>
+  /** A connection for scans runs only queries whose order an index has. */
+  openForReading: (location: StoreLocation, options?: { isForScans?: boolean }) => Promise<Connection>
   /** Creates or migrates the database. */
   openForWriting: (options: OpenOptions) => Promise<WritingConnection>
   /** Beside a server that may be running. The database must exist, and be of this version. */

@@ -55,8 +55,9 @@ export async function connect(url: string, role: string, queryTimeout = QUERY_TI
   }
 }
 
-export function createPool(url: string, role: string, max: number): pg.Pool {
-  return ignoringErrors(new pg.Pool({ ...configOf(url, role, QUERY_TIMEOUT_MS), max, idleTimeoutMillis: 60_000, onConnect: client => client.query(SETTINGS) }))
+export function createPool(url: string, role: string, max: number, moreSettings: string[] = []): pg.Pool {
+  const settings = [SETTINGS, ...moreSettings].join(';')
+  return ignoringErrors(new pg.Pool({ ...configOf(url, role, QUERY_TIMEOUT_MS), max, idleTimeoutMillis: 60_000, onConnect: client => client.query(settings) }))
 }
 
 function configOf(url: string, role: string, queryTimeout: number): pg.ClientConfig {

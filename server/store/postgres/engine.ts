@@ -12,11 +12,14 @@ import * as tables from './schema.ts'
 const READING_CONNECTIONS = 4
 const OLDEST_VERSION = 14
 
+/** Until a burst has been analysed, the planner takes its endpoint for small, and would sort all of it for every window of a scan. */
+const IN_INDEX_ORDER = 'SET enable_sort = off'
+
 const UNHURRIED = 'SET LOCAL idle_in_transaction_session_timeout = 0'
 
 export const postgres: Engine = {
-  async openForReading({ databaseUrl = '' }) {
-    const pool = createPool(databaseUrl, 'reader', READING_CONNECTIONS)
+  async openForReading({ databaseUrl = '' }, { isForScans } = {}) {
+    const pool = createPool(databaseUrl, 'reader', READING_CONNECTIONS, isForScans ? [IN_INDEX_ORDER] : [])
     return { db: toDb((query, values) => pool.query(query, values)), close: () => pool.end() }
   },
 

@@ -30,7 +30,7 @@ export class ScanningReader {
   }
 
   static async open(location: StoreLocation): Promise<ScanningReader> {
-    const { db } = await (await engineFor(location)).openForReading(location)
+    const { db } = await (await engineFor(location)).openForReading(location, { isForScans: true })
     return new ScanningReader(db, location.bucket ? new RemoteScan(await openBodyStore(location)) : new DiskScan(bodiesFolder(location)))
   }
 
