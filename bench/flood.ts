@@ -37,6 +37,7 @@ export async function underFlood(): Promise<Figure[]> {
   const [early = 0, late = 0] = halves
   return [
     { name: 'peak memory, second half of a flood to first', value: late / early, measured: `${Math.round(late)} MiB to ${Math.round(early)} MiB, with ${refused.toLocaleString('en')} refused`, atMost: 1.2 },
-    { name: 'another tenant\'s captures, share stored', value: statuses.filter(status => status === 200).length / statuses.length, measured: `${statuses.length}, in a median of ${Math.round(median(times))} ms`, atLeast: 1 },
+    { name: 'another tenant\'s captures, share stored', value: statuses.filter(status => status === 200).length / statuses.length, measured: `of ${statuses.length}`, atLeast: 1 },
+    { name: 'their median time', value: median(times), unit: 'ms', measured: 'a few turns of the event loop', atMost: 1000 },
   ]
 }

@@ -153,6 +153,16 @@ it('sends on what it tolerates as one valid request, with the same body', async 
   expect(tolerated).toBeGreaterThan(100)
 })
 
+it('reads one packet a turn from a connection that pipelines', async () => {
+  const request = `POST /real HTTP/1.1\r\nContent-Length: 1000\r\n\r\n${'x'.repeat(1000)}`
+  let isDone = false
+  const sending = sendTo('ours', [Buffer.from(request.repeat(1000))]).finally(() => isDone = true)
+  const inEachTurn = []
+  for (let before = 0; !isDone; before = seen.ours.length, await turn()) inEachTurn.push(seen.ours.length - before)
+  expect(await sending).toHaveLength(1000)
+  expect(Math.max(...inEachTurn)).toBeLessThanOrEqual(Math.ceil(65_536 / request.length))
+})
+
 it('leaves a well-formed request to the parser that reads the socket directly', async () => {
   const accepted = once(servers.ours, 'connection')
   const sending = sendTo('ours', [Buffer.from(SMUGGLED)])

@@ -64,6 +64,7 @@ export class Connection {
     const refused = this.#refusedPacket
     if (refused?.rawPacket) this.#takeOver(refused, this.#passWhole(refused.rawPacket, completed), completed > 0)
     else if (this.#strict.hasSocket) this.#follow(packet, completed)
+    if (arrived.length > 1 && this.#isReadStrictly()) this.#restForTurn()
 
     for (const response of arrived) {
       if (this.#lastStarted && readingOf(this.#lastStarted)) return
@@ -71,6 +72,25 @@ export class Connection {
       if (response.req.httpVersion === '0.9') markOdd(response, ['no-version'])
       this.#host.onRequest(response.req, response)
     }
+  }
+
+  #isReadStrictly(): boolean {
+    return !this.#isTakenOver && this.#strict.hasSocket
+  }
+
+  /**
+   * Node reads up to 2 MiB of a socket in one turn of the event loop. With pipelining that is a thousand requests,
+   * and a few such connections would keep everybody else waiting for seconds. So they get one packet a turn.
+   */
+  #restForTurn(): void {
+    const socket = this.#socket
+    // Node resumes a socket whenever a body is read or an answer goes out.
+    const rest = (): void => void (this.#isReadStrictly() && socket.pause())
+    socket.on('resume', rest).pause()
+    setImmediate(() => {
+      socket.off('resume', rest)
+      if (this.#strict.hasSocket) socket.resume()
+    })
   }
 
   /** How many requests the strict parser has finished in this packet. */
