@@ -12,6 +12,7 @@ import { loggedCleanups, restarted } from './restart.ts'
 import { capturePath } from './tenant.ts'
 
 const LATER_CLEANUPS = 9
+const QUICK_READING_MS = 7000
 
 /** Ten times the work may take ten times as long, and a little for the noise. */
 const LINEAR = 12
@@ -52,19 +53,24 @@ async function atScale(newStore: () => Promise<Settings>): Promise<Figure[]> {
 }
 
 /**
- * The small store is read five times before and after each reading of the large one, and its times are averaged.
- * Both then take about as long, and meet the same swings in the machine's speed.
+ * The small store is read five times before and after each reading of the large one, so both meet the same swings in
+ * the machine's speed. A quick reading is taken three times, and the round with the middle ratio counts.
  */
 async function readingTimes(small: Filled, large: Filled): Promise<{ name: string, times: number[] }[]> {
-  // So that each server's thread has started.
-  for (const filled of [small, large]) await read(filled, { route: 'stats?q=method:PUT' })
+  // Otherwise only the large store's bodies would have to come from the disk.
+  for (const filled of [small, large]) await read(filled, { route: 'requests?q=absent' })
   const results = []
   for (const reading of READINGS) {
     const fiveSmall = (): Promise<number> => timed(async () => {
       for (let count = 0; count < 5; count++) await read(small, reading)
     })
-    const [before, largeMs, after] = [await fiveSmall(), await timed(() => read(large, reading)), await fiveSmall()]
-    results.push({ name: reading.name, times: [(before + after) / 10, largeMs] })
+    const rounds: [small: number, large: number][] = []
+    while (rounds.length < ((rounds[0]?.[1] ?? 0) < QUICK_READING_MS ? 3 : 1)) {
+      const [before, largeMs, after] = [await fiveSmall(), await timed(() => read(large, reading)), await fiveSmall()]
+      rounds.push([(before + after) / 10, largeMs])
+    }
+    rounds.sort((a, b) => a[1] / a[0] - b[1] / b[0])
+    results.push({ name: reading.name, times: rounds[Math.floor(rounds.length / 2)] ?? [] })
   }
   return results
 }
